@@ -1,0 +1,1 @@
+"""The clustering methods that the paper compares scEGMM with."""

@@ -1,0 +1,28 @@
+"""The error for a user's mistake, and the wording that such errors share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from itertools import islice
+
+_LONGEST_EXAMPLE = 60
+
+
+class InputError(ValueError):
+    """Data or settings that cannot be used. The message says where, and what to do."""
+
+
+def examples(values: Iterable[object], limit: int = 5) -> str:
+    """Quote the first few values for a message."""
+    head = [str(value)[:_LONGEST_EXAMPLE] for value in islice(values, limit + 1)]
+    return ", ".join(map(repr, head[:limit])) + (", ..." if len(head) > limit else "")
+
+
+def suggestion(typed: object, choices: Iterable[object]) -> str:
+    """Name the choice nearest to what was typed, or list the choices if none is near."""
+    by_folded = {str(choice).casefold(): str(choice) for choice in choices}
+    nearest = get_close_matches(str(typed).casefold(), by_folded, n=1)
+    if nearest:
+        return f"Did you mean {by_folded[nearest[0]]!r}?"
+    if not by_folded:
+        return "There are none to choose from."
+    return f"Choose from {examples(by_folded.values(), 15)}."

@@ -1,0 +1,1 @@
+"""Scales, normalization, gene selection and batch correction."""

@@ -1,0 +1,1 @@
+"""Simulated stand-ins for the GEO series. They test plumbing, never the paper."""
