@@ -1,1 +1,49 @@
-"""Single-cell entropy."""
+"""Single-cell entropy (scEntropy), its reference selection (RCSA) and its classifier (scEGMM).
+
+The names in ``__all__`` are the whole public interface. Modules with an underscore are private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from workflow_lib import pl, tl
+    from workflow_lib._entropy import scentropy
+    from workflow_lib._errors import InputError
+    from workflow_lib._rcsa import rcsa
+    from workflow_lib._saved import load_reference, save_reference
+    from workflow_lib._scegmm import scegmm
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "load_reference",
+    "pl",
+    "rcsa",
+    "save_reference",
+    "scegmm",
+    "scentropy",
+    "tl",
+]
+
+_HOME = {
+    "InputError": "_errors",
+    "load_reference": "_saved",
+    "rcsa": "_rcsa",
+    "save_reference": "_saved",
+    "scegmm": "_scegmm",
+    "scentropy": "_entropy",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Loading on first use keeps `scentropy --help`, the Snakefile and small jobs quick.
+    if name in _HOME:
+        return getattr(import_module(f"{__name__}.{_HOME[name]}"), name)
+    if name in __all__:
+        return import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""Each module prints ratios against a baseline measured in the same run."""

@@ -1,0 +1,45 @@
+"""Compile kernels with numba, and run them on threads."""
+
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+import numba
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+
+def kernel(signatures: Sequence[Any]) -> Callable[[Callable[..., Any]], Any]:
+    """Compile a function for these signatures alone, free of the GIL and cached on disk.
+
+    numba numbers cache files in the order of compilation. Fixed signatures give every process
+    the same order, so that jobs starting at once cannot mix up each other's files.
+    """
+
+    def compile_function(function: Callable[..., Any]) -> Any:
+        try:
+            return numba.njit(list(signatures), nogil=True, cache=True)(function)
+        except (RuntimeError, OSError):  # no cache folder can be written, or it is full
+            return numba.njit(list(signatures), nogil=True)(function)
+
+    return compile_function
+
+
+def read_only(dtype: Any, dimensions: int = 1) -> Any:
+    """The type of a contiguous input array. It accepts writable arrays too."""
+    return numba.types.Array(dtype, dimensions, "C", readonly=True)
+
+
+def thread_count() -> int:
+    """Follows ``NUMBA_NUM_THREADS`` and ``numba.set_num_threads``."""
+    return int(numba.get_num_threads())
+
+
+def map_on_threads(function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+    items = list(items)
+    threads = min(thread_count(), len(items))
+    if threads <= 1:
+        return [function(item) for item in items]
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(function, items))
