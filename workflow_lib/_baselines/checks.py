@@ -1,0 +1,20 @@
+"""Refusals that the baselines share."""
+
+import numpy as np
+
+from workflow_lib._errors import InputError
+from workflow_lib._types import Csr, Floats
+
+
+def require_distinct(points: Floats, clusters: int) -> None:
+    distinct = len(np.unique(points, axis=0))
+    if not 1 <= clusters <= distinct:
+        raise InputError(
+            f"Cannot make {clusters} clusters of {distinct} distinct cells. "
+            "Give more cells, or ask for another number of clusters."
+        )
+
+
+def require_variation(X: Csr) -> None:
+    if not any((X[cell] != X[0]).nnz for cell in range(1, X.shape[0])):
+        raise InputError("No two cells differ in the genes used. Give cells that do.")

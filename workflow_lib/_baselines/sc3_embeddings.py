@@ -1,0 +1,72 @@
+"""SC3's three distances between cells, and its two embeddings of each."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+from scipy import linalg, stats
+
+from workflow_lib._baselines.products import inner_products
+from workflow_lib._types import Csr, Floats
+
+_ROUNDING = 1e-12
+
+
+def cell_distances(X: Csr, products: Floats) -> Iterator[Floats]:
+    """Euclidean, 1 - Pearson and 1 - Spearman in turn, given float64 X and its X X'."""
+    squares = products.diagonal()
+    yield np.sqrt(np.maximum(squares[:, None] + squares - 2 * products, 0))
+    yield _correlation_distances(X, products)
+    ranks = _ranks_from_zero(X)
+    yield _correlation_distances(ranks, inner_products(ranks))
+
+
+def pca_embedding(distances: Floats, count: int) -> Floats:
+    """The leading right singular vectors of the column-standardised distances."""
+    standardised = distances - distances.mean(axis=0)
+    standardised /= np.maximum(np.linalg.norm(standardised, axis=0), _ROUNDING)
+    return _leading_eigenvectors(standardised.T @ standardised, count)
+
+
+def laplacian_embedding(distances: Floats, count: int) -> Floats:
+    """The eigenvectors of the normalised Laplacian I - A, by rising eigenvalue."""
+    affinity = np.exp(distances / -max(distances.max(), _ROUNDING))
+    scale = affinity.sum(axis=0) ** -0.5
+    affinity *= scale
+    affinity *= scale[:, None]
+    return _leading_eigenvectors(affinity, count)
+
+
+def _leading_eigenvectors(matrix: Floats, count: int) -> Floats:
+    size = len(matrix)
+    values, vectors = linalg.eigh(
+        matrix.T, subset_by_index=(size - count, size - 1), overwrite_a=True, check_finite=False
+    )
+    # Few genes or repeated cells leave null vectors, which hold nothing but rounding error.
+    vectors[:, values <= _ROUNDING * values[-1]] = 0
+    return vectors[:, ::-1]
+
+
+def _correlation_distances(X: Csr, products: Floats) -> Floats:
+    """A cell whose genes are all equal has no correlation; it is taken to be 0."""
+    sums = X @ np.ones(X.shape[1])
+    covariance = products - np.outer(sums, sums / X.shape[1])
+    variance = covariance.diagonal()
+    scale = np.where(variance > _ROUNDING * products.diagonal(), variance, np.inf) ** -0.5
+    covariance *= scale
+    covariance *= scale[:, None]
+    distances = np.subtract(1, covariance, out=covariance)
+    distances[distances < _ROUNDING] = 0
+    return distances
+
+
+def _ranks_from_zero(X: Csr) -> Csr:
+    """Each cell's ranks less the rank of its zeros: correlations are unchanged, and zeros stay."""
+    ranks = X.copy()
+    ranks.eliminate_zeros()
+    for start, stop in pairwise(ranks.indptr):
+        values = ranks.data[start:stop]
+        zeros = X.shape[1] - len(values)
+        below = np.count_nonzero(values < 0)
+        values[:] = stats.rankdata(values) + zeros * (values > 0) - (below + (zeros + 1) / 2)
+    return ranks
