@@ -39,6 +39,19 @@ class Settings:
         """BIC chooses among the final scores; a count that changed each round would not settle."""
         return 2 if self.components == "bic" else self.components
 
+    @property
+    def entropy_name(self) -> str:
+        return f"scEntropy ({self._unit})"
+
+    @property
+    def score_name(self) -> str:
+        robust = self.method == "robust"
+        return f"Robust score: scEntropy difference ({self._unit})" if robust else self.entropy_name
+
+    @property
+    def _unit(self) -> str:
+        return {math.e: "nats", 2: "bits"}.get(self.base, f"log base {self.base:g}")
+
 
 def _is_integer_from(lowest: int, value: object) -> bool:
     return isinstance(value, Integral) and int(value) >= lowest

@@ -1,0 +1,117 @@
+# The paper's checkable statements, in our words. `test` names a function in
+# workflow_lib/_claims/, and the keys after it are that function's arguments. `dataset` and
+# `analysis` are names in the configuration; a claim whose data is not configured is "not run".
+# The lines at F = 0.8 and AUC = 0.9 are the paper's. Other thresholds are our reading of its words.
+- id: counts_hnscc
+  statement: HNSCC has 5,902 cells, 2,215 malignant and 3,363 normal.
+  dataset: hnscc
+  test: counts
+  cells: 5902
+  column: label
+  values: {malignant: 2215, normal: 3363}
+- id: counts_melanoma
+  statement: Melanoma has 4,645 cells, 1,257 malignant and 3,256 normal.
+  dataset: melanoma
+  test: counts
+  cells: 4645
+  column: label
+  values: {malignant: 1257, normal: 3256}
+- id: counts_cml
+  statement: CML has 232 normal stem cells and 2,055 others.
+  dataset: cml
+  test: counts
+  cells: 2287
+  column: Stage_1
+  values: {normal_hsc: 232}
+- id: counts_embryo
+  statement: The embryo series has 124 cells, from 3 oocytes to 34 hESCs.
+  dataset: embryo
+  test: counts
+  cells: 124
+  column: stage
+  values:
+    {Oocyte: 3, Zygote: 3, 2-cell: 6, 4-cell: 12, 8-cell: 20, Morula: 16, Blastocyst: 30, hESC: 34}
+- id: counts_hesc
+  statement: The hESC lineage data has 1,019 cells.
+  dataset: hesc
+  test: counts
+  cells: 1019
+- id: counts_hesc_time_course
+  statement: The hESC time course has 758 cells.
+  dataset: hesc_time_course
+  test: counts
+  cells: 758
+
+- id: development_embryo
+  statement: Entropy rises through preimplantation development (Fig. 2a).
+  analysis: development
+  test: rises_through
+  groups: [Zygote, 2-cell, 4-cell, 8-cell, Morula, Blastocyst]
+- id: development_lineages
+  statement: Entropy rises as hESCs differentiate (Fig. 2a).
+  analysis: development
+  test: rises_from
+  start: hESC
+  groups: [NPC, DEP, TB, HFF, EC]
+- id: stemness
+  statement: OCLR stemness falls as entropy rises (Fig. 2b).
+  analysis: development
+  test: stemness_falls
+- id: cml_positive
+  statement: In BCR-ABL+ stem cells, entropy falls by 12 months of treatment and rises later (Fig. 2c).
+  analysis: treatment
+  test: falls_then_rises
+  split: BCR-ABL+
+  groups: ["0", "12", "60"]
+- id: cml_negative
+  statement: In BCR-ABL− stem cells, entropy falls by 12 months of treatment and rises later (Fig. 2c).
+  analysis: treatment
+  test: falls_then_rises
+  split: BCR-ABL−
+  groups: ["0", "12", "60"]
+
+- id: hnscc_bimodal
+  statement: Against the mean of the normal cells, HNSCC entropies are bimodal (Fig. 2d).
+  dataset: hnscc
+  test: bimodal
+  reference: negative mean
+- id: hnscc_classes
+  statement: Those two modes agree with the CNV labels (Table S1).
+  dataset: hnscc
+  test: classes_agree
+  reference: negative mean
+- id: hnscc_malignant_reference
+  statement: Against the mean of the malignant cells, HNSCC cells do not separate (Fig. S1).
+  dataset: hnscc
+  test: does_not_separate
+  reference: positive mean
+- id: hnscc_overall_reference
+  statement: Against the mean of all cells, HNSCC cells do not separate (Fig. S1).
+  dataset: hnscc
+  test: does_not_separate
+  reference: overall mean
+- id: hnscc_tsne
+  statement: HNSCC entropy correlates with a t-SNE axis (Fig. 2f).
+  dataset: hnscc
+  test: correlates_with_tsne
+
+- {id: f_score_hnscc, dataset: hnscc, test: f_score_above_line,
+   statement: scEGMM has an F-score above 0.8 on HNSCC (Fig. 2g).}
+- {id: f_score_melanoma, dataset: melanoma, test: f_score_above_line,
+   statement: scEGMM has an F-score above 0.8 on melanoma (Fig. 2g).}
+- {id: comparable_hnscc, dataset: hnscc, test: comparable_to_baselines,
+   statement: scEGMM is comparable to the clustering methods on HNSCC (Fig. 2g).}
+- {id: comparable_melanoma, dataset: melanoma, test: comparable_to_baselines,
+   statement: scEGMM is comparable to the clustering methods on melanoma (Fig. 2g).}
+- {id: noise_hnscc, dataset: hnscc, test: withstands_noise,
+   statement: AUC stays above 0.9 on HNSCC for reference noise under 1 (Fig. 2h).}
+- {id: noise_melanoma, dataset: melanoma, test: withstands_noise,
+   statement: AUC stays above 0.9 on melanoma for reference noise under 1 (Fig. 2h).}
+- {id: high_variance_hnscc, dataset: hnscc, test: gene_set_beats, better: Var > 1, worse: [All],
+   statement: Genes with Var > 1 beat all genes on HNSCC (Fig. 2i).}
+- {id: high_variance_melanoma, dataset: melanoma, test: gene_set_beats, better: Var > 1, worse: [All],
+   statement: Genes with Var > 1 beat all genes on melanoma (Fig. 2i).}
+- {id: all_genes_hnscc, dataset: hnscc, test: gene_set_beats, better: All, worse: [Fano, CV, Var < 1],
+   statement: "All genes beat the Fano, CV and Var < 1 sets on HNSCC (Fig. 2i)."}
+- {id: all_genes_melanoma, dataset: melanoma, test: gene_set_beats, better: All, worse: [Fano, CV, Var < 1],
+   statement: "All genes beat the Fano, CV and Var < 1 sets on melanoma (Fig. 2i)."}

@@ -1,0 +1,180 @@
+"""The panels that compare methods and references with a dataset's labels."""
+
+
+rule run_method:
+    """Run scEGMM, a baseline or a control. Labels only choose the cells."""
+    input:
+        matrix=f"{DATASET_WORK}/normalized.h5ad",
+    output:
+        outcome=f"{DATASET_WORK}/methods/{{method}}.npz",
+    log:
+        f"{LOGS}/run_method/{{dataset}}.{{method}}.log",
+    benchmark:
+        f"{TIMES}/run_method/{{dataset}}.{{method}}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: threads_if_large(4)
+    resources:
+        mem_mb=growing(1500, per_mb=20, up_to_mb=400),
+        runtime=growing(10, per_mb=0.1, up_to_mb=400),
+    params:
+        cells=benchmark_cells,
+        settings=method_settings,
+        options=method_options,
+        code=code_digest("run_method.py"),
+    script:
+        "../scripts/run_method.py"
+
+
+rule compare_methods:
+    """Fig. 2g."""
+    input:
+        matrix=f"{DATASET_WORK}/normalized.h5ad",
+        outcomes=expand(f"{DATASET_WORK}/methods/{{method}}.npz", method=METHODS, allow_missing=True),
+    output:
+        fig2g=f"{DATASET_WORK}/fig2g.tsv",
+    log:
+        f"{LOGS}/compare_methods/{{dataset}}.log",
+    benchmark:
+        f"{TIMES}/compare_methods/{{dataset}}.tsv"
+    group:
+        "small"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(700, per_mb=0.1),
+        runtime=growing(3),
+    params:
+        cells=benchmark_cells,
+        draws=BENCHMARK["bootstrap_draws"],
+        code=code_digest("compare_methods.py"),
+    script:
+        "../scripts/compare_methods.py"
+
+
+rule compare_references:
+    """Fig. 2d, Fig. S1 and Table S1."""
+    input:
+        matrix=f"{DATASET_WORK}/normalized.h5ad",
+        intrinsic=f"{DATASET_WORK}/methods/scegmm.npz",
+    output:
+        fig2d=f"{DATASET_WORK}/fig2d.tsv",
+        figS1=f"{DATASET_WORK}/figS1.tsv",
+        tableS1=f"{DATASET_WORK}/tableS1.tsv",
+    log:
+        f"{LOGS}/compare_references/{{dataset}}.log",
+    benchmark:
+        f"{TIMES}/compare_references/{{dataset}}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(1000, per_mb=4, up_to_mb=500),
+        runtime=growing(5, per_mb=0.001),
+    params:
+        cells=benchmark_cells,
+        binning=BINNING,
+        code=code_digest("compare_references.py"),
+    script:
+        "../scripts/compare_references.py"
+
+
+rule map_cells:
+    """Fig. 2e and 2f."""
+    input:
+        matrix=f"{DATASET_WORK}/normalized.h5ad",
+        tsne=f"{DATASET_WORK}/methods/tsne_ward.npz",
+    output:
+        fig2e=f"{DATASET_WORK}/fig2e.tsv",
+        fig2f=f"{DATASET_WORK}/fig2f.tsv",
+    log:
+        f"{LOGS}/map_cells/{{dataset}}.log",
+    benchmark:
+        f"{TIMES}/map_cells/{{dataset}}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(1000, per_mb=4, up_to_mb=500),
+        runtime=growing(5, per_mb=0.001),
+    params:
+        cells=benchmark_cells,
+        binning=BINNING,
+        labels=label_keys("cell_type"),
+        code=code_digest("map_cells.py"),
+    script:
+        "../scripts/map_cells.py"
+
+
+rule sweep_noise:
+    """Fig. 2h and S2. All levels are one job, since each takes less than a job's imports."""
+    input:
+        matrix=f"{DATASET_WORK}/normalized.h5ad",
+        intrinsic=f"{DATASET_WORK}/methods/scegmm.npz",
+    output:
+        fig2h=f"{DATASET_WORK}/fig2h.tsv",
+        figS2=f"{DATASET_WORK}/figS2.tsv",
+    log:
+        f"{LOGS}/sweep_noise/{{dataset}}.log",
+    benchmark:
+        f"{TIMES}/sweep_noise/{{dataset}}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: threads_if_large(4)
+    resources:
+        mem_mb=growing(1000, per_mb=4, up_to_mb=500),
+        runtime=growing(5, per_mb=0.02, up_to_mb=500),
+    params:
+        cells=benchmark_cells,
+        binning=BINNING,
+        noise=BENCHMARK["noise"],
+        code=code_digest("sweep_noise.py"),
+    script:
+        "../scripts/sweep_noise.py"
+
+
+rule compare_gene_sets:
+    """Fig. 2i and S3."""
+    input:
+        matrix=f"{DATASET_WORK}/normalized.h5ad",
+    output:
+        fig2i=f"{DATASET_WORK}/fig2i.tsv",
+        figS3=f"{DATASET_WORK}/figS3.tsv",
+    log:
+        f"{LOGS}/compare_gene_sets/{{dataset}}.log",
+    benchmark:
+        f"{TIMES}/compare_gene_sets/{{dataset}}.tsv"
+    conda:
+        ENVIRONMENT
+    threads: threads_if_large(2)
+    resources:
+        mem_mb=growing(1000, per_mb=4, up_to_mb=500),
+        runtime=growing(5, per_mb=0.01, up_to_mb=500),
+    params:
+        cells=benchmark_cells,
+        settings=SETTINGS,
+        code=code_digest("compare_gene_sets.py"),
+    script:
+        "../scripts/compare_gene_sets.py"
+
+
+rule sweep_shares:
+    """AUC of both methods against the share of positive cells."""
+    input:
+        matrix=f"{DATASET_WORK}/normalized.h5ad",
+    output:
+        malignant_share=f"{DATASET_WORK}/malignant_share.tsv",
+    log:
+        f"{LOGS}/sweep_shares/{{dataset}}.log",
+    benchmark:
+        f"{TIMES}/sweep_shares/{{dataset}}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(1000, per_mb=4, up_to_mb=500),
+        runtime=growing(10),
+    params:
+        cells=benchmark_cells,
+        settings=SETTINGS,
+        shares=BENCHMARK["shares"],
+        code=code_digest("sweep_shares.py"),
+    script:
+        "../scripts/sweep_shares.py"

@@ -1,0 +1,53 @@
+"""Fetch remote files into resources/, or simulate GEO's for the demo."""
+
+
+rule simulate:
+    """Write the five series, simulated, in GEO's own layouts."""
+    output:
+        directory(SIMULATED_GEO),
+    log:
+        f"{LOGS}/simulate.log",
+    benchmark:
+        f"{TIMES}/simulate.tsv"
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(1500),
+        runtime=growing(10),
+    params:
+        size=CONFIG["simulate"],
+        seed=SEED,
+        code=code_digest("simulate.py"),
+    script:
+        "../scripts/simulate.py"
+
+
+rule fetch:
+    """Download and check a dataset's files, or check the ones already in place.
+
+    The files are a cache, not outputs: Snakemake deletes a job's outputs before it runs, which
+    would lose a file that was put there by hand or that another configuration shares.
+    """
+    input:
+        SIMULATED_GEO if CONFIG["simulate"] else [],
+    output:
+        temp(f"{DATASET_WORK}/downloads.json"),
+    log:
+        f"{LOGS}/fetch/{{dataset}}.log",
+    benchmark:
+        f"{TIMES}/fetch/{{dataset}}.tsv"
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(500),
+        runtime=growing(60),
+    params:
+        sources=remote_sources,
+        origin=download_settings,
+        timeout=CONFIG["download"]["timeout_seconds"],
+        retries=CONFIG["download"]["retries"],
+        code=code_digest("fetch.py"),
+    script:
+        "../scripts/fetch.py"

@@ -1,0 +1,13 @@
+from pathlib import Path
+
+from workflow_lib._io.tsv import read_table
+from workflow_lib._job import snakemake_job
+from workflow_lib._plot.figures import draw_fig2, draw_panel
+
+with snakemake_job() as job:
+    name, kinds = job.wildcards.figure, job.params.kinds
+    tables = {Path(path).stem: read_table(path) for path in job.input.tables}
+    if name == "fig2":
+        draw_fig2(job.output, kinds, tables)
+    else:
+        draw_panel(job.output, kinds[name], tables[name])

@@ -1,0 +1,22 @@
+from dataclasses import asdict
+from pathlib import Path
+
+from workflow_lib._io.fetch import fetch_source
+from workflow_lib._io.receipt import write_json
+from workflow_lib._job import snakemake_job
+
+with snakemake_job() as job:
+    simulated_geo = next(iter(job.input), None)
+    receipt = {}
+    for key, source in job.params.sources.items():
+        files = fetch_source(
+            source,
+            geo_dir=Path(simulated_geo or "resources/geo"),
+            url_dir=Path("resources/urls"),
+            offline=simulated_geo is not None,
+            timeout=job.params.timeout,
+            retries=job.params.retries,
+            **job.params.origin,
+        )
+        receipt[key] = [asdict(file) | {"path": str(file.path)} for file in files]
+    write_json(job.output[0], receipt)

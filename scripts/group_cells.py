@@ -1,0 +1,17 @@
+import h5py
+from anndata.io import read_elem
+
+from workflow_lib._io.store import open_dataset
+from workflow_lib._io.tsv import write_table
+from workflow_lib._job import snakemake_job
+from workflow_lib._settings import Settings
+from workflow_lib._tables.trend import grouped_cells, trend_table
+
+with snakemake_job() as job:
+    dataset, entry = open_dataset(job.input.scored), job.params.entry
+    with h5py.File(job.input.scored) as file:
+        settings = Settings(**read_elem(file["uns/scegmm/params"]))
+    entropy, where = dataset.obs["scentropy"].to_numpy(), f"datasets.{job.wildcards.dataset}"
+    cells = grouped_cells(dataset.obs, entropy, entry["order"], entry.get("split"), where)
+    table = trend_table(cells, entry["order"], settings.entropy_name)
+    write_table(job.output.table, table.assign(simulated=dataset.simulated))

@@ -1,0 +1,21 @@
+from scipy import sparse
+
+from workflow_lib._dataset import Dataset, RowsInMemory
+from workflow_lib._io.store import open_dataset, write_dataset
+from workflow_lib._job import snakemake_job
+from workflow_lib._preprocess.integrate import integrate
+from workflow_lib._views import stacked_obs
+
+with snakemake_job() as job:
+    names = job.params.entry["datasets"]
+    datasets = dict(zip(names, map(open_dataset, job.input.matrices), strict=True))
+    integrated = integrate(datasets, **job.params.integration)
+    combined = Dataset(
+        rows=RowsInMemory(sparse.csr_matrix(integrated.values, dtype="float32")),
+        obs=stacked_obs({name: dataset.obs for name, dataset in datasets.items()}),
+        genes=integrated.genes,
+        notes=(f"Integration kept {len(integrated.genes):,} variable genes.", *integrated.notes),
+        simulated=any(dataset.simulated for dataset in datasets.values()),
+        scale="log",
+    )
+    write_dataset(job.output.matrix, combined)

@@ -1,0 +1,21 @@
+from pathlib import Path
+
+from workflow_lib._config.selections import check_selections
+from workflow_lib._io.ingest import ingest
+from workflow_lib._io.receipt import local_records, read_json, write_json
+from workflow_lib._io.store import write_dataset
+from workflow_lib._job import snakemake_job
+
+with snakemake_job() as job:
+    entry, where = job.params.entry, f"datasets.{job.wildcards.dataset}"
+    records = read_json(job.input.receipt[0]) if job.input.receipt else {}
+    paths = {key: [Path(file["path"]) for file in files] for key, files in records.items()}
+    for key in ("matrix", "cells"):
+        if path := entry.get(key, {}).get("path"):
+            paths[key], records[key] = [Path(path)], local_records(path)
+
+    dataset = ingest(entry, paths["matrix"], *paths.get("cells", []), where=where)
+    check_selections(dataset.obs, job.params.selections, where)
+    write_dataset(job.output.matrix, dataset)
+    files = [file for files in records.values() for file in files]
+    write_json(job.output.source, {"scale": dataset.scale, "files": files})

@@ -1,0 +1,20 @@
+from workflow_lib._errors import InputError
+from workflow_lib._io.arrays import read_arrays
+from workflow_lib._io.store import open_dataset
+from workflow_lib._io.tsv import write_table
+from workflow_lib._job import snakemake_job
+from workflow_lib._settings import Settings
+from workflow_lib._tables.labelled import labelled_cells
+from workflow_lib._tables.noise import noise_tables
+
+with snakemake_job() as job:
+    cells = labelled_cells(open_dataset(job.input.matrix), **job.params.cells)
+    settings = Settings(seed=job.params.cells["seed"], **job.params.binning)
+    intrinsic = read_arrays(job.input.intrinsic)
+    if "refusal" in intrinsic:
+        raise InputError(f"datasets.{job.wildcards.dataset}: {intrinsic['refusal']}")
+    tables = noise_tables(
+        cells.X, cells.labels.positive, intrinsic["reference"], settings, **job.params.noise
+    )
+    for name, table in tables.items():
+        write_table(job.output[name], cells.marked(table))

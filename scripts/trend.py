@@ -1,0 +1,17 @@
+from workflow_lib._analysis import score_analysis
+from workflow_lib._io.receipt import write_json
+from workflow_lib._io.store import open_dataset
+from workflow_lib._io.tsv import write_table
+from workflow_lib._job import snakemake_job
+from workflow_lib._settings import Settings
+from workflow_lib._tables.trend import trend_table
+
+with snakemake_job() as job:
+    entry, settings = job.params.entry, Settings(**job.params.binning)
+    datasets = [open_dataset(path) for path in job.input.matrices]
+    scored = score_analysis(datasets, entry, settings, f"analyses.{job.wildcards.analysis}")
+    origin, simulated = scored.dataset.obs["dataset"].to_numpy(), scored.dataset.simulated
+    write_table(job.output.cells, scored.cells.assign(dataset=origin, simulated=simulated), 10)
+    table = trend_table(scored.cells, entry["order"], settings.entropy_name)
+    write_table(job.output.table, table.assign(simulated=simulated))
+    write_json(job.output.notes, {"notes": scored.dataset.notes})

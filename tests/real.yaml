@@ -1,0 +1,75 @@
+# Real subsets of the paper's data, and two other tumours. They are not part of this repository.
+name: real
+claims: true
+data_dir: ${SCENTROPY_TEST_DATA:-../shared}/data
+
+datasets:
+  melanoma:
+    title: Melanoma
+    subset: true
+    matrix: melanoma/expression.tsv.gz
+    cells: melanoma/cells.tsv
+    scale: log
+    labels: {column: label, positive: malignant, negative: non-malignant, cell_type: cell_type}
+    expect:
+      cells: 150
+      genes: 7943
+      counts:
+        label: {malignant: 40, non-malignant: 110}
+
+  oligodendroglioma:
+    title: Oligodendroglioma
+    subset: true
+    matrix: oligodendroglioma/expression.tsv.gz
+    cells: oligodendroglioma/cells.tsv
+    scale: linear
+    labels: {column: label, positive: malignant, negative: non-malignant, cell_type: annotation}
+
+  breast:
+    title: Breast
+    subset: true
+    matrix: breast/expression.tsv.gz
+    cells: breast/cells.tsv
+    scale: counts
+    labels: {column: label, positive: aneuploid, negative: diploid}
+    shards: 2
+
+  embryo:
+    title: Embryos
+    subset: true
+    matrix: embryo/expression.tsv.gz
+    cells: embryo/cells.tsv
+    scale: linear
+    derive:
+      stage:
+        - {from: stage, values: {Morula: Morulae, Blastocyst: Late blastocyst}}
+        - {from: stage}
+    reference: {column: stage, values: Zygote}
+    order:
+      column: stage
+      title: Stage
+      values: [Oocyte, Zygote, 2-cell, 4-cell, 8-cell, Morula, Blastocyst]
+
+  hesc:
+    title: hESC lineages
+    subset: true
+    matrix: hesc/expression.tsv.gz
+    cells: hesc/cells.tsv
+    scale: counts
+    derive:
+      stage:
+        - {from: cell_type, values: {hESC: H1, EC: EC}}
+
+analyses:
+  development:
+    title: Human development
+    datasets: [embryo, hesc]
+    integrate: true
+    reference: {column: stage, values: Zygote}
+    order:
+      column: stage
+      title: Stage
+      values: [Zygote, 2-cell, 4-cell, 8-cell, Morula, Blastocyst, hESC, EC]
+    figure: fig2a
+    stemness: true
+    stemness_figure: fig2b

@@ -1,0 +1,1 @@
+"""The tests of the paper's claims, and their verdicts."""

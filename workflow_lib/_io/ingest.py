@@ -1,0 +1,82 @@
+"""Read a dataset as its entry in a configuration describes it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from workflow_lib._annotation import count_of, derive_columns
+from workflow_lib._dataset import Dataset
+from workflow_lib._errors import InputError
+from workflow_lib._io.cell_table import attach_cell_table, read_cell_table
+from workflow_lib._io.matrix import read_matrix
+from workflow_lib._io.samples import read_samples
+from workflow_lib._preprocess.scale import settle_scale
+
+
+def ingest(
+    entry: Mapping[str, Any],
+    matrix_files: Sequence[Path],
+    cell_table: Path | None = None,
+    *,
+    where: str = "dataset",
+    known_genes: pd.Index | None = None,
+) -> Dataset:
+    """Read, annotate and check. For per-sample files, the SOFT file leads ``matrix_files``."""
+    table = None
+    if cell_table is not None:
+        table = read_cell_table(cell_table, id_column=entry.get("id_column"))
+    dataset = read_cells(entry, matrix_files, table, cell_table, known_genes=known_genes)
+    obs = derive_columns(dataset.obs, entry.get("derive", {}), where=f"{where}.derive")
+    simulated = dataset.simulated or entry.get("simulated", False)
+    dataset = replace(dataset, obs=obs, simulated=simulated)
+    _check_counts(dataset, entry.get("expect", {}), matrix_files[0], f"{where}.expect")
+    return settle_scale(dataset, entry.get("scale"), source=str(matrix_files[0]))
+
+
+def read_cells(
+    entry: Mapping[str, Any],
+    matrix_files: Sequence[Path],
+    table: pd.DataFrame | None,
+    table_path: Path | None,
+    *,
+    known_genes: pd.Index | None = None,
+    progress: bool = False,
+) -> Dataset:
+    """The matrix with its cell table joined, the values not yet checked."""
+    first, *samples = matrix_files
+    if samples:
+        columns = {key: value for key, value in entry["matrix"].items() if key.endswith("_column")}
+        dataset = read_samples(first, samples, **columns)
+    else:
+        dataset = read_matrix(
+            first,
+            orientation=entry.get("orientation"),
+            layer=entry.get("layer"),
+            annotation_rows=entry.get("annotation_rows", 0),
+            known_cells=None if table is None else table.index,
+            known_genes=known_genes,
+            progress=progress,
+        )
+    if table is None or table_path is None:
+        return dataset
+    return attach_cell_table(dataset, table, table_path=table_path, matrix_path=first)
+
+
+def _check_counts(dataset: Dataset, expect: Mapping[str, Any], path: Path, where: str) -> None:
+    sizes = {"cells": len(dataset.obs), "genes": len(dataset.genes)}
+    counts = [(kind, size, expect[kind]) for kind, size in sizes.items() if kind in expect]
+    for name, expected_by_value in expect.get("counts", {}).items():
+        for value, expected in expected_by_value.items():
+            found = count_of(dataset.obs, name, value, where=where)
+            counts.append((f"cells with {name} = {value}", found, expected))
+    wrong = [
+        f"{found:,} {what}, not {wanted:,}" for what, found, wanted in counts if found != wanted
+    ]
+    if wrong:
+        raise InputError(
+            f"{path} has {'; '.join(wrong)}. If the file is the right one, correct {where} in the "
+            "configuration. Otherwise replace the file."
+        )

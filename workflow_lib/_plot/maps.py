@@ -1,0 +1,39 @@
+"""Panels of the t-SNE map."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from workflow_lib._plot import style
+
+_NO_MAP = "t-SNE was not run:\nsee the note in fig2g.tsv"
+
+
+def cell_types(ax: Axes, table: pd.DataFrame) -> None:
+    if table["tsne1"].isna().all():
+        return style.message(ax, _NO_MAP)
+    others = sorted(table.loc[table["role"] == "", "cell_type"].unique())
+    for (role, name), rows in table.groupby(["role", "cell_type"]):
+        look = (
+            {"color": style.role_colour(role)} if role else style.category_style(others.index(name))
+        )
+        look |= style.cloud(len(table))
+        ax.scatter(rows["tsne1"], rows["tsne2"], label=style.entry(name), **look)
+    ax.set(xlabel="t-SNE 1 (arbitrary units)", ylabel="t-SNE 2 (arbitrary units)")
+    style.legend(ax)
+
+
+def entropy_by_axis(ax: Axes, table: pd.DataFrame) -> None:
+    first = table.iloc[0]
+    if pd.isna(first["tsne2"]):
+        return style.message(ax, _NO_MAP)
+    for (role, name), rows in table.groupby(["role", "label"]):
+        look = {"color": style.role_colour(role), **style.cloud(len(table))}
+        ax.scatter(rows["tsne2"], rows["scentropy"], label=style.entry(name), **look)
+    if pd.notna(first["boundary"]):
+        ax.axhline(first["boundary"], label="boundary", **style.THRESHOLD)
+    correlations = (
+        f"r = {first['pearson_tsne2']:.2f} with t-SNE 2, {first['pearson_tsne1']:.2f} with t-SNE 1"
+    )
+    ax.set_title(f"{ax.get_title()}\n{correlations}")
+    ax.set(xlabel="t-SNE 2 (arbitrary units)", ylabel=first["axis"])
+    style.legend(ax, below=True, columns=3)

@@ -1,0 +1,113 @@
+"""One look for every figure. A colour has the same meaning wherever it appears."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.transforms import offset_copy
+
+PAGE_WIDTH = 7.2  # inches: two journal columns
+
+RC: dict[Any, Any] = {
+    "font.size": 7,
+    "axes.titlesize": 7.5,
+    "legend.fontsize": 6.5,
+    "legend.title_fontsize": 6.5,
+    "xtick.labelsize": 6.5,
+    "ytick.labelsize": 6.5,
+    "figure.titlesize": 8,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 3.5,
+    "legend.frameon": False,
+    "savefig.dpi": 250,
+    "pdf.fonttype": 42,  # text stays editable
+    "text.parse_math": False,  # a $ in a user's name is a dollar sign
+}
+
+# Okabe and Ito's colours, and Paul Tol's, which colour-blind readers can tell apart.
+INK, GREY = "#222222", "#999999"
+_BLUE, _VERMILION = "#0072B2", "#D55E00"
+_DATASETS = ["#222222", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#777777"]
+_CATEGORIES = ["#332288", "#44AA99", "#DDCC77", "#AA4499", "#88CCEE", "#117733", "#882255"]
+_MARKERS = "os^Dv"
+
+THRESHOLD: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 0.7}
+
+
+def role_colour(role: str) -> Any:
+    """Blue is negative or low, and vermilion is positive or high."""
+    if role.startswith("middle"):
+        return category_style(int(role.removeprefix("middle") or 1))["color"]
+    colours = {"negative": _BLUE, "low": _BLUE, "positive": _VERMILION, "high": _VERMILION}
+    return colours.get(role, GREY)
+
+
+def dataset_style(index: int) -> dict[str, Any]:
+    return _cycled(_DATASETS, index)
+
+
+def category_style(index: int) -> dict[str, Any]:
+    return _cycled(_CATEGORIES, index)
+
+
+def ordered_style(position: int, count: int) -> dict[str, Any]:
+    colour = colormaps["viridis"](0.92 * position / max(count - 1, 1))
+    return {"color": colour, "marker": _MARKERS[position % len(_MARKERS)]}
+
+
+def cloud(points: int) -> dict[str, Any]:
+    """Marker settings for a scatter plot. The cloud is rasterized; its axes stay vectors."""
+    return {"s": min(10.0, max(1.5, 3000 / max(points, 1))), "linewidths": 0, "rasterized": True}
+
+
+def short(text: object, length: int = 32) -> str:
+    text = " ".join(str(text).split())
+    return text if len(text) <= length else f"{text[: length - 1]}…"
+
+
+def wrapped(text: str, length: int = 44) -> str:
+    return "\n".join(textwrap.wrap(text, length, max_lines=3, placeholder="…"))
+
+
+def legend(ax: Axes, below: bool = False, columns: int = 1, **options: Any) -> None:
+    """Put the legend outside the axes, where it can hide no data."""
+    handles, labels = ax.get_legend_handles_labels()
+    if not handles:
+        return
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+    if below:
+        # An offset in points clears the axis label whatever the panel's height.
+        anchor = offset_copy(ax.transAxes, ax.get_figure(root=True), y=-24, units="points")
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": anchor}
+    spacing = {"handlelength": 1.3, "handletextpad": 0.4, "columnspacing": 1, "labelspacing": 0.3}
+    texts = [label.removeprefix(" ") for label in labels]
+    box = ax.legend(handles, texts, ncols=columns, **spacing, **place, **options)
+    for text in box.get_texts():
+        text.set_parse_math(False)
+    for handle in box.legend_handles:
+        if hasattr(handle, "set_sizes"):
+            handle.set_sizes([14])  # type: ignore[union-attr]
+
+
+def entry(text: object) -> str:
+    """A legend's label. matplotlib would drop one that starts with an underscore."""
+    return f" {short(text)}"
+
+
+def message(ax: Axes, text: str) -> None:
+    """Say why a panel has nothing to show."""
+    ax.text(0.5, 0.5, text, ha="center", va="center", color="#666666", transform=ax.transAxes)
+    ax.set(xticks=[], yticks=[])
+    ax.spines[:].set_color("#CCCCCC")
+
+
+def _cycled(colours: Sequence[str], index: int) -> dict[str, Any]:
+    return {"color": colours[index % len(colours)], "marker": _MARKERS[index % len(_MARKERS)]}

@@ -1,0 +1,1 @@
+"""The numbers behind each panel, as data frames."""
