@@ -1,8 +1,9 @@
 """Lloyd's k-means from many random starts at once, so that each step is one matrix product."""
 
 import numpy as np
-from numba import njit
+from numba import boolean, float32, float64, int32, int64
 
+from workflow_lib._jit import kernel, read_only
 from workflow_lib._types import Floats, Ints, Mask
 
 _MOST_STEPS = 300
@@ -22,7 +23,7 @@ def best_kmeans(points: Floats, clusters: int, starts: int, rng: np.random.Gener
 
 
 def lloyd(points: Floats, centres: Floats) -> tuple[Ints, float]:
-    """Iterate from starts x clusters x dimensions ``centres``, which are overwritten.
+    """Iterate on float32 points from ``centres`` (starts x clusters x dimensions), in place.
 
     Returns the best start's labels and the sum of squares that its centres explain.
     """
@@ -49,7 +50,19 @@ def lloyd(points: Floats, centres: Floats) -> tuple[Ints, float]:
     return labels[explained.argmax()].copy(), float(explained.max())
 
 
-@njit(cache=True, nogil=True)
+@kernel(
+    [
+        boolean[::1](
+            read_only(float32, 2),
+            read_only(float32, 3),
+            read_only(float32, 2),
+            read_only(int64),
+            int32[:, ::1],
+            float64[:, :, ::1],
+            int64[:, ::1],
+        )
+    ]
+)
 def _reassign(
     points: Floats,
     products: Floats,

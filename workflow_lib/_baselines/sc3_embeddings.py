@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
-from scipy import linalg, stats
+from scipy import stats
 
+from workflow_lib._baselines.eigen import leading_eigenvectors
 from workflow_lib._baselines.products import inner_products
 from workflow_lib._types import Csr, Floats
 
@@ -25,7 +26,7 @@ def pca_embedding(distances: Floats, count: int) -> Floats:
     """The leading right singular vectors of the column-standardised distances."""
     standardised = distances - distances.mean(axis=0)
     standardised /= np.maximum(np.linalg.norm(standardised, axis=0), _ROUNDING)
-    return _leading_eigenvectors(standardised.T @ standardised, count)
+    return leading_eigenvectors(standardised.T @ standardised, count)
 
 
 def laplacian_embedding(distances: Floats, count: int) -> Floats:
@@ -34,17 +35,7 @@ def laplacian_embedding(distances: Floats, count: int) -> Floats:
     scale = affinity.sum(axis=0) ** -0.5
     affinity *= scale
     affinity *= scale[:, None]
-    return _leading_eigenvectors(affinity, count)
-
-
-def _leading_eigenvectors(matrix: Floats, count: int) -> Floats:
-    size = len(matrix)
-    values, vectors = linalg.eigh(
-        matrix.T, subset_by_index=(size - count, size - 1), overwrite_a=True, check_finite=False
-    )
-    # Few genes or repeated cells leave null vectors, which hold nothing but rounding error.
-    vectors[:, values <= _ROUNDING * values[-1]] = 0
-    return vectors[:, ::-1]
+    return leading_eigenvectors(affinity, count)
 
 
 def _correlation_distances(X: Csr, products: Floats) -> Floats:
