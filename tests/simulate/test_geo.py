@@ -2,14 +2,20 @@ import hashlib
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
 
 from tests.real_data import PROJECT
 from workflow_lib._errors import InputError
+from workflow_lib._io.fetch import fetch_source
+from workflow_lib._io.ingest import ingest
 from workflow_lib._io.watermark import is_simulated
+from workflow_lib._preprocess.integrate import integrate
 from workflow_lib._simulate import geo
+
+DATASETS = yaml.safe_load((PROJECT / "config/config.yaml").read_text(encoding="utf-8"))["datasets"]
 
 
 @pytest.fixture(scope="module")
@@ -61,10 +67,33 @@ def test_melanoma_has_its_awkward_genes(folder):
     assert "1-Dec" in set(genes)
 
 
-def test_cml_files_describe_the_same_cells(folder):
-    matrix = pd.read_csv(folder / geo.CML, sep="\t", nrows=2)
-    annotation = pd.read_csv(folder / geo.CML_ANNOTATION, sep="\t", index_col=0)
-    assert sorted(matrix.columns) == sorted(annotation.index)
+def read(folder, name):
+    """Read a dataset of the paper's configuration, without expecting the true counts."""
+
+    def files(source):
+        source = {key: value for key, value in source.items() if not key.endswith("_column")}
+        places = {"base_url": "http://127.0.0.1/", "geo_dir": folder, "url_dir": folder}
+        return [file.path for file in fetch_source(source, checksums={}, offline=True, **places)]
+
+    entry = {**DATASETS[name], "expect": {}}
+    table = files(entry["cells"]) if "cells" in entry else []
+    return ingest(entry, files(entry["matrix"]), *table)
+
+
+@pytest.mark.parametrize("name", DATASETS)
+def test_papers_configuration_finds_every_group(folder, name):
+    dataset = read(folder, name)
+    assert dataset.simulated
+    for column, rules in DATASETS[name]["derive"].items():
+        groups = {group for rule in rules for group in rule.get("values", {})}
+        assert groups <= set(dataset.obs[column])
+
+
+def test_embryos_and_hescs_can_be_integrated(folder):
+    result = integrate({name: read(folder, name) for name in ("embryo", "hesc")})
+    assert len(result.genes) > 200
+    assert np.isfinite(result.values).all()
+    assert result.notes == ()
 
 
 def test_unknown_size_is_refused(tmp_path):

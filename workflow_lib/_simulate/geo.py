@@ -22,7 +22,7 @@ HESC = supplementary_path("GSE75748", "GSE75748_sc_cell_type_ec.csv.gz")
 HESC_TIME_COURSE = supplementary_path("GSE75748", "GSE75748_sc_time_course_ec.csv.gz")
 EMBRYO_SERIES = "GSE36552"
 
-_SPARSE_DROPOUT = 1.6  # leaves about 20% non-zero, as in the tumours
+_SPARSE_DROPOUT = 1.3  # leaves about 20% non-zero, as in the tumours
 _DEEP_DROPOUT = 0.1  # the embryos and hESCs were sequenced far deeper
 _AWKWARD_GENES = ["MARCH1", "MARCH2", "1-Dec", "MARCH1", "MARCH2"]
 _READ_KILOBASES = 0.1
