@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 from sklearn.neighbors import kneighbors_graph
 
+from workflow_lib._baselines.checks import require_variation
 from workflow_lib._baselines.pca import principal_components
 from workflow_lib._errors import InputError
 from workflow_lib._preprocess.gene_moments import gene_moments
@@ -41,6 +42,7 @@ def snn_clusters(
             f"SNN clustering needs more cells than its {_NEIGHBOURS} neighbours, "
             f"and there are {X.shape[0]}."
         )
+    require_variation(X)
     scores = principal_components(scaled_variable_genes(X), max(components), seed=seed)
     points = scores[:, np.subtract(components, 1)]
     if not points.any(axis=0).all():
