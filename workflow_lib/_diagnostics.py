@@ -61,8 +61,8 @@ def _one_mode(mixture: Mixture, values: Floats) -> str | None:
             f"{valley_z(mixture, values):.1f}, where {LEAST_VALLEY_Z} is needed"
         )
     return (
-        f"The distribution is not bimodal: {evidence}. The classes may cut one population "
-        "arbitrarily. Look at the histogram, and use the score as a continuous measure."
+        f"The distribution is not bimodal, or not clearly: {evidence}. The classes may cut one "
+        "population arbitrarily. Look at the histogram, and use the score as a continuous measure."
     )
 
 
