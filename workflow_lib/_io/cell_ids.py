@@ -11,10 +11,10 @@ from workflow_lib._io.names import loosely, without_punctuation, without_suffix
 # When each side has cells that the other lacks, more than this suggests the wrong table.
 _MOST_UNMATCHED = 0.1
 _DIFFERENCES: dict[str, Callable[[str], str]] = {
-    "in a '-1' suffix, which Cell Ranger adds to barcodes": without_suffix,
     "in letter case": str.casefold,
     "in punctuation: R turns '-' and other signs into '.', and puts X before a digit, unless it "
     "reads with check.names = FALSE": without_punctuation,
+    "in a '-1' suffix, which Cell Ranger adds to barcodes": without_suffix,
     "in leading zeros, which a spreadsheet drops": lambda name: name.lstrip("0"),
     "in a '-1' suffix, letter case or punctuation ('-' for '.')": loosely,
 }

@@ -17,6 +17,7 @@ from workflow_lib._io.text import open_lines
 from workflow_lib._io.workbook import is_workbook, read_workbook
 
 _UNNAMED = {"", "X", "Unnamed: 0", "...1"}  # what R and pandas call a column that had no name
+_ID_NAME = re.compile(r"cell[ _.]?(?:id|name|barcode)?|barcode", re.IGNORECASE)
 _ROW_NUMBER = re.compile(r"0|[1-9]\d*")
 
 
@@ -27,8 +28,9 @@ def read_cell_table(path: str | Path, *, id_column: str | None = None) -> pd.Dat
     """
     notes: list[str] = []
     rows = read_workbook(path, notes) if is_workbook(path) else _read_text(path, notes)
-    while not any(fields[0] for _, fields in rows):  # a table that starts further right
-        rows = [(number, fields[1:]) for number, fields in rows]
+    # In a spreadsheet, a table need not start in the first column.
+    if margin := min(next(at for at, text in enumerate(fields) if text) for _, fields in rows):
+        rows = [(number, fields[margin:]) for number, fields in rows]
     header = find_header(rows[:SAMPLE_LINES], path, notes)
     names = [" ".join(unquoted(name).split()) for name in header.names]
     body = [row for row in rows if row[0] > header.line and not is_comment(row[1], len(names))]
@@ -42,7 +44,7 @@ def read_cell_table(path: str | Path, *, id_column: str | None = None) -> pd.Dat
         if other != at and (other > at or name not in _UNNAMED) and (name or any(columns[other]))
     ]
     labels = made_unique([names[other] or f"column {other + 1}" for other in kept])
-    if renamed := [label for label in labels if label not in names]:
+    if renamed := sorted(set(labels) - set(names), key=labels.index):
         notes.append(f"{Path(path).name}: unnamed or repeated columns became {examples(renamed)}.")
     texts = {label: columns[other] for label, other in zip(labels, kept, strict=True)}
     table = pd.DataFrame(texts, index=ids.rename(names[at] or None), dtype=object)
@@ -68,7 +70,10 @@ def attach_cell_table(
 
 def _read_text(path: str | Path, notes: list[str]) -> list[Row]:
     with open_lines(path, notes=notes, most_characters=limits.TABLE_CHARACTERS) as lines:
-        rows = [row for row in delimited(lines, path).rows() if any(row[1])]
+        table = delimited(lines, path)
+        if max(width(fields) for _, fields in table.sample) > limits.TABLE_COLUMNS:
+            raise limits.exceeded(f"The cell table {path}", limits.TABLE_COLUMNS, "columns")
+        rows = [row for row in table.rows() if any(row[1])]
     if not rows:
         raise InputError(f"{path} holds only empty fields. Check that it is the right file.")
     return rows
@@ -93,7 +98,7 @@ def _columns(body: list[Row], header: Header, rows: list[Row], path: str | Path)
 
 
 def _default_ids(names: list[str], columns: list[list[str]]) -> int:
-    """The first column, unless it only numbers the rows and the next one can be the IDs."""
+    """The first column, unless it only numbers the rows, or cannot be IDs while "cell" can."""
     at = 0
     while (
         at + 1 < len(names)
@@ -105,7 +110,10 @@ def _default_ids(names: list[str], columns: list[list[str]]) -> int:
         )
     ):
         at += 1
-    return at
+    if _are_ids(columns[at]) or names[at] == "" or _ID_NAME.fullmatch(names[at]):
+        return at
+    named = (other for other, name in enumerate(names) if _ID_NAME.fullmatch(name))
+    return next((other for other in named if _are_ids(columns[other])), at)
 
 
 def _named(id_column: str, names: list[str], path: str | Path) -> int:

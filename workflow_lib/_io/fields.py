@@ -15,12 +15,13 @@ Line = tuple[int, str]  # numbered from 1
 Row = tuple[int, list[str]]
 
 SAMPLE_LINES = 200
-NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d+)?|\.\d+)(?:[eE][-+]?\d+)?")
+NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d+)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 
 _SEPARATORS = "\t;,|"  # the rarer in names and numbers, the earlier
 _SAMPLE_CHARACTERS = 4_000_000
 _FEWEST_SAMPLE_LINES = 8
 _LINES_IN_A_FIELD = 100
+_EMPTY = re.compile(rf'[\s"{_SEPARATORS}]*+')
 _QUOTED = re.compile(r'"[^"]*"')
 _DECLARATION = re.compile(r'"?sep=(.)"?', re.IGNORECASE)  # a first line that Excel honours
 
@@ -83,7 +84,7 @@ def width(fields: Sequence[str]) -> int:
 
 
 def _is_empty(text: str) -> bool:
-    return not text.lstrip(_SEPARATORS + ' "\xa0')
+    return _EMPTY.fullmatch(text) is not None
 
 
 def _separator(lines: list[str]) -> str:

@@ -22,7 +22,7 @@ def open_hdf5(path: str | Path) -> Iterator[h5py.File]:
         # Cluster file systems often cannot lock, and each chunk is read only once.
         with h5py.File(path, "r", locking="best-effort", rdcc_nbytes=0) as file:
             yield file
-    except (OSError, KeyError) as error:
+    except (OSError, KeyError, RuntimeError) as error:
         raise damaged(path, str(error)) from None
 
 

@@ -5,6 +5,7 @@ from workflow_lib._errors import InputError
 LINE_CHARACTERS = 100_000_000
 LINES = 10_000_000
 COLUMNS = 5_000_000
+TABLE_COLUMNS = 5_000  # of a cell table; more suggests a matrix given in its place
 NAME_CHARACTERS = 1_000
 MATRIX_CHARACTERS = 50_000_000_000  # after decompression, as are the next two
 TABLE_CHARACTERS = 2_000_000_000

@@ -18,7 +18,7 @@ _ANNOTATION_NAME = re.compile(
     r"|condition|sample|stage|group|lymph node|processed by)(?![a-z]|[ _.#-]*\d)",
     re.IGNORECASE,
 )
-_GROUPED = re.compile(r"\d{1,3}([.,' \xa0\u202f]\d{3})+([.,]\d+)?")
+_GROUPED = re.compile(r"\d{1,3}([.,' ]\d{3})+([.,]\d+)?")
 _GENE_COORDINATES = {"chr", "start", "end", "strand", "length", "gene_length", "entrez_gene_id"}
 _SAVE_PLAINLY = "Save the numbers with a decimal point and no thousands separator."
 
@@ -53,6 +53,12 @@ def check_header(header: Header, name_column: int, path: str | Path) -> None:
             f"{place}, should be the header but holds values: {examples(top)}. "
             "Add a first line that names the columns."
         )
+    side = [row[name_column] for _, row in header.body]
+    if not names_a_corner(header.names[name_column]) and _are_values(side):
+        raise InputError(
+            f"{path}: the first column should name the rows but holds values: {examples(side)}. "
+            "Add a column of names (with pandas, keep the index)."
+        )
     if described := [name for name in top[:6] if name.casefold() in _GENE_COORDINATES]:
         raise InputError(
             f"{place}: the columns {examples(described)} describe genes and are not cells. "
@@ -62,7 +68,8 @@ def check_header(header: Header, name_column: int, path: str | Path) -> None:
 
 def check_no_annotation(header: Header, name_column: int, declared: int, path: str | Path) -> None:
     """Refuse rows at the top that describe cells, which could otherwise pass for genes."""
-    rows = [row[name_column:_FIELDS_TO_JUDGE] for _, row in header.body[declared:]]
+    body = header.body[declared : declared + 2 * _MOST_ANNOTATION_ROWS]
+    rows = [row[name_column:_FIELDS_TO_JUDGE] for _, row in body]
     found = [at for at, row in enumerate(rows) if _is_annotation(row)]
     if not found or found[-1] >= min(_MOST_ANNOTATION_ROWS, len(rows) - 1):
         return
@@ -70,7 +77,7 @@ def check_no_annotation(header: Header, name_column: int, declared: int, path: s
     if all(at in found or _are_codes(row[1:]) for at, row in enumerate(leading)):
         raise InputError(
             f"{path}: the rows {examples(row[0] for row in leading)}, from line "
-            f"{header.body[declared][0]}, look like annotation of the cells, not genes. Set "
+            f"{body[0][0]}, look like annotation of the cells, not genes. Set "
             f"`annotation_rows` to {declared + len(leading)}, or remove them."
         )
 
@@ -119,7 +126,7 @@ def _is_word(text: str) -> bool:
 def _are_values(names: list[str]) -> bool:
     """Numbers can be IDs, but then they are whole and no two are the same."""
     return all(map(NUMBER.fullmatch, names)) and (
-        len(set(names)) < len(names) or ("0" in names[1:] and not all(map(str.isdecimal, names)))
+        len(set(names)) < len(names) or not all(map(str.isdecimal, names))
     )
 
 

@@ -16,7 +16,7 @@ from workflow_lib._io.rows import from_flat
 from workflow_lib._types import Csr, Floats, Ints
 
 _TAB, _ZERO, _POINT = b"\t0."
-_PADDING = " '\"\xa0\u202f"
+_PADDING = " '\""
 _EVERY_OTHER_BIT = 0b01010101
 _GROUPED = re.compile(r"\s*-?[1-9]\d{0,2}(?:[.,]\d{3})+\s*")
 

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 import unicodedata
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -19,6 +20,11 @@ _MOST_GZIP_LAYERS = 2  # a browser or a pipeline sometimes compresses a .gz agai
 _BUFFER_BYTES = 2**20
 _HEAD_BYTES = 512
 _QUIET_SECONDS = 2
+_GZIP_ERRORS: Any = (EOFError, igzip.BadGzipFile, isal_zlib.error)
+
+_UNDECODED = re.compile("[\udc80-\udcff]+")
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
+_HARD_SPACE = re.compile("[\xa0\u202f]")
 
 _BYTE_ORDER_MARKS = {  # UTF-32 first: its mark begins with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
@@ -58,7 +64,7 @@ def open_bytes(path: str | Path, *, progress: bool = False) -> Iterator[io.Buffe
                     unpacked = igzip.IGzipFile(fileobj=stream, mode="rb")
                     stream = stack.enter_context(io.BufferedReader(unpacked, _BUFFER_BYTES))
             yield stream
-        except (EOFError, igzip.BadGzipFile, isal_zlib.error) as error:
+        except _GZIP_ERRORS as error:
             raise InputError(
                 f"{path} is a gzip file that is cut short or damaged ({error}). "
                 "Download or copy it again."
@@ -75,7 +81,7 @@ def open_lines(
 ) -> Iterator[Iterator[str]]:
     """Give every line of a text file, empty ones included, without its line end.
 
-    Lines that are not valid UTF-8 are read as Windows-1252, which is added to ``notes``.
+    Bytes that are not valid UTF-8 are read as Windows-1252, which is added to ``notes``.
     """
     with open_bytes(path, progress=progress) as stream:
         head = stream.peek(_HEAD_BYTES)[:_HEAD_BYTES]
@@ -93,6 +99,11 @@ def open_lines(
                     f"{path} starts as {encoding.upper()} text but is cut short or damaged "
                     f"({error.reason}). Save it again as UTF-8."
                 ) from None
+
+
+def plain(text: str) -> str:
+    """Spell text that looks the same in one way: accents, no-break spaces and invisible marks."""
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", _HARD_SPACE.sub(" ", text)))
 
 
 class _Metered(io.RawIOBase):
@@ -144,15 +155,15 @@ def _repaired(lines: Iterator[str], path: str | Path, notes: list[str]) -> Itera
         if line.isascii():
             yield line.rstrip("\x1a")  # the end-of-file mark of DOS programs
             continue
-        line = line.lstrip("\ufeff")
-        try:
-            line.encode()
-        except UnicodeEncodeError:
-            line = line.encode(errors="surrogateescape").decode("cp1252", errors="replace")
-            if not noted:
-                noted = True
-                notes.append(
-                    f"{Path(path).name} is not UTF-8 (line {number}) and was read as "
-                    "Windows-1252. If names look wrong, save it as UTF-8."
-                )
-        yield unicodedata.normalize("NFC", line)
+        line, stray = _UNDECODED.subn(_as_windows_1252, line)
+        if stray and not noted:
+            noted = True
+            notes.append(
+                f"{Path(path).name} is not UTF-8 (line {number}) and was read as Windows-1252. "
+                "If names look wrong, save it as UTF-8."
+            )
+        yield plain(line)
+
+
+def _as_windows_1252(undecoded: re.Match[str]) -> str:
+    return undecoded[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")

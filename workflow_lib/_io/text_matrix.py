@@ -26,6 +26,7 @@ from workflow_lib._io.threads import map_ahead
 from workflow_lib._types import Csr
 
 _BATCH_CHARACTERS = 2**19  # small enough to stay in the processor's cache
+_TOTAL = re.compile(r"(?:grand )?totals?:?|sum", re.IGNORECASE)
 _SIMPLY_QUOTED = re.compile(r'"([^"]*)"')
 
 
@@ -58,7 +59,20 @@ def read_text_matrix(
             for _, name, values in islice(body.rows, annotation_rows)
         ]
         side, values = body.numbers()
-    return TextMatrix(values, side, body.top, annotation)
+    return _without_totals(TextMatrix(values, side, body.top, annotation), path, notes)
+
+
+def _without_totals(text: TextMatrix, path: str | Path, notes: list[str]) -> TextMatrix:
+    """Drop the last row or column where a spreadsheet has summed the others."""
+    rows = len(text.side) - bool(_TOTAL.fullmatch(text.side[-1]))
+    columns = len(text.top) - bool(_TOTAL.fullmatch(text.top[-1]))
+    totals = text.side[rows:] + text.top[columns:]
+    if not totals:
+        return text
+    notes.append(f"{Path(path).name}: the totals were left out ({examples(totals)}).")
+    annotation = [(name, texts[:columns]) for name, texts in text.annotation]
+    values = text.values[:rows, :columns]
+    return TextMatrix(values, text.side[:rows], text.top[:columns], annotation)
 
 
 @dataclass

@@ -2,7 +2,6 @@
 
 import datetime
 import re
-import unicodedata
 import warnings
 import zipfile
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any
 from workflow_lib._errors import InputError, examples
 from workflow_lib._io import limits
 from workflow_lib._io.fields import Row
+from workflow_lib._io.text import plain
 
 _ZERO_PADDED = re.compile(r"0+")
 
@@ -73,4 +73,4 @@ def _shown(cell: Any) -> str:
         return str(int(value)).zfill(digits)
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
-    return unicodedata.normalize("NFC", " ".join(str(value).strip().splitlines()))
+    return " ".join(plain(str(value)).strip().splitlines())
