@@ -13,6 +13,7 @@ from tests import real_data
 from tests.saved_files import counts, dataset_of
 from workflow_lib import _dataset
 from workflow_lib._errors import InputError
+from workflow_lib._io import store
 from workflow_lib._io.matrix import read_matrix
 from workflow_lib._io.store import open_dataset, write_dataset
 
@@ -61,6 +62,7 @@ def test_anndata_opens_it_and_computes_on_it(path):
     write_dataset(path, dataset_of(VALUES, obs=OBS), var=var, uns={"run": {"seed": 3}})
     adata = anndata.read_h5ad(path)
     np.testing.assert_array_equal(adata.X @ adata.var["reference"], VALUES @ np.arange(60))
+    adata.X.eliminate_zeros()  # as scanpy's quality metrics do
     assert adata.uns["run"]["seed"] == 3
     adata[1:].copy().write_h5ad(path.with_name("again.h5ad"))
     backed = anndata.read_h5ad(path, backed="r")
@@ -68,7 +70,8 @@ def test_anndata_opens_it_and_computes_on_it(path):
     backed.file.close()
 
 
-def test_a_range_beyond_two_billion_values_is_read_alone(path):
+def test_a_range_beyond_two_billion_values_is_read_alone(path, monkeypatch):
+    monkeypatch.setattr(store, "_MOST_FOR_INT32", 9)
     write_dataset(path, dataset_of(VALUES))
     shift = 2**31 + 5
     with h5py.File(path, "r+") as file:  # unwritten chunks take no room

@@ -18,6 +18,7 @@ from workflow_lib._io.hdf5 import SparseRows, open_hdf5
 from workflow_lib._io.names import made_unique
 
 _SMALLEST_CHUNK, _LARGEST_CHUNK = 2**10, 2**18
+_MOST_FOR_INT32 = 2**31 - 1
 _RESERVED_NAMES = {"", ".", "_index", "__categories"}
 
 
@@ -120,7 +121,9 @@ def _write_matrix(group: h5py.Group, dataset: Dataset, sink: _Sink) -> None:
         lengths.append(np.diff(block.indptr))
         if sink.failure:
             return
-    group["indptr"] = np.cumsum(np.concatenate(lengths), dtype=np.int64)
+    # anndata keeps the stored types, and SciPy cannot edit a matrix whose two index types differ.
+    pointer = np.int32 if len(data) <= _MOST_FOR_INT32 else np.int64
+    group["indptr"] = np.cumsum(np.concatenate(lengths), dtype=pointer)
 
 
 def _storable(frame: pd.DataFrame) -> pd.DataFrame:
