@@ -16,8 +16,11 @@ def main() -> None:
     X = log_matrix()
     robust = best_seconds(partial(scegmm, X, method="robust"), REPEATS)
     print(f"{X.shape[0]:,} cells x {X.shape[1]:,} genes: the robust scEGMM takes {robust:.2f} s")
-    for name, baseline in [("the paper's scEGMM", scegmm), ("RCSA alone", rcsa)]:
-        seconds = best_seconds(partial(baseline, X), REPEATS)
+    baselines = {
+        "the paper's scEGMM": best_seconds(partial(scegmm, X), REPEATS),
+        "RCSA alone": best_seconds(partial(rcsa, X), REPEATS),
+    }
+    for name, seconds in baselines.items():
         print(f"  {robust / seconds:.1f} times {name} ({seconds:.2f} s)")
 
     print("Growth (linear cost takes at most as many times as long as there are times the cells):")

@@ -10,8 +10,9 @@ from threadpoolctl import threadpool_limits
 
 from tests import real_data
 from workflow_lib._errors import InputError
+from workflow_lib._robust import _doubt
 from workflow_lib._scegmm import scegmm
-from workflow_lib._splits import share_above
+from workflow_lib._splits import Search, Split, share_above
 
 
 def robust(X):
@@ -89,6 +90,19 @@ def test_doubts_where_no_population_is_the_more_disordered(sizes):
     if len(sizes) == 2:  # the same values in other genes
         X[sizes[0] :] = np.roll(X[: sizes[1]], 1, axis=1)
     assert doubts_orientation(robust(X))
+
+
+def test_doubts_alike_groups_and_a_strong_rival_that_reverses_them():
+    rows = np.arange(90)
+
+    def doubt(*splits):
+        return _doubt(Search(rows, sparse.eye(90, format="csr"), rows / 10, list(splits)))
+
+    best = Split(rows >= 60, correlation=0.5, merit=1)
+    reversing, agreeing = (rows >= 30) & (rows < 60), rows >= 30
+    assert doubt(best, Split(agreeing, 0.5, 0.9), Split(reversing, 0.5, 0.1)) is None
+    assert "90% of the merit" in doubt(best, Split(reversing, 0.5, 0.9))
+    assert "correlate at 0.95" in doubt(Split(best.high, 0.95, 1))
 
 
 @pytest.mark.parametrize("sizes", [(60, 40), (700, 500)])
