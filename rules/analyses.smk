@@ -1,4 +1,4 @@
-"""Entropy along an ordered column, in one or several datasets."""
+# Entropy along an ordered column, in one or several datasets.
 
 
 rule integrate:

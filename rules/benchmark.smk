@@ -1,4 +1,4 @@
-"""The panels that compare methods and references with a dataset's labels."""
+# The panels that compare methods and references with a dataset's labels.
 
 
 rule run_method:

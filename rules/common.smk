@@ -1,4 +1,4 @@
-"""The checked configuration, and the helpers that keep functions out of the rules."""
+# The checked configuration, and the helpers that keep functions out of the rules.
 
 import json
 import math
@@ -7,7 +7,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-# A checkout runs its own library, installed or not. Snakemake hands sys.path on to the scripts.
+# A checkout also runs without being installed. Snakemake hands sys.path on to the scripts.
 _CHECKOUT = Path(str(workflow.current_basedir)).parent
 if find_spec("workflow_lib") is None:
     sys.path.append(str(_CHECKOUT))
@@ -203,9 +203,13 @@ CLAIM_SUBJECTS = {
 
 
 def remote_sources(wildcards):
+    """Without the keys that say how to read a file, which are no reason to fetch it again."""
     entry = DATASETS[wildcards.dataset]
-    sources = {key: entry[key] for key in ("matrix", "cells") if key in entry}
-    return {key: source for key, source in sources.items() if "path" not in source}
+    return {
+        name: {key: value for key, value in entry[name].items() if not key.endswith("_column")}
+        for name in ("matrix", "cells")
+        if name in entry and "path" not in entry[name]
+    }
 
 
 def download_settings(wildcards):

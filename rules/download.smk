@@ -1,4 +1,4 @@
-"""Fetch remote files into resources/, or simulate GEO's for the demo."""
+# Fetch remote files into resources/, or simulate GEO's for the demo.
 
 
 rule simulate:

@@ -1,4 +1,4 @@
-"""Each panel's table, and the figures drawn from those tables alone."""
+# Each panel's table, and the figures drawn from those tables alone.
 
 
 rule stack_table:

@@ -1,4 +1,4 @@
-"""From a dataset's files to a sparse .h5ad on a log scale."""
+# From a dataset's files to a sparse .h5ad on a log scale.
 
 
 rule read:

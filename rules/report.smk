@@ -1,4 +1,4 @@
-"""The verdicts on the paper's claims, and the page that shows everything."""
+# The verdicts on the paper's claims, and the page that shows everything.
 
 
 rule judge_claims:

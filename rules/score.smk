@@ -1,4 +1,4 @@
-"""scEGMM on each dataset: one reference, scoring scattered over shards, one mixture."""
+# scEGMM on each dataset: one reference, scoring scattered over shards, one mixture.
 
 
 rule select_reference:

@@ -1,4 +1,4 @@
-"""Names for partial runs, such as `snakemake --cores 2 fig2g` or `... dataset_melanoma`."""
+# Names for partial runs, such as `snakemake --cores 2 fig2g` or `... dataset_melanoma`.
 
 
 rule download:

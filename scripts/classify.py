@@ -1,3 +1,5 @@
+from workflow_lib._job import snakemake_job
+
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,7 +11,6 @@ from workflow_lib._io.arrays import read_arrays
 from workflow_lib._io.receipt import read_json
 from workflow_lib._io.results import classify_and_write
 from workflow_lib._io.store import open_dataset, write_dataset
-from workflow_lib._job import snakemake_job
 from workflow_lib._reference import Scores
 from workflow_lib._saved import load_reference
 from workflow_lib._scoring import joined

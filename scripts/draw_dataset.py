@@ -1,5 +1,6 @@
-from workflow_lib._io.tsv import read_table
 from workflow_lib._job import snakemake_job
+
+from workflow_lib._io.tsv import read_table
 from workflow_lib._plot.figures import draw_dataset
 
 with snakemake_job() as job:

@@ -1,7 +1,8 @@
+from workflow_lib._job import snakemake_job
+
 from pathlib import Path
 
 from workflow_lib._io.tsv import read_table
-from workflow_lib._job import snakemake_job
 from workflow_lib._plot.figures import draw_fig2, draw_panel
 
 with snakemake_job() as job:

@@ -1,9 +1,10 @@
+from workflow_lib._job import snakemake_job
+
 import h5py
 from anndata.io import read_elem
 
 from workflow_lib._io.store import open_dataset
 from workflow_lib._io.tsv import write_table
-from workflow_lib._job import snakemake_job
 from workflow_lib._settings import Settings
 from workflow_lib._tables.trend import grouped_cells, trend_table
 

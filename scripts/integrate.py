@@ -1,8 +1,9 @@
+from workflow_lib._job import snakemake_job
+
 from scipy import sparse
 
 from workflow_lib._dataset import Dataset, RowsInMemory
 from workflow_lib._io.store import open_dataset, write_dataset
-from workflow_lib._job import snakemake_job
 from workflow_lib._preprocess.integrate import integrate
 from workflow_lib._views import stacked_obs
 

@@ -1,7 +1,8 @@
+from workflow_lib._job import snakemake_job
+
 from workflow_lib._io.arrays import read_arrays
 from workflow_lib._io.store import open_dataset
 from workflow_lib._io.tsv import write_table
-from workflow_lib._job import snakemake_job
 from workflow_lib._settings import Settings
 from workflow_lib._tables.labelled import labelled_cells
 from workflow_lib._tables.tsne import tsne_tables

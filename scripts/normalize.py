@@ -1,8 +1,9 @@
+from workflow_lib._job import snakemake_job
+
 from dataclasses import replace
 
 from workflow_lib._annotation import labels_of
 from workflow_lib._io.store import open_dataset, write_dataset
-from workflow_lib._job import snakemake_job
 from workflow_lib._preprocess.scale import normalize
 from workflow_lib._views import with_cells
 

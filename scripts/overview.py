@@ -1,8 +1,9 @@
+from workflow_lib._job import snakemake_job
+
 import numpy as np
 
 from workflow_lib._io.store import open_dataset
 from workflow_lib._io.tsv import write_table
-from workflow_lib._job import snakemake_job
 from workflow_lib._settings import Settings
 from workflow_lib._tables.distribution import sample_note
 from workflow_lib._tables.overview import overview_table

@@ -1,10 +1,11 @@
+from workflow_lib._job import snakemake_job
+
 from pathlib import Path
 
 from workflow_lib._config.selections import check_selections
 from workflow_lib._io.ingest import ingest
 from workflow_lib._io.receipt import local_records, read_json, write_json
 from workflow_lib._io.store import write_dataset
-from workflow_lib._job import snakemake_job
 
 with snakemake_job() as job:
     entry, where = job.params.entry, f"datasets.{job.wildcards.dataset}"

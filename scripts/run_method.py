@@ -1,6 +1,7 @@
+from workflow_lib._job import snakemake_job
+
 from workflow_lib._io.arrays import write_arrays
 from workflow_lib._io.store import open_dataset
-from workflow_lib._job import snakemake_job
 from workflow_lib._methods import run_method
 from workflow_lib._settings import Settings
 from workflow_lib._tables.labelled import labelled_cells

@@ -1,6 +1,7 @@
+from workflow_lib._job import snakemake_job
+
 from workflow_lib._io.arrays import write_arrays
 from workflow_lib._io.store import open_dataset
-from workflow_lib._job import snakemake_job
 from workflow_lib._saved import load_reference
 from workflow_lib._scoring import score_shard
 

@@ -1,7 +1,8 @@
+from workflow_lib._job import snakemake_job
+
 from workflow_lib._annotation import select
 from workflow_lib._io.receipt import read_json
 from workflow_lib._io.store import open_dataset
-from workflow_lib._job import snakemake_job
 from workflow_lib._saved import load_reference
 from workflow_lib._scoring import fit_reference, reuse_reference
 from workflow_lib._settings import Settings

@@ -1,4 +1,5 @@
 from workflow_lib._job import snakemake_job
+
 from workflow_lib._simulate.geo import simulate_geo
 
 with snakemake_job() as job:

@@ -46,6 +46,11 @@ def test_classifies_a_tumour_with_a_malignant_majority(name):
     assert f1_score(real_data.malignant(name), robust(real_data.logged(name)).labels) >= 0.97
 
 
+def test_classifies_melanoma_despite_its_varied_normal_cells():
+    labels = robust(real_data.logged("melanoma")).labels
+    assert f1_score(real_data.malignant("melanoma"), labels) >= 0.88
+
+
 @pytest.mark.parametrize("share", [0.1, 0.2, 0.5, 0.8, 0.9])
 @pytest.mark.parametrize("name", real_data.TUMOURS)
 def test_resamples_are_ranked_well_and_never_silently_inverted(name, share):

@@ -11,6 +11,13 @@ class InputError(ValueError):
     """Data or settings that cannot be used. The message says where, and what to do."""
 
 
+def os_failure(error: OSError) -> str:
+    """A full disk, a missing permission and the like, in words."""
+    place = f"{error.filename}: " if error.filename else ""
+    cause = (error.strerror or str(error)).rstrip(".")
+    return f"{place}{cause}. Check the path, its permissions and the free space, then run again."
+
+
 def examples(values: Iterable[object], limit: int = 5) -> str:
     """Quote the first few values for a message."""
     head = [str(value)[:_LONGEST_EXAMPLE] for value in islice(values, limit + 1)]

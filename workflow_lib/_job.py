@@ -1,5 +1,7 @@
 """What every script does around its work: keep a log, keep to its threads, explain a failure."""
 
+import gc
+import glob
 import logging
 import os
 import sys
@@ -8,12 +10,18 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from workflow_lib._errors import InputError
+from workflow_lib._errors import InputError, os_failure
+
+# A small job is mostly imports, and collecting garbage among them costs it a quarter of its time.
+# So scripts import this module first, and what the imports made is never collected.
+gc.disable()
 
 
 @contextmanager
 def snakemake_job() -> Iterator[Any]:
     """Yield the `snakemake` object that Snakemake gave the running script."""
+    gc.freeze()
+    gc.enable()
     job = sys.modules["__main__"].snakemake
     log = _log_to(job.log[0])
     _limit_numba(job.threads)
@@ -22,15 +30,14 @@ def snakemake_job() -> Iterator[Any]:
     try:
         yield job
     except (InputError, OSError) as error:
-        advice = (
-            " Free space or fix the path, then run again." if isinstance(error, OSError) else ""
-        )
-        log.error("%s%s", error, advice)
-        sys.exit(f"\nError: {error}{advice}\n")
+        message = os_failure(error) if isinstance(error, OSError) else str(error)
+        log.error(message)
+        sys.exit(f"\nError: {message}\n")
     except Exception:
         log.exception("Failed.")
         raise
     log.info("Finished.")
+    gc.freeze()
 
 
 def _log_to(path: str) -> logging.Logger:
@@ -55,5 +62,5 @@ def _limit_numba(threads: int) -> None:
 def _remove_partial_files(outputs: list[str]) -> None:
     """A killed attempt cannot clean up after itself, and its files may be gigabytes."""
     for output in map(Path, outputs):
-        for partial in output.parent.glob(f".{output.name}.*.partial"):
+        for partial in output.parent.glob(f".{glob.escape(output.name)}.*.partial"):
             partial.unlink()

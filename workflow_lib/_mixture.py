@@ -61,8 +61,13 @@ class Mixture:
         return cls(**{name: np.asarray(values, dtype=float) for name, values in stored.items()})
 
 
-def fit_mixture(values: Floats, components: Components, seed: int) -> Mixture:
-    """Fit scikit-learn's mixture with its defaults; for "bic", the size with the lowest BIC."""
+def fit_mixture(
+    values: Floats, components: Components, seed: int, *, equal_widths: bool = False
+) -> Mixture:
+    """Fit scikit-learn's mixture with its defaults; for "bic", the size with the lowest BIC.
+
+    BIC always compares free widths, or it would spend components on imitating a wide one.
+    """
     distinct = len(np.unique(values))
     needed = 2 if components == "bic" else components
     if distinct < needed:
@@ -71,23 +76,25 @@ def fit_mixture(values: Floats, components: Components, seed: int) -> Mixture:
             f"{needed} classes. Are the cells identical, or are there very few genes?"
         )
     if components != "bic":
-        return _fit(values, components, seed)
+        return _fit(values, components, seed, equal_widths)
     # Three values a component, or BIC rewards a spike on every single value.
     most = min(MOST_COMPONENTS_BY_BIC, max(distinct // 3, 1))
     candidates = [_fit(values, count, seed) for count in range(1, most + 1)]
     return min(candidates, key=lambda mixture: mixture.bic(values))
 
 
-def _fit(values: Floats, components: int, seed: int) -> Mixture:
+def _fit(values: Floats, components: int, seed: int, equal_widths: bool = False) -> Mixture:
     from sklearn.exceptions import ConvergenceWarning
     from sklearn.mixture import GaussianMixture
 
     # Threads would change the order of the sums, and only slow a fit this small.
     with _thread_pools().limit(limits=1), warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # overlap is reported by diagnostics
-        fitted = GaussianMixture(components, random_state=seed).fit(values.reshape(-1, 1))
+        widths = "tied" if equal_widths else "full"
+        fitted = GaussianMixture(components, covariance_type=widths, random_state=seed)
+        fitted.fit(values.reshape(-1, 1))
     order = np.argsort(fitted.means_.ravel())
-    deviations = np.sqrt(fitted.covariances_.ravel())
+    deviations = np.broadcast_to(np.sqrt(fitted.covariances_.ravel()), components)
     return Mixture(fitted.weights_[order], fitted.means_.ravel()[order], deviations[order])
 
 

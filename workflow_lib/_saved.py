@@ -48,13 +48,13 @@ class SavedReference:
         scores = score_cells(matrix, matched._reference, self._settings)
         return classify(scores, matched._reference, self._settings, self._mixture)
 
-    def _on_genes(self, genes: pd.Index) -> "SavedReference":
+    def _on_genes(self, genes: pd.Index, owner: str = "The matrix") -> "SavedReference":
         """The reference cut down to the genes that the new cells have too."""
         shared = self.genes.isin(genes)
         overlap = f"{shared.sum():,} of the saved reference's {len(shared):,} genes"
         if shared.mean() < _LEAST_OVERLAP:
             raise InputError(
-                f"The cells have only {overlap}; at least {_LEAST_OVERLAP:.0%} are needed. The "
+                f"{owner} has only {overlap}; at least {_LEAST_OVERLAP:.0%} are needed. The "
                 f"reference has {examples(self.genes[~shared], 3)} and the cells have "
                 f"{examples(genes, 3)}. Use the same kind of gene names, or make a new reference."
             )

@@ -113,7 +113,14 @@ def classify(
 ) -> ScegmmResult:
     """Classify by a mixture fitted to the scores, or by a saved one."""
     if mixture is None:
-        mixture = fit_mixture(scores.score, settings.components, settings.seed)
+        # With free widths, one tight normal type takes the low component for itself, and pushes
+        # the other normal types into a wide high one.
+        mixture = fit_mixture(
+            scores.score,
+            settings.components,
+            settings.seed,
+            equal_widths=settings.method == "robust",
+        )
     labels, probability = mixture.assign(scores.score)
     warnings = [*reference.warnings, *result_warnings(scores, mixture, reference)]
     return ScegmmResult(

@@ -56,14 +56,12 @@ def score_shard(
     dataset: Dataset,
     saved: SavedReference,
     shard: int = 0,
-    shards: int = 1,
-    on_progress: Callable[[int], object] = lambda cells: None,
+    shards: int = 1
 ) -> Scores:
     start, stop = (len(dataset.obs) * index // shards for index in (shard, shard + 1))
     parts = [Scores(np.empty(0), np.empty(0), np.empty(0, dtype=np.int64))]
     for block in with_genes(dataset, saved.genes).blocks(start, stop) if stop > start else ():
         parts.append(score_cells(block, saved._reference, saved._settings))
-        on_progress(block.shape[0])
     return joined(parts)
 
 

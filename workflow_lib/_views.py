@@ -60,8 +60,8 @@ def stacked_obs(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     spelling: dict[str, str] = {}
     renamed = []
     for name, obs in tables.items():
-        shared = obs.rename(columns=lambda column: spelling.get(folded(column), column))
-        renamed.append(shared.astype(object).assign(dataset=name))
+        alike = {column: spelling.get(folded(column), column) for column in obs.columns}
+        renamed.append(obs.rename(columns=alike).astype(object).assign(dataset=name))
         spelling = {folded(column): column for column in obs.columns} | spelling
     obs = pd.concat(renamed)
     return obs if obs.index.is_unique else obs.set_axis(obs["dataset"] + ":" + obs.index)

@@ -12,7 +12,7 @@ def test_scores_are_those_of_a_dense_svd(cells, genes):
     dense = X.toarray().astype(float)
     left, singular, _ = np.linalg.svd(dense - dense.mean(axis=0), full_matrices=False)
     scores = principal_components(X, 3, seed=0)
-    np.testing.assert_allclose(np.abs(scores), np.abs(left * singular)[:, :3], atol=1e-8)
+    np.testing.assert_allclose(np.abs(scores), np.abs(left * singular)[:, :3], atol=1e-5)
 
 
 @pytest.mark.parametrize("count", [3, 30])

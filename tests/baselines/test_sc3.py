@@ -12,8 +12,9 @@ from workflow_lib._baselines.sc3 import sc3
 from workflow_lib._errors import InputError
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_embryos_give_the_published_answer(seed):
+@pytest.mark.parametrize(("seed", "float32_above"), [(0, 1000), (1, 1000), (2, 0)])
+def test_embryos_give_the_published_answer(seed, float32_above, monkeypatch):
+    monkeypatch.setattr(steps, "_FLOAT32_ABOVE", float32_above)
     X = csr(real_data.logged("embryo"))
     labels = sc3(X, clusters=6, seed=seed)
     assert steps.informative_genes(X).sum() == 10_077

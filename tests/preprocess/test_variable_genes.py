@@ -17,7 +17,7 @@ def test_trend_and_selection_match_scran():
 
 
 def test_overdispersed_genes_are_found():
-    values, depth = counts(200)
+    values, depth = counts(200, 3000)
     selected = gene_variability(csr(values / depth[:, None])).fdr < 0.1
     assert selected[:60].mean() > 0.9
     assert selected[60:].sum() < 0.1 * selected.sum()

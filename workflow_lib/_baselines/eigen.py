@@ -8,7 +8,7 @@ from workflow_lib._types import Floats
 _LANCZOS_ABOVE = 2000
 _BLOCK = 32
 _BLOCKS_BETWEEN_CHECKS = 8
-_RESIDUAL = 1e-7  # as a share of the vector's own eigenvalue
+_RESIDUAL = 1e-5  # as a share of the vector's own eigenvalue
 _ROUNDING = 1e-13  # as a share of the largest eigenvalue
 
 

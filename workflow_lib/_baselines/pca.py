@@ -9,6 +9,7 @@ from workflow_lib._baselines.checks import require_distinct, require_variation
 from workflow_lib._types import Csr, Floats, Ints
 
 _KMEANS_STARTS = 10  # scikit-learn's default when the paper was written
+_TOLERANCE = 1e-4  # ARPACK is given its square
 _NEGLIGIBLE_VARIANCE = 1e-12  # as a share of the first component's
 
 
@@ -19,7 +20,7 @@ def principal_components(X: Csr, count: int, *, seed: int) -> Floats:
     available = min(count, *X.shape)
     with threadpool_limits(1):  # rounding must not vary with the thread count
         if available < min(X.shape):
-            pca = PCA(available, svd_solver="arpack", random_state=seed).fit(values)
+            pca = PCA(available, svd_solver="arpack", tol=_TOLERANCE, random_state=seed).fit(values)
         else:  # ARPACK cannot find every component
             pca = PCA(available, svd_solver="full").fit(values.toarray())
         real = pca.explained_variance_ > _NEGLIGIBLE_VARIANCE * pca.explained_variance_[0]

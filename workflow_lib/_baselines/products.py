@@ -27,8 +27,8 @@ def visit_products(X: Csr, visit: Callable[[slice, slice, Floats], None]) -> Non
 
 
 def inner_products(X: Csr) -> Floats:
-    """X X', in the precision of ``X``."""
-    products = np.empty((X.shape[0], X.shape[0]), X.dtype)
+    """X X' as float64, multiplied in the precision of ``X``."""
+    products = np.empty((X.shape[0], X.shape[0]))
 
     def store(rows: slice, columns: slice, tile: Floats) -> None:
         products[rows, columns] = tile
@@ -38,8 +38,8 @@ def inner_products(X: Csr) -> Floats:
 
 
 def cross_products(X: Csr, Y: Csr) -> Floats:
-    """X Y', in the precision of ``X``."""
-    products = np.empty((X.shape[0], Y.shape[0]), X.dtype)
+    """X Y' as float64, multiplied in the precision of ``X``."""
+    products = np.empty((X.shape[0], Y.shape[0]))
 
     def multiply(tile: tuple[slice, slice]) -> None:
         products[tile] = X[tile[0]].toarray() @ Y[tile[1]].toarray().T

@@ -23,6 +23,7 @@ from workflow_lib._types import Csr, Floats, Ints, Mask
 
 _MOST_DIMENSION_COUNTS = 15
 _FEWEST_GENES = 2  # for a correlation between cells
+_FLOAT32_ABOVE = 1000
 _PREDICTED_AT_ONCE = 3072
 
 
@@ -41,7 +42,9 @@ def sc3(X: Csr, *, clusters: int = 2, svm_above: int = 5000, seed: int) -> Ints:
             f"SC3 needs {_FEWEST_GENES} genes that are zero in between 10% and 90% of cells, and "
             f"there are {genes.sum()}. Give more genes, with their zeros not imputed."
         )
-    sample = X[sampled][:, genes].astype(np.float64)
+    # A small matrix costs little, and may have a low rank that float32's rounding would hide.
+    precision = np.float32 if min(sampled.sum(), genes.sum()) > _FLOAT32_ABOVE else np.float64
+    sample = X[sampled][:, genes].astype(precision, copy=False)
     require_variation(sample)
     products = inner_products(sample)
 
@@ -51,7 +54,7 @@ def sc3(X: Csr, *, clusters: int = 2, svm_above: int = 5000, seed: int) -> Ints:
     if len(rest) and labels.any():
         svm = SVC(kernel="precomputed").fit(products, labels[sampled])
         for batch in gen_batches(len(rest), _PREDICTED_AT_ONCE):
-            cells = X[rest[batch]][:, genes].astype(np.float64)
+            cells = X[rest[batch]][:, genes].astype(precision, copy=False)
             labels[rest[batch]] = svm.predict(cross_products(cells, sample))
     return labels
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
-from scipy import stats
 
 from workflow_lib._baselines.eigen import leading_eigenvectors
 from workflow_lib._baselines.products import inner_products
@@ -14,7 +13,7 @@ _ROUNDING = 1e-12
 
 
 def cell_distances(X: Csr, products: Floats) -> Iterator[Floats]:
-    """Euclidean, 1 - Pearson and 1 - Spearman in turn, given float64 X and its X X'."""
+    """Euclidean, 1 - Pearson and 1 - Spearman in turn, given X and its X X'."""
     squares = products.diagonal()
     yield np.sqrt(np.maximum(squares[:, None] + squares - 2 * products, 0))
     yield _correlation_distances(X, products)
@@ -57,7 +56,8 @@ def _ranks_from_zero(X: Csr) -> Csr:
     ranks.eliminate_zeros()
     for start, stop in pairwise(ranks.indptr):
         values = ranks.data[start:stop]
+        levels, level_of, ties = np.unique(values, return_inverse=True, return_counts=True)
         zeros = X.shape[1] - len(values)
-        below = np.count_nonzero(values < 0)
-        values[:] = stats.rankdata(values) + zeros * (values > 0) - (below + (zeros + 1) / 2)
+        level_ranks = ties.cumsum() - (ties - 1) / 2 + zeros * (levels > 0)
+        values[:] = level_ranks[level_of] - (ties[levels < 0].sum() + (zeros + 1) / 2)
     return ranks

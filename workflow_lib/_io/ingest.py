@@ -1,9 +1,9 @@
 """Read a dataset as its entry in a configuration describes it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -12,8 +12,12 @@ from workflow_lib._dataset import Dataset
 from workflow_lib._errors import InputError
 from workflow_lib._io.cell_table import attach_cell_table, read_cell_table
 from workflow_lib._io.matrix import read_matrix
+from workflow_lib._io.progress import RowsWithProgress
 from workflow_lib._io.samples import read_samples
 from workflow_lib._preprocess.scale import settle_scale
+
+if TYPE_CHECKING:
+    from workflow_lib._saved import SavedReference
 
 
 def ingest(
@@ -22,31 +26,41 @@ def ingest(
     cell_table: Path | None = None,
     *,
     where: str = "dataset",
-    known_genes: pd.Index | None = None,
+    saved: "SavedReference | None" = None,
+    check: Callable[[Dataset], None] = lambda dataset: None,
+    progress: bool = False,
 ) -> Dataset:
-    """Read, annotate and check. For per-sample files, the SOFT file leads ``matrix_files``."""
-    table = None
-    if cell_table is not None:
-        table = read_cell_table(cell_table, id_column=entry.get("id_column"))
-    dataset = read_cells(entry, matrix_files, table, cell_table, known_genes=known_genes)
-    obs = derive_columns(dataset.obs, entry.get("derive", {}), where=f"{where}.derive")
-    simulated = dataset.simulated or entry.get("simulated", False)
-    dataset = replace(dataset, obs=obs, simulated=simulated)
+    """Read, annotate and check. For per-sample files, the SOFT file leads ``matrix_files``.
+
+    The genes of ``saved`` and the caller's ``check`` are tried before the pass over the values,
+    which takes minutes for an atlas.
+    """
+    known_genes = None if saved is None else saved.genes
+    dataset = _read_annotated(entry, matrix_files, cell_table, known_genes, progress)
+    dataset = replace(
+        dataset,
+        rows=RowsWithProgress(dataset.rows) if progress else dataset.rows,
+        obs=derive_columns(dataset.obs, entry.get("derive", {}), where=f"{where}.derive"),
+        simulated=dataset.simulated or entry.get("simulated", False),
+    )
     _check_counts(dataset, entry.get("expect", {}), matrix_files[0], f"{where}.expect")
+    if saved is not None:
+        saved._on_genes(dataset.genes, owner=str(matrix_files[0]))
+    check(dataset)
     return settle_scale(dataset, entry.get("scale"), source=str(matrix_files[0]))
 
 
-def read_cells(
+def _read_annotated(
     entry: Mapping[str, Any],
     matrix_files: Sequence[Path],
-    table: pd.DataFrame | None,
     table_path: Path | None,
-    *,
-    known_genes: pd.Index | None = None,
-    progress: bool = False,
+    known_genes: pd.Index | None,
+    progress: bool,
 ) -> Dataset:
-    """The matrix with its cell table joined, the values not yet checked."""
     first, *samples = matrix_files
+    table = None
+    if table_path is not None:
+        table = read_cell_table(table_path, id_column=entry.get("id_column"))
     if samples:
         columns = {key: value for key, value in entry["matrix"].items() if key.endswith("_column")}
         dataset = read_samples(first, samples, **columns)

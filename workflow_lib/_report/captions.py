@@ -75,5 +75,5 @@ CAPTIONS = {
         "Right: the score against the number of detected genes; a tight curve means that the "
         "score says little beyond sequencing depth."
     ),
-    "claims": "Each checkable statement of the paper, its test, the measured value and the verdict.",
+    "claims": "The paper's checkable statements, each with its test, measurement and verdict.",
 }

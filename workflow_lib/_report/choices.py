@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from typing import Any
 
 _BY_SETTING = {
-    "entropy.bin_width": "The paper's integral is the Shannon entropy of a histogram with bins this wide.",
+    "entropy.bin_width": "The paper's integral is a histogram's entropy, with bins this wide.",
     "entropy.base": "Base of the logarithm. The paper uses e; its authors' program now uses 2.",
-    "rcsa.stop_rule": "What must stop changing. The paper's rule, on the weights, holds after one round.",
-    "rcsa.max_rounds": "RCSA also ends when it only jitters, or at this cap. The paper has neither.",
+    "rcsa.stop_rule": "What must stop changing. The paper's rule, on the weights, holds at once.",
+    "rcsa.max_rounds": "RCSA also ends in jitter, or at this cap. The paper has neither end.",
     "benchmark.noise.draws": "Draws of noise at each level. The paper draws once.",
-    "benchmark.snn.components": "Principal components of the SNN graph. Read literally, the paper uses the second alone.",
+    "benchmark.snn.components": "The SNN graph's PCs. Read literally, the paper uses PC 2 alone.",
     "integration.fdr": "Benjamini-Hochberg cut-off for Brennecke's variable genes.",
     "integration.genes": "How the datasets' variable genes are combined.",
-    "integration.unit_length": "MNN's output stays on the unit-length scale, which greatly changes the entropies.",
-}  # fmt: skip
+    "integration.unit_length": "MNN's output keeps unit length, which greatly changes entropies.",
+}
 
 
 def choices(config: Mapping[str, Any]) -> list[tuple[str, Any, str]]:

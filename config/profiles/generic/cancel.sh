@@ -1,0 +1,2 @@
+#!/usr/bin/env bash
+if [ "$SCENTROPY_SCHEDULER" = lsf ]; then bkill "$@"; else qdel "$@"; fi

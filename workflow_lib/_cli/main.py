@@ -1,0 +1,56 @@
+"""The `scentropy` command. A subcommand's code is imported only when it runs."""
+
+import logging
+import sys
+from collections.abc import Sequence
+
+from workflow_lib._cli.arguments import build_parser
+from workflow_lib._errors import InputError, os_failure
+
+_INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    if arguments[:1] == ["run"] and arguments[1:] not in (["-h"], ["--help"]):
+        from workflow_lib._cli.run import run_workflow
+
+        run_workflow(arguments[1:])
+    options = build_parser().parse_args(arguments)
+    try:
+        if options.command == "init":
+            from workflow_lib._cli.init import write_starter
+
+            write_starter(options.folder)
+        else:
+            _log_to_terminal(options.quiet)
+            from workflow_lib._cli.score import score
+
+            score(options)
+    except InputError as error:
+        return _failed(str(error))
+    except OSError as error:
+        return _failed(os_failure(error))
+    except MemoryError:
+        return _failed("Out of memory. Save the matrix as .h5ad, which is read a block at a time.")
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    return 0
+
+
+def _failed(message: str) -> int:
+    print(f"Error: {message}", file=sys.stderr)
+    return 1
+
+
+class _Plain(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return ("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
+
+
+def _log_to_terminal(quiet: bool) -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(_Plain())
+    log = logging.getLogger("workflow_lib")
+    log.handlers = [handler]
+    log.setLevel(logging.WARNING if quiet else logging.INFO)
