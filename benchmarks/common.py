@@ -1,19 +1,24 @@
 """Timing, memory and simulated input for the benchmarks."""
 
 import multiprocessing
+import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import psutil
 from scipy import sparse
 
 from workflow_lib._types import Csr
 from workflow_lib._usage import peak_memory_mb
 
 HNSCC_CELLS, HNSCC_GENES = 5_902, 23_686
+SCENTROPY = Path(sys.executable).with_name("scentropy")
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,22 @@ def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> Measured:
     """Run a module-level function in a new interpreter, so that the peak memory is its own."""
     with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
         return pool.submit(_measure, function, *arguments).result()
+
+
+def run_command(command: Sequence[str | Path], folder: Path) -> Measured:
+    """The memory is the largest sum over the command and its descendants, sampled at 10 Hz."""
+    start, peak = time.perf_counter(), 0
+    with (folder / "command.log").open("w+") as log:
+        process = psutil.Popen(command, cwd=folder, stdout=log, stderr=log)
+        while process.poll() is None:
+            with suppress(psutil.Error):  # a process ended while it was being read
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(member.memory_info().rss for member in family))
+            time.sleep(0.1)
+        if process.returncode:
+            log.seek(0)
+            sys.exit(log.read()[-5000:])
+    return Measured(None, time.perf_counter() - start, peak / 1e9)
 
 
 def log_matrix(

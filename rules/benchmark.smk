@@ -30,7 +30,9 @@ rule compare_methods:
     """Fig. 2g."""
     input:
         matrix=f"{DATASET_WORK}/normalized.h5ad",
-        outcomes=expand(f"{DATASET_WORK}/methods/{{method}}.npz", method=METHODS, allow_missing=True),
+        outcomes=expand(
+            f"{DATASET_WORK}/methods/{{method}}.npz", method=METHODS, allow_missing=True
+        ),
     output:
         fig2g=f"{DATASET_WORK}/fig2g.tsv",
     log:

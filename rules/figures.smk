@@ -6,7 +6,12 @@ rule stack_table:
     input:
         parts=table_parts,
     output:
-        table=report(f"{RESULTS}/tables/{{table}}.tsv", caption="caption.rst", category="Tables", labels={"table": "{table}"}),
+        table=report(
+            f"{RESULTS}/tables/{{table}}.tsv",
+            caption="caption.rst",
+            category="Tables",
+            labels={"table": "{table}"},
+        ),
     log:
         f"{LOGS}/stack_table/{{table}}.log",
     benchmark:
@@ -31,7 +36,12 @@ rule draw_figure:
     input:
         tables=figure_tables,
     output:
-        png=report(f"{RESULTS}/figures/{{figure}}.png", caption="caption.rst", category="Figures", labels={"figure": "{figure}"}),
+        png=report(
+            f"{RESULTS}/figures/{{figure}}.png",
+            caption="caption.rst",
+            category="Figures",
+            labels={"figure": "{figure}"},
+        ),
         pdf=f"{RESULTS}/figures/{{figure}}.pdf",
     log:
         f"{LOGS}/draw_figure/{{figure}}.log",
@@ -58,7 +68,12 @@ rule draw_dataset:
         entropy=f"{DATASET}/entropy.tsv",
         depth=f"{DATASET}/depth.tsv",
     output:
-        png=report(f"{DATASET}/entropy.png", caption="caption.rst", category="Datasets", labels={"dataset": "{dataset}", "figure": "scores"}),
+        png=report(
+            f"{DATASET}/entropy.png",
+            caption="caption.rst",
+            category="Datasets",
+            labels={"dataset": "{dataset}", "figure": "scores"},
+        ),
         pdf=f"{DATASET}/entropy.pdf",
     log:
         f"{LOGS}/draw_dataset/{{dataset}}.log",
@@ -84,7 +99,12 @@ rule draw_groups:
     input:
         table=f"{DATASET}/by_group.tsv",
     output:
-        png=report(f"{DATASET}/by_group.png", caption="caption.rst", category="Datasets", labels={"dataset": "{dataset}", "figure": "by group"}),
+        png=report(
+            f"{DATASET}/by_group.png",
+            caption="caption.rst",
+            category="Datasets",
+            labels={"dataset": "{dataset}", "figure": "by group"},
+        ),
         pdf=f"{DATASET}/by_group.pdf",
     log:
         f"{LOGS}/draw_groups/{{dataset}}.log",

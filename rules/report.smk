@@ -8,7 +8,12 @@ rule judge_claims:
         tables=expand(f"{RESULTS}/tables/{{name}}.tsv", name=PANELS if CONFIG["claims"] else []),
         matrices=expand(f"{DATASET_WORK}/read.h5ad", dataset=CLAIMED_DATASETS),
     output:
-        table=report(f"{RESULTS}/tables/claims.tsv", caption="caption.rst", category="Claims", labels={"table": "claims"}),
+        table=report(
+            f"{RESULTS}/tables/claims.tsv",
+            caption="caption.rst",
+            category="Claims",
+            labels={"table": "claims"},
+        ),
     log:
         f"{LOGS}/judge_claims.log",
     benchmark:

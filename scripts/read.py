@@ -15,8 +15,19 @@ with snakemake_job() as job:
         if path := entry.get(key, {}).get("path"):
             paths[key], records[key] = [Path(path)], local_records(path)
 
-    dataset = ingest(entry, paths["matrix"], *paths.get("cells", []), where=where)
-    check_selections(dataset.obs, job.params.selections, where)
+    selections, saved = job.params.selections, None
+    if "saved_reference" in selections:
+        from workflow_lib._saved import load_reference  # slow to import, and seldom needed
+
+        saved = load_reference(selections["saved_reference"]["path"])
+    dataset = ingest(
+        entry,
+        paths["matrix"],
+        *paths.get("cells", []),
+        where=where,
+        saved=saved,
+        check=lambda dataset: check_selections(dataset.obs, selections, where),
+    )
     write_dataset(job.output.matrix, dataset)
     files = [file for files in records.values() for file in files]
     write_json(job.output.source, {"scale": dataset.scale, "files": files})

@@ -10,7 +10,12 @@ datasets:
     matrix: melanoma/expression.tsv.gz
     cells: melanoma/cells.tsv
     scale: log
-    labels: {column: label, positive: malignant, negative: non-malignant, cell_type: cell_type}
+    derive:
+      kind:
+        - {from: label, values: {malignant: malignant}}
+        - {from: cell_type, values: {unassigned: none}}
+        - {from: cell_type}
+    labels: {column: label, positive: malignant, negative: non-malignant, cell_type: kind}
     expect:
       cells: 150
       genes: 7943

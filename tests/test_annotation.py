@@ -29,7 +29,11 @@ def test_blank_labels_are_neither_positive_nor_negative():
 
 
 def test_groups_come_in_natural_order():
-    assert grouped(OBS.iloc[:1:-1], {"column": "id"}, where="").categories.tolist() == ["1", "2", "10"]
+    assert grouped(OBS.iloc[:1:-1], {"column": "id"}, where="").categories.tolist() == [
+        "1",
+        "2",
+        "10",
+    ]
 
 
 def test_a_derived_column_takes_the_first_rule_that_fits():
@@ -39,7 +43,8 @@ def test_a_derived_column_takes_the_first_rule_that_fits():
 
 
 @pytest.mark.parametrize(
-    ("column", "value", "nearest"), [("celltype", "x", "Cell Type"), ("cell type", "Tcell", "T cell")]
+    ("column", "value", "nearest"),
+    [("celltype", "x", "Cell Type"), ("cell type", "Tcell", "T cell")],
 )
 def test_a_typo_gets_the_nearest_name(column, value, nearest):
     with pytest.raises(InputError, match=f"here: .*Did you mean '{nearest}'"):

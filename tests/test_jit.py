@@ -16,7 +16,9 @@ print(wl.scentropy([[1.0, 2.0]], [0, 0], base=2)[0], len(sum_over_bins.stats.cac
 
 def run_at_once(count, folder, **variables):
     """Each process's entropy, and how many kernels it took from the cache."""
-    environment = {key: os.environ[key] for key in os.environ if key != "NUMBA_CACHE_DIR"} | variables
+    environment = {
+        key: os.environ[key] for key in os.environ if key != "NUMBA_CACHE_DIR"
+    } | variables
     options = {"cwd": folder, "env": environment, "stdout": subprocess.PIPE, "text": True}
     processes = [subprocess.Popen([sys.executable, "-c", SCRIPT], **options) for _ in range(count)]
     return [process.communicate()[0].split() for process in processes]

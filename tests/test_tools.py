@@ -19,7 +19,10 @@ def adata():
 def test_writes_obs_var_and_uns_that_survive_a_file(adata, tmp_path):
     assert wl.tl.scegmm(adata, method="robust") is None
     adata.write_h5ad(tmp_path / "scored.h5ad")
-    stored, expected = anndata.read_h5ad(tmp_path / "scored.h5ad"), wl.scegmm(adata.X, method="robust")
+    stored, expected = (
+        anndata.read_h5ad(tmp_path / "scored.h5ad"),
+        wl.scegmm(adata.X, method="robust"),
+    )
     np.testing.assert_array_equal(stored.obs["scentropy"], expected.entropy)
     np.testing.assert_array_equal(stored.obs["scegmm_class"].cat.codes, expected.labels)
     np.testing.assert_array_equal(stored.var["scegmm_reference"], expected.reference)

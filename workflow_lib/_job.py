@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from workflow_lib._errors import InputError, os_failure
+from workflow_lib._usage import peak_memory_mb
 
 # A small job is mostly imports, and collecting garbage among them costs it a quarter of its time.
 # So scripts import this module first, and what the imports made is never collected.
@@ -36,7 +37,7 @@ def snakemake_job() -> Iterator[Any]:
     except Exception:
         log.exception("Failed.")
         raise
-    log.info("Finished.")
+    log.info("Finished. Peak memory: %.0f MB.", peak_memory_mb())
     gc.freeze()
 
 

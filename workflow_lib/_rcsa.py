@@ -137,7 +137,7 @@ def _is_jitter(references: Floats, bin_width: float) -> bool:
     """
     steps = [_mean_square(step) for step in np.diff(references, axis=0)]
     small = max(steps) < (_JITTER_BINS * bin_width) ** 2
-    return small and _mean_square(references[-1] - references[0]) < 2 * np.median(steps)
+    return small and _mean_square(references[-1] - references[0]) < 2 * float(np.median(steps))
 
 
 def _mean_square(values: Floats) -> float:

@@ -1,6 +1,6 @@
 """scEGMM on a normalized dataset, a block at a time. The rules and the command both call these."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -52,12 +52,7 @@ def group_mean(dataset: Dataset, group: Mask) -> Floats:
     return total
 
 
-def score_shard(
-    dataset: Dataset,
-    saved: SavedReference,
-    shard: int = 0,
-    shards: int = 1
-) -> Scores:
+def score_shard(dataset: Dataset, saved: SavedReference, shard: int = 0, shards: int = 1) -> Scores:
     start, stop = (len(dataset.obs) * index // shards for index in (shard, shard + 1))
     parts = [Scores(np.empty(0), np.empty(0), np.empty(0, dtype=np.int64))]
     for block in with_genes(dataset, saved.genes).blocks(start, stop) if stop > start else ():

@@ -18,7 +18,9 @@ def counts(claim, holds):
 def trend(claim, medians):
     groups = [claim["start"], *claim["groups"]] if "start" in claim else claim["groups"]
     columns = dict.fromkeys(["median", "median_low", "median_high"], medians[: len(groups)])
-    return {"figure": pd.DataFrame({"group": groups, "split": claim.get("split"), "n": 9, **columns})}
+    return {
+        "figure": pd.DataFrame({"group": groups, "split": claim.get("split"), "n": 9, **columns})
+    }
 
 
 def reference(claim, **columns):
@@ -56,7 +58,9 @@ EVIDENCE = {
         "fig2h", sigma=[0, 0.9, 1], auc=[0.99, 0.91 if holds else 0.89, 0.5]
     ),
     "gene_set_beats": lambda _, holds: one(
-        "fig2i", gene_set=SETS, auc=[0.9, 0.8, 0.7, 0.95, np.nan] if holds else [0.9, 0.8, 0.91, 0.9, 0]
+        "fig2i",
+        gene_set=SETS,
+        auc=[0.9, 0.8, 0.7, 0.95, np.nan] if holds else [0.9, 0.8, 0.91, 0.9, 0],
     ),
 }
 

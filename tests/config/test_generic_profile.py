@@ -1,4 +1,4 @@
-"""The generic profile's scripts, against stand-ins that print what each scheduler's manual shows."""
+"""The generic profile's scripts, against stand-ins for the schedulers' commands."""
 
 import os
 import subprocess

@@ -47,6 +47,8 @@ def _check_replaceable(out: Path, inputs: Sequence[Path]) -> None:
 
 def _holds_results(folder: Path) -> bool:
     try:
-        return "scentropy-workflow" in json.loads((folder / "summary.json").read_bytes())["versions"]
+        return (
+            "scentropy-workflow" in json.loads((folder / "summary.json").read_bytes())["versions"]
+        )
     except (OSError, ValueError, KeyError, TypeError):
         return False

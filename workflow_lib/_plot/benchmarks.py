@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from workflow_lib._plot import style
 
 _PAPER_F_LINE, _PAPER_AUC_LINE = 0.8, 0.9
+_THINNEST_BAR = 0.05  # that can be read without its number
 _MARKS = {"not in the paper": " †", "control": " ‡"}
 _FOOTNOTE = (
     "† not from the paper   ‡ control, not from the paper\nClusterings get their better mapping"
@@ -21,9 +22,12 @@ def f_scores(ax: Axes, table: pd.DataFrame) -> None:
     for rows, y, height, look in _bar_groups(ax, table, names):
         ax.barh(y, rows["f_score"], height, color=look["color"], label=look["label"], alpha=0.8)
         ax.hlines(y, rows["f_score_low"], rows["f_score_high"], color="black", linewidth=0.6)
-        for row, score in zip(y, rows["f_score"], strict=True):
+        for row, score, clusters in zip(y, rows["f_score"], rows["clusters"], strict=True):
             if not score > 0:
-                _remark(ax, 0.01, row, "0" if score == 0 else "not run", look["color"])
+                reason = "0 (one cluster)" if clusters == 1 else "0"
+                _remark(ax, 0.01, row, reason if score == 0 else "not run", look["color"])
+            elif clusters == 1:
+                _remark(ax, 0.01, row, "one cluster", "white")
     ax.axvline(_PAPER_F_LINE, **style.THRESHOLD)
     ax.set(xlim=(0, 1.02), xlabel="F-score")
     style.legend(ax, below=True, columns=2, title=_FOOTNOTE, title_fontsize=5.5)
@@ -36,6 +40,8 @@ def gene_sets(ax: Axes, table: pd.DataFrame) -> None:
             _remark(ax, 1.03, row, f"{genes:,}", style.INK)
             if pd.isna(area):
                 _remark(ax, 0.01, row, "not run" if genes else "empty", look["color"])
+            elif area < _THINNEST_BAR:
+                _remark(ax, area + 0.01, row, f"{area:.3f}", look["color"])
     ax.text(1.03, 1, "genes", fontsize=5.5, va="bottom", transform=ax.transAxes)
     ax.axvline(_PAPER_AUC_LINE, **style.THRESHOLD)
     ax.set(xlim=(0, 1), xlabel="AUC")

@@ -110,13 +110,14 @@ def _draw_grid(figure: Figure, kind: str, table: pd.DataFrame) -> None:
     columns = per_dataset if per_dataset > 1 else min(len(facets), 2)
     rows = -(-len(facets) // columns)
     crowded = columns > 2
-    width = 4.2 if columns == 1 else style.PAGE_WIDTH * (1.3 if crowded else 1)
+    wide = crowded or kind == "fig2e"  # whose legends stand beside the maps
+    width = 4.2 if columns == 1 else style.PAGE_WIDTH * (1.3 if wide else 1)
     figure.set_size_inches(width, 0.3 + rows * (2.1 if crowded else 2.8))
     for index, facet in enumerate(facets):
         ax = figure.add_subplot(rows, columns, index + 1)
         _draw(ax, _BY_DATASET[kind], facet)
         if crowded and index % columns == 0:
-            style.legend(ax, below=True)
+            style.legend(ax, below=True, columns=2)
 
 
 @contextmanager

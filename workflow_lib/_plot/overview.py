@@ -9,6 +9,7 @@ from workflow_lib._plot import style
 from workflow_lib._plot.distributions import distribution
 
 _RANK = "Gene, ranked by the reference"
+_DOTS = {"linestyle": "", "marker": "o", "markersize": 1.6, "markeredgewidth": 0}
 
 
 def overview(figure: Figure, table: pd.DataFrame) -> None:
@@ -17,12 +18,12 @@ def overview(figure: Figure, table: pd.DataFrame) -> None:
     steps = dict(iter(table.groupby("step")))
     cell, reference, difference, mixture, means, change = axes
 
-    _series(cell, steps["cell"], linestyle="", marker="o", markersize=1.6, markeredgewidth=0)
+    _series(cell, steps["cell"], **_DOTS)
     cell.set(xlabel=_RANK, ylabel="Log expression")
     _series(reference, steps["reference"])
     reference.set(xlabel=_RANK, ylabel="Log expression")
     reference.sharey(cell)
-    _series(difference, steps["difference"], linewidth=0.5, alpha=0.8)
+    _series(difference, steps["difference"], **_DOTS)
     difference.set(
         xlabel="x − r (log expression)", ylabel="Share of genes in the bin", yscale="log"
     )

@@ -87,9 +87,9 @@ def legend(ax: Axes, below: bool = False, columns: int = 1, **options: Any) -> N
         # An offset in points clears the axis label whatever the panel's height.
         anchor = offset_copy(ax.transAxes, ax.get_figure(root=True), y=-24, units="points")
         place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": anchor}
-    spacing = {"handlelength": 1.3, "handletextpad": 0.4, "columnspacing": 1, "labelspacing": 0.3}
+    place |= {"handlelength": 1.3, "handletextpad": 0.4, "columnspacing": 1, "labelspacing": 0.3}
     texts = [label.removeprefix(" ") for label in labels]
-    box = ax.legend(handles, texts, ncols=columns, **spacing, **place, **options)
+    box = ax.legend(handles, texts, ncols=columns, **place, **options)
     for text in box.get_texts():
         text.set_parse_math(False)
     for handle in box.legend_handles:

@@ -1,11 +1,14 @@
 """Panels of entropy along an ordered column."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.axes import Axes
 
 from workflow_lib._plot import style
 
 _CHARACTERS_THAT_FIT_LEVEL = 30
+_SLANTED: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
 
 
 def trend(ax: Axes, table: pd.DataFrame) -> None:
@@ -32,7 +35,7 @@ def trend(ax: Axes, table: pd.DataFrame) -> None:
     groups = table.drop_duplicates("position")
     names = [style.short(name, 20) for name in groups["group"]]
     crowded = max(map(len, names)) * len(names) > _CHARACTERS_THAT_FIT_LEVEL
-    slant = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    slant = _SLANTED if crowded else {}
     ax.set_xticks(groups["position"], names, parse_math=False, **slant)
     ax.use_sticky_edges = False
     ax.set_xlim(-0.6, positions - 0.4)
@@ -56,7 +59,7 @@ def stemness(ax: Axes, table: pd.DataFrame) -> None:
 
 def _sizes(ax: Axes, rows: pd.DataFrame, line: int, colour: str) -> None:
     place = {"xytext": (0, 2 + 7.5 * line), "textcoords": "offset points"}
-    look = {"fontsize": 5.5, "color": colour, "va": "bottom", **place}
+    look: dict[str, Any] = {"fontsize": 5.5, "color": colour, "va": "bottom", **place}
     ax.annotate("n ", (0, 1), xycoords="axes fraction", ha="right", **look)
     for position, size in zip(rows["position"], rows["n"], strict=True):
         ax.annotate(
