@@ -13,7 +13,6 @@ rule integrate:
         f"{TIMES}/integrate/{{analysis}}.tsv"
     conda:
         ENVIRONMENT
-    threads: threads_if_large(2)
     resources:
         mem_mb=growing(1000, per_mb=12, up_to_mb=1000),
         runtime=growing(5, per_mb=0.05, up_to_mb=1000),

@@ -13,9 +13,9 @@ rule run_method:
         f"{TIMES}/run_method/{{dataset}}.{{method}}.tsv"
     conda:
         ENVIRONMENT
-    threads: threads_if_large(4)
+    threads: threads_if_large(4, methods=["sc3"])
     resources:
-        mem_mb=growing(1500, per_mb=20, up_to_mb=400),
+        mem_mb=growing(2500, per_mb=6, up_to_mb=500),
         runtime=growing(10, per_mb=0.1, up_to_mb=400),
     params:
         cells=benchmark_cells,
@@ -146,7 +146,6 @@ rule compare_gene_sets:
         f"{TIMES}/compare_gene_sets/{{dataset}}.tsv"
     conda:
         ENVIRONMENT
-    threads: threads_if_large(2)
     resources:
         mem_mb=growing(1000, per_mb=4, up_to_mb=500),
         runtime=growing(5, per_mb=0.01, up_to_mb=500),

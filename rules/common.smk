@@ -295,31 +295,36 @@ def figure_tables(wildcards):
 # Resources. docs/performance.md has the measurements behind the numbers in the rules.
 
 
-def input_mb(wildcards, input):
+def input_mb(input, leave_out=()):
     """Counts downloads through their receipt, and nothing for a file that is still to be made."""
-    total = 0
+    sizes = {}
     for path in filter(Path.is_file, map(Path, input)):
-        total += path.stat().st_size
+        sizes[str(path)] = path.stat().st_size
         if path.name == "downloads.json":
             records = json.loads(path.read_text(encoding="utf-8")).values()
-            total += sum(file["size"] for files in records for file in files)
-    return total / 1e6
+            sizes |= {file["path"]: file["size"] for files in records for file in files}
+    return sum(size for name, size in sizes.items() if not name.endswith(leave_out)) / 1e6
 
 
-def growing(base, per_mb=0, up_to_mb=math.inf):
-    """base + per_mb x the input's size, doubled on each retry. Streaming rules cap the size."""
+def growing(base, per_mb=0, up_to_mb=math.inf, per_text_mb=0):
+    """base + per_mb x the input's size, doubled on each retry.
+
+    A rule that samples its cells counts the size `up_to_mb`. Text is read whole, unlike HDF5.
+    """
 
     def amount(wildcards, input, attempt):
-        size = min(input_mb(wildcards, input), up_to_mb)
-        return math.ceil((base + per_mb * size) * 2 ** (attempt - 1))
+        first = base + per_mb * min(input_mb(input), up_to_mb)
+        first += per_text_mb * input_mb(input, leave_out=(".h5ad", ".h5"))
+        return math.ceil(first * 2 ** (attempt - 1))
 
     return amount
 
 
-def threads_if_large(count):
-    """A small job is mostly imports, and would leave its other cores idle."""
+def threads_if_large(count, methods=None):
+    """A small job is mostly imports, and would leave its other cores idle. So would most methods."""
 
     def threads(wildcards, input):
-        return count if input_mb(wildcards, input) > 20 else 1
+        is_parallel = methods is None or wildcards.method in methods
+        return count if is_parallel and input_mb(input) > 20 else 1
 
     return threads

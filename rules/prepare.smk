@@ -17,7 +17,7 @@ rule read:
         ENVIRONMENT
     threads: threads_if_large(2)
     resources:
-        mem_mb=growing(1000, per_mb=15, up_to_mb=1000),
+        mem_mb=growing(1000, per_mb=0.1, per_text_mb=15),
         runtime=growing(5, per_mb=0.01),
     params:
         entry=dataset_keys(

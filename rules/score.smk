@@ -15,7 +15,6 @@ rule select_reference:
         f"{TIMES}/select_reference/{{dataset}}.tsv"
     conda:
         ENVIRONMENT
-    threads: threads_if_large(2)
     resources:
         mem_mb=growing(1000, per_mb=4, up_to_mb=1000),
         runtime=growing(5, per_mb=0.002),
@@ -118,7 +117,6 @@ rule overview:
         f"{TIMES}/overview/{{dataset}}.tsv"
     conda:
         ENVIRONMENT
-    threads: threads_if_large(2)
     resources:
         mem_mb=growing(1000, per_mb=3, up_to_mb=1000),
         runtime=growing(5, per_mb=0.002),

@@ -12,9 +12,8 @@ from workflow_lib._types import Floats, Ints
 
 _BINS = 20
 _REACH_IN_DEVIATIONS = 2
-LEAST_VALLEY_Z = (
-    3.5  # high, as every interval is tried: flat tails reach it in about 1 sample of 20
-)
+# High, as every interval is tried: flat tails reach it in about 1 sample of 20.
+LEAST_VALLEY_Z = 3.5
 _HIGHEST_VALLEY = 0.8  # of a peak's density. Among a million cells any ripple is significant.
 
 

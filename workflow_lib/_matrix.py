@@ -95,11 +95,12 @@ def detected_genes(X: Csr) -> Ints:
 
 def _compress(dense: Floats) -> Csr:
     """Several times as fast as SciPy's conversion, which goes through coordinates."""
-    indptr = np.concatenate([[0], np.cumsum(np.count_nonzero(dense, axis=1))])
+    indptr: Ints = np.concatenate([[0], np.cumsum(np.count_nonzero(dense, axis=1))])
     data, indices = np.empty(indptr[-1], dense.dtype), np.empty(indptr[-1], np.int32)
 
     def copy(rows: tuple[int, int]) -> None:
-        _copy_non_zeros(dense[slice(*rows)], indptr[rows[0] :], data, indices)
+        start, stop = rows
+        _copy_non_zeros(dense[start:stop], indptr[start:], data, indices)
 
     map_on_threads(copy, row_chunks(indptr))
     return sparse.csr_matrix((data, indices, indptr), shape=dense.shape)

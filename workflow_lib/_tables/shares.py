@@ -34,10 +34,11 @@ def share_table(
                     "cells": len(samples[0]),
                     "draws": len(trials),
                     "auc": trials["auc"].median() if len(trials) else np.nan,
+                    "auc_tenth_percentile": trials["auc"].quantile(0.1),
                     "auc_min": trials["auc"].min(),
                     "auc_max": trials["auc"].max(),
                     "inverted": (trials["auc"] < 0.5).sum(),
-                    "orientation_warnings": trials["warned"].sum(),
+                    "inverted_without_warning": len(trials.query("auc < 0.5 and warned == 0")),
                 }
             )
     return pd.DataFrame(rows)
