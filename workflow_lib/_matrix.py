@@ -11,7 +11,7 @@ from workflow_lib._errors import InputError
 from workflow_lib._jit import kernel, map_on_threads, read_only
 from workflow_lib._types import Csr, Floats, Ints
 
-_VALUE_TYPES = [float32, float64]
+_VALUE_TYPES: list[Any] = [float32, float64]
 _VALUES_PER_CHUNK = 2**20
 _MOST_CHUNKS = 32
 

@@ -20,7 +20,9 @@ def test_overdispersed_genes_are_found():
     values, depth = counts(200, 3000)
     selected = gene_variability(csr(values / depth[:, None])).fdr < 0.1
     assert selected[:60].mean() > 0.9
-    assert selected[60:].sum() < 0.1 * selected.sum()
+    # The trend is fitted to the best-expressed genes, and is only a guess far below them.
+    expressed = values.mean(axis=0) > np.median(values.mean(axis=0))
+    assert not (selected & expressed)[60:].any()
 
 
 def test_data_without_variation_is_refused():

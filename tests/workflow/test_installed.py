@@ -71,7 +71,7 @@ def test_the_demo_draws_every_figure_offline(demo):
 
 def test_all_of_the_demo_is_marked_as_simulated(demo):
     results = demo / "results/demo"
-    tables = [path for path in results.glob("[tda]*/**/*.tsv")]
+    tables = list(results.glob("[tda]*/**/*.tsv"))
     assert len(tables) > 30
     assert all(read(path)["simulated"].all() for path in tables)
     assert set(read(results / "tables/claims.tsv")["verdict"]) == {"simulated"}
@@ -79,9 +79,12 @@ def test_all_of_the_demo_is_marked_as_simulated(demo):
     assert "SIMULATED DATA" in (results / "report.html").read_text(encoding="utf-8")
 
 
-def test_the_git_install_is_the_same_workflow(from_git, demo, tmp_path):
+def test_the_packaged_profile_finds_nothing_left_to_do(from_wheel, demo):
+    assert planned_jobs([from_wheel, *DEMO, "--profile", "config/profiles/local"], demo) == {}
+
+
+def test_the_git_install_plans_the_whole_demo(from_git, tmp_path):
     assert planned_jobs([from_git, *DEMO], tmp_path)["draw_figure"] == 15
-    assert planned_jobs([from_git, *DEMO, "--profile", "config/profiles/local"], demo) == {}
 
 
 @pytest.mark.parametrize("installed", ["from_wheel", "from_git"])

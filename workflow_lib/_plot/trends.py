@@ -14,6 +14,7 @@ _SLANTED: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anc
 def trend(ax: Axes, table: pd.DataFrame) -> None:
     """Medians with their intervals, over the quartiles, with each group's size on top."""
     series = list(table.groupby("split", sort=False))
+    ax.use_sticky_edges = False
     width = 0.6 / len(series)
     positions = table["position"].max() + 1
     for index, (split, rows) in enumerate(series):
@@ -37,7 +38,6 @@ def trend(ax: Axes, table: pd.DataFrame) -> None:
     crowded = max(map(len, names)) * len(names) > _CHARACTERS_THAT_FIT_LEVEL
     slant = _SLANTED if crowded else {}
     ax.set_xticks(groups["position"], names, parse_math=False, **slant)
-    ax.use_sticky_edges = False
     ax.set_xlim(-0.6, positions - 0.4)
     ax.set_xlabel(style.short(table["group_axis"].iloc[0], 50), parse_math=False)
     ax.set_ylabel(table["axis"].iloc[0])
