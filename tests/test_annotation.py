@@ -15,7 +15,7 @@ def chosen(column, values):
 
 
 def test_case_and_stray_spaces_do_not_count():
-    assert chosen("cell  type ", "TUMOUR") == [0, 1]
+    assert chosen("cell  type ", "TUMOUR") == chosen("cell type", "\uff34umour.") == [0, 1]
 
 
 def test_a_number_matches_its_spellings_but_not_a_padded_id():

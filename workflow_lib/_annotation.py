@@ -1,9 +1,10 @@
 """Pick columns and groups of cells by the names that a user typed.
 
-Letter case and stray spaces do not count, and the number 1 matches "1.0".
+Letter case, stray spaces and a final full stop do not count, and the number 1 matches "1.0".
 """
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -37,7 +38,7 @@ class Labels:
 
 
 def folded(value: object) -> str:
-    text = " ".join(str(value).split()).casefold()
+    text = " ".join(unicodedata.normalize("NFKC", str(value)).split()).casefold().removesuffix(".")
     if "." in text and _PLAIN_NUMBER.fullmatch(text):
         return text.rstrip("0").rstrip(".")
     return text

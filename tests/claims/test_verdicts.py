@@ -60,6 +60,7 @@ EVIDENCE = {
     "gene_set_beats": lambda _, holds: one(
         "fig2i",
         gene_set=SETS,
+        genes=100,
         auc=[0.9, 0.8, 0.7, 0.95, np.nan] if holds else [0.9, 0.8, 0.91, 0.9, 0],
     ),
 }

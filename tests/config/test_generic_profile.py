@@ -5,15 +5,21 @@ import subprocess
 
 import pytest
 
+from tests.own_data import write_study
 from tests.real_data import PROJECT
+from tests.workflow.runs import configured, run
 
 JOB = '#!/bin/sh\n# properties = {"threads": 2, "resources": {"mem_mb": 3001, "runtime": 65}}\n'
 
 
-def call(folder, scheduler, script, argument, **stand_ins):
-    for name, body in stand_ins.items():
-        (folder / name).write_text(f'#!/bin/sh\necho "$@" > arguments\n{body}\n')
+def write_stand_ins(folder, bodies):
+    for name, body in bodies.items():
+        (folder / name).write_text(f'#!/bin/sh\necho "$@" > {name}.arguments\n{body}\n')
         (folder / name).chmod(0o755)
+
+
+def call(folder, scheduler, script, argument, **stand_ins):
+    write_stand_ins(folder, stand_ins)
     environment = {
         "PATH": f"{folder}:{os.environ['PATH']}",
         "SCENTROPY_SCHEDULER": scheduler,
@@ -35,7 +41,7 @@ def test_submits_the_jobs_needs_and_prints_its_id(tmp_path, scheduler, request_m
     (tmp_path / "job.sh").write_text(JOB)
     stand_ins = {"qsub": "echo 42", "bsub": "echo 'Job <42> is submitted to queue <long>.'"}
     assert call(tmp_path, scheduler, "submit.sh", "job.sh", **stand_ins) == "42"
-    assert request_made in (tmp_path / "arguments").read_text()
+    assert request_made in next(tmp_path.glob("*.arguments")).read_text()
 
 
 @pytest.mark.parametrize(
@@ -54,3 +60,24 @@ def test_submits_the_jobs_needs_and_prints_its_id(tmp_path, scheduler, request_m
 )
 def test_reads_a_jobs_state(tmp_path, scheduler, stand_ins, status):
     assert call(tmp_path, scheduler, "status.sh", "42", **stand_ins) == status
+
+
+@pytest.mark.workflow
+def test_snakemake_submits_through_the_profile(tmp_path):
+    """This qsub runs the job at once, and gives its exit code as its ID."""
+    stand_ins = {
+        "qsub": 'for script; do :; done; sh "$script" > job.log 2>&1; echo $?',
+        "qstat": 'echo "Exit_status = $3"',
+    }
+    write_stand_ins(write_study(tmp_path), stand_ins)
+    config = {"name": "a", "datasets": {"b": {"matrix": "expression.csv.gz"}}}
+    profile = [
+        "--profile",
+        PROJECT / "config/profiles/generic",
+        "--seconds-between-status-checks",
+        "1",
+    ]
+    command = [*configured(tmp_path, config), "results/a/work/datasets/b/read.h5ad", *profile]
+    run(command, tmp_path, PATH=f"{tmp_path}:{os.environ['PATH']}", SCENTROPY_SCHEDULER="pbs")
+    assert "ncpus=1:mem=1001mb" in (tmp_path / "qsub.arguments").read_text()
+    assert (tmp_path / "results/a/work/datasets/b/read.h5ad").exists()

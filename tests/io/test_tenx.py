@@ -115,3 +115,13 @@ def test_broken_folders(tmp_path, name, content, message):
         saved(tmp_path, content, name)
     with pytest.raises(InputError, match=message):
         read_matrix(tmp_path)
+
+
+@pytest.mark.parametrize("separator", ["\t", ",", ";"])
+def test_a_folder_edited_by_hand_reads_like_a_clean_one(tmp_path, separator):
+    kinds = ["gene expression", "", KINDS[0], KINDS[0]]
+    features = [separator.join(["E", gene, kind]) for gene, kind in zip(GENES, kinds, strict=True)]
+    (write_folder(tmp_path) / "genes.tsv").write_text("\n".join(features))
+    matrix = tmp_path / "matrix.mtx"
+    matrix.write_text(matrix.read_text().replace(" ", "  ").replace("\n", " \n") + " \n")
+    assert_holds(read_matrix(tmp_path))

@@ -42,11 +42,12 @@ def test_reruns_recover_from_kills_and_a_full_disk_whatever_the_shards(tmp_path)
 
     def strike(script, fault):
         variables = {"PYTHONPATH": str(tmp_path), "SCRIPT": script, "FAULT": fault}
+        run([*command, "--unlock"], folder)
         return run(command, folder, fails=True, **variables)
 
     with loopback.serve(calm) as server:
         command = configured(folder, config(f"{server.url}expression.csv.gz", 3))
-        command += ["--rerun-incomplete", "--nolock", TARGET]
+        command += ["--rerun-incomplete", TARGET]
         server.script("expression.csv.gz", stall := loopback.Stall())
         with start(command, folder) as process:
             reached = stall.reached.wait(120)

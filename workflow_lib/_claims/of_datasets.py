@@ -81,12 +81,14 @@ def withstands_noise(table: pd.DataFrame) -> Finding:
 
 @claim_test("fig2i", "AUC of the set {better} exceeds that of {worse}, where not empty.")
 def gene_set_beats(table: pd.DataFrame, better: str, worse: Sequence[str]) -> Finding:
-    areas = table.set_index("gene_set")["auc"][[better, *worse]]
+    sets = table.set_index("gene_set").loc[[better, *worse]]
+    areas = sets["auc"]
     rivals = areas[list(worse)].dropna()
     if pd.isna(areas[better]) or rivals.empty:
         raise NotRun("the gene sets are empty or could not be scored")
     measured = "; ".join(
-        f"{name}: {'no result' if pd.isna(area) else f'{area:.4f}'}" for name, area in areas.items()
+        f"{name} ({genes:,} genes): {'no result' if pd.isna(area) else f'{area:.4f}'}"
+        for name, genes, area in zip(sets.index, sets["genes"], areas, strict=True)
     )
     return Finding(areas[better] > rivals.max(), measured)
 

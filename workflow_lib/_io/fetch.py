@@ -53,6 +53,7 @@ def fetch_source(
         sha256 = _check_cached(url, path, checksum, offline) or download(
             url, path, checksum=checksum, timeout=timeout, retries=retries, backoff=backoff
         )
+        _log.info("%s has sha256 %s.", path, sha256)
         return Fetched(path, url, sha256, path.stat().st_size)
 
     def fetch_from_geo(relative: PurePosixPath) -> Fetched:

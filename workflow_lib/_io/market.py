@@ -63,12 +63,10 @@ def _entries(stream: io.BufferedReader, shape: tuple[int, int], entries: int) ->
     values = np.empty(entries, np.float32)
     end = 0
     while text := stream.read(_BATCH_BYTES) + stream.readline(_LONGEST_LINE):
-        batch = csv.read_csv(
-            pa.py_buffer(text.replace(b"\t", b" ")),
-            csv.ReadOptions(column_names=list(_COLUMNS), use_threads=False),
-            csv.ParseOptions(delimiter=" "),
-            csv.ConvertOptions(column_types=_COLUMNS, null_values=[]),
-        )
+        try:
+            batch = _parsed(text)
+        except pa.ArrowInvalid:  # tidying is slow, and seldom needed
+            batch = _parsed(b"\n".join(b" ".join(line.split()) for line in text.splitlines()))
         start, end = end, end + len(batch)
         if end > entries:
             raise ValueError(f"it has more than the {entries:,} entries that it announces")
@@ -79,3 +77,12 @@ def _entries(stream: io.BufferedReader, shape: tuple[int, int], entries: int) ->
     if end < entries:
         raise ValueError(f"it has {end:,} of the {entries:,} entries that it announces")
     return sparse.coo_matrix((values, (rows, columns)), shape=shape)
+
+
+def _parsed(text: bytes) -> pa.Table:
+    return csv.read_csv(
+        pa.py_buffer(text.replace(b"\t", b" ")),
+        csv.ReadOptions(column_names=list(_COLUMNS), use_threads=False),
+        csv.ParseOptions(delimiter=" "),
+        csv.ConvertOptions(column_types=_COLUMNS, null_values=[]),
+    )

@@ -65,6 +65,9 @@ def read_tenx_h5(file: h5py.File, genome: str | None) -> Dataset:
 def _dataset(
     rows: Rows, cells: list[str], genes: list[str], kinds: list[str], path: Path, notes: list[str]
 ) -> Dataset:
+    kinds = [
+        _EXPRESSION if kind.casefold() in ("", _EXPRESSION.casefold()) else kind for kind in kinds
+    ]
     others = sorted(set(kinds) - {_EXPRESSION})
     if others and _EXPRESSION in kinds:
         kept = np.flatnonzero(np.array(kinds) == _EXPRESSION)
@@ -134,11 +137,8 @@ def _sample(*parts: str) -> str:
 
 def _columns(path: Path, notes: list[str]) -> list[list[str]]:
     with open_lines(path, notes=notes, most_characters=limits.TABLE_CHARACTERS) as lines:
-        separator = "," if ".csv" in path.suffixes else "\t"
-        rows = [
-            [unquoted(field.strip('" ')) for field in line.split(separator)]
-            for line in lines
-            if line.strip()
-        ]
+        filled = [line for line in lines if line.strip()]
+    separator = next((mark for mark in "\t,;" if all(mark in line for line in filled)), "\t")
+    rows = [[unquoted(field.strip('" ')) for field in line.split(separator)] for line in filled]
     has_header = rows and (names_a_corner(rows[0][0]) or rows[0] == ["x"])  # R calls a vector x
     return rows[1:] if has_header else rows

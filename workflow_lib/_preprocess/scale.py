@@ -19,7 +19,7 @@ _LARGEST_POSSIBLE_LOG = 32
 _FEW_GENES = 50  # among fewer, a healthy cell may well express none
 _VALUES_IN_CACHE = 2**15
 
-_HOW_TO_STATE = "`--scale` on the command line, or the dataset's `scale:` key in a configuration"
+_HOW_TO_STATE = "`--scale` (the command), `scale:` (a configuration) or `scale=` (Python)"
 
 
 def settle_scale(dataset: Dataset, stated: str | None, *, source: str) -> Dataset:
