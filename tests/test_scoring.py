@@ -14,7 +14,9 @@ from workflow_lib._views import stacked, with_cells
 
 X, KINDS = populations()
 GENES = pd.Index([f"gene{gene}" for gene in range(X.shape[1])])
-DATASET = Dataset(RowsInMemory(X), pd.DataFrame(index=np.arange(80).astype(str)), GENES)
+DATASET = Dataset(
+    RowsInMemory(X), pd.DataFrame(index=np.arange(80).astype(str)), GENES, scale="log"
+)
 
 
 @pytest.fixture(autouse=True)

@@ -7,6 +7,7 @@ import numpy as np
 
 from workflow_lib._dataset import Dataset
 from workflow_lib._matrix import weighted_mean
+from workflow_lib._preprocess.scale import normalize
 from workflow_lib._reference import Scores, score_cells
 from workflow_lib._saved import SavedReference
 from workflow_lib._scegmm import given_reference, select_reference
@@ -24,10 +25,14 @@ def fit_reference(
     group: Mask | None = None,
     sample_cells: int = SAMPLE_CELLS,
 ) -> SavedReference:
-    """A group's exact mean, or else the method's own reference, found in a seeded sample."""
+    """A group's exact mean, or else the method's own reference, found in a seeded sample.
+
+    A dataset that is not yet normalized is quicker, as only the chosen cells then are.
+    """
     if group is None:
-        cells = sample_of(np.arange(len(dataset.obs)), sample_cells, settings.seed)
-        reference = select_reference(dataset.load(cells), settings)
+        every = np.arange(len(dataset.obs))
+        sample = with_cells(dataset, np.isin(every, sample_of(every, sample_cells, settings.seed)))
+        reference = select_reference(normalize(sample).load(), settings)
     else:
         reference = given_reference(group_mean(dataset, group), settings, int(group.sum()))
     return SavedReference(dataset.genes, scale, reference, settings, _simulated=dataset.simulated)
@@ -47,7 +52,7 @@ def reuse_reference(saved: SavedReference, dataset: Dataset, scale: str) -> Save
 
 def group_mean(dataset: Dataset, group: Mask) -> Floats:
     total = np.zeros(len(dataset.genes))
-    for block in with_cells(dataset, group).blocks():
+    for block in normalize(with_cells(dataset, group)).blocks():
         total += weighted_mean(block, np.ones(block.shape[0])) * (block.shape[0] / group.sum())
     return total
 

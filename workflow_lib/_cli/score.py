@@ -48,7 +48,7 @@ def score(options: Namespace) -> None:
         else:
             _log.info("Finding the reference.")
             cells = select(dataset.obs, group, where="--reference") if group else None
-            reference = fit_reference(dataset, settings, scale, cells)
+            reference = fit_reference(read, settings, scale, cells)
         _log.info("Scoring.")
         scores = score_shard(dataset, reference)
         source = {"scale": scale, "files": [one for path in inputs for one in local_records(path)]}
