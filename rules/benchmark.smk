@@ -15,7 +15,7 @@ rule run_method:
         ENVIRONMENT
     threads: threads_if_large(4, methods=["sc3"])
     resources:
-        mem_mb=growing(2500, per_mb=6, up_to_mb=500),
+        mem_mb=growing(3000, per_mb=6, up_to_mb=500),
         runtime=growing(10, per_mb=0.1, up_to_mb=400),
     params:
         cells=benchmark_cells,

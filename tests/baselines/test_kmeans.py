@@ -3,6 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 from sklearn.cluster import KMeans
+from sklearn.metrics import adjusted_rand_score
 
 from workflow_lib._baselines.kmeans import best_kmeans, lloyd
 
@@ -31,4 +32,6 @@ def test_many_starts_reach_the_optimum_found_by_enumeration():
 
 def test_fewer_distinct_points_than_clusters_get_one_each():
     points = np.array([[0.0], [1], [0], [1]])
-    assert best_kmeans(points, 3, 5, np.random.default_rng(0)).tolist() == [0, 1, 0, 1]
+    assert (
+        adjusted_rand_score(best_kmeans(points, 3, 5, np.random.default_rng(0)), [0, 1, 0, 1]) == 1
+    )

@@ -7,7 +7,7 @@ from workflow_lib._types import Floats
 
 _LANCZOS_ABOVE = 2000
 _BLOCK = 32
-_BLOCKS_BETWEEN_CHECKS = 8
+_FIRST_CHECK, _GROWTH_BETWEEN_CHECKS = 4.4, 1.3  # a check costs as much as 20 to 40 steps
 _RESIDUAL = 1e-5  # as a share of the vector's own eigenvalue
 _ROUNDING = 1e-13  # as a share of the largest eigenvalue
 
@@ -35,7 +35,8 @@ def block_lanczos(matrix: Floats, count: int) -> tuple[Floats, Floats] | None:
     projected = np.zeros((widest, widest))  # the lower triangle of basis @ matrix @ basis.T
     # The start leaves no trace in a converged result, so it needs no seed from the user.
     block = np.linalg.qr(np.random.default_rng(0).standard_normal((size, _BLOCK)))[0].T
-    for step, width in enumerate(range(_BLOCK, widest + 1, _BLOCK), 1):
+    next_check = _FIRST_CHECK * count
+    for width in range(_BLOCK, widest + 1, _BLOCK):
         newest, recent = slice(width - _BLOCK, width), slice(max(width - 2 * _BLOCK, 0), width)
         basis[newest] = block
         image = block @ matrix
@@ -46,7 +47,8 @@ def block_lanczos(matrix: Floats, count: int) -> tuple[Floats, Floats] | None:
         block = columns.T
         if np.abs(coupling.diagonal()).min() <= size * _ROUNDING * projected.diagonal().max():
             return None
-        if width >= 4 * count and step % _BLOCKS_BETWEEN_CHECKS == 0:
+        if width >= next_check or width + _BLOCK > widest:
+            next_check = _GROWTH_BETWEEN_CHECKS * width
             values, vectors = np.linalg.eigh(projected[:width, :width])
             values, vectors = values[-count:], vectors[:, -count:]
             residuals = np.linalg.norm(coupling @ vectors[newest], axis=0)

@@ -13,7 +13,9 @@ _CENTRES_AT_ONCE = 256
 def best_kmeans(points: Floats, clusters: int, starts: int, rng: np.random.Generator) -> Ints:
     """The labels with the least squared error, each start being a draw of distinct points."""
     centred = np.ascontiguousarray(points - points.mean(axis=0), dtype=np.float32)
-    distinct, which = np.unique(centred, axis=0, return_inverse=True)
+    rows_as_bytes = centred.view(f"V{centred[0].nbytes}").ravel()  # far quicker to sort
+    _, firsts, which = np.unique(rows_as_bytes, return_index=True, return_inverse=True)
+    distinct = centred[firsts]
     if len(distinct) <= clusters:
         return which
     draws = np.array([rng.choice(len(distinct), clusters, replace=False) for _ in range(starts)])

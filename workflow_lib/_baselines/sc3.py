@@ -1,7 +1,7 @@
 """SC3, single-cell consensus clustering (Kiselev et al. 2017)."""
 
 from collections.abc import Sequence
-from functools import partial
+from itertools import product
 
 import numpy as np
 from scipy.cluster import hierarchy
@@ -96,11 +96,8 @@ def consensus_clusters(runs: Sequence[Ints], clusters: int) -> Ints:
 
 def _kmeans_runs(X: Csr, products: Floats, clusters: int, rng: np.random.Generator) -> list[Ints]:
     counts = dimension_counts(X.shape[0], rng)
-    embeddings: list[Floats] = []
-    for distances in cell_distances(X, products):
-        tasks = [partial(f, distances, counts[-1]) for f in (pca_embedding, laplacian_embedding)]
-        embeddings += map_in_threads(lambda task: task(), tasks)
-
+    pairs = product(cell_distances(X, products), (laplacian_embedding, pca_embedding))
+    embeddings = map_in_threads(lambda pair: pair[1](pair[0], counts[-1]), pairs)
     inputs = [vectors[:, :count] for vectors in embeddings for count in counts]
     starts = kmeans_starts(X.shape[0])
     return map_in_threads(
