@@ -139,9 +139,16 @@ def benchmark_cells(wildcards):
     }
 
 
+# Snakemake does not track a param that takes `input`. These two change no output of their rules.
+
+
 def selections_to_check(wildcards, input):
-    """Snakemake does not track a param that takes `input`, and editing these needs no new read."""
     return DATASETS[wildcards.dataset]
+
+
+def download_patience(wildcards, input):
+    download = CONFIG["download"]
+    return {"timeout": download["timeout_seconds"], "retries": download["retries"]}
 
 
 def method_settings(wildcards):

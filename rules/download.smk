@@ -46,8 +46,7 @@ rule fetch:
     params:
         sources=remote_sources,
         origin=download_settings,
-        timeout=CONFIG["download"]["timeout_seconds"],
-        retries=CONFIG["download"]["retries"],
+        patience=download_patience,
         code=code_digest("fetch.py"),
     script:
         "../scripts/fetch.py"

@@ -15,8 +15,7 @@ with snakemake_job() as job:
             geo_dir=Path(simulated_geo or "resources/geo"),
             url_dir=Path("resources/urls"),
             offline=simulated_geo is not None,
-            timeout=job.params.timeout,
-            retries=job.params.retries,
+            **job.params.patience,
             **job.params.origin,
         )
         receipt[key] = [asdict(file) | {"path": str(file.path)} for file in files]

@@ -83,6 +83,11 @@ def test_the_packaged_profile_finds_nothing_left_to_do(from_wheel, demo):
     assert planned_jobs([from_wheel, *DEMO, "--profile", "config/profiles/local"], demo) == {}
 
 
+def test_more_patient_downloads_rerun_only_the_report(from_wheel, demo):
+    (demo / "patient.yaml").write_text("download: {retries: 9}")
+    assert planned_jobs([from_wheel, *DEMO, "patient.yaml"], demo) == {"write_report": 1}
+
+
 def test_the_git_install_plans_the_whole_demo(from_git, tmp_path):
     assert planned_jobs([from_git, *DEMO], tmp_path)["draw_figure"] == 15
 
