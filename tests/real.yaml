@@ -3,6 +3,9 @@ name: real
 claims: true
 data_dir: ${SCENTROPY_TEST_DATA:-../shared}/data
 
+benchmark:
+  shares: {draws: 3}
+
 datasets:
   melanoma:
     title: Melanoma

@@ -21,7 +21,7 @@ from workflow_lib._io.download import download
 
 NAME = "matrix.txt.gz"
 TEXT = random.Random(0).randbytes(50_000).hex().encode()
-BODY = gzip.compress(TEXT)
+BODY = gzip.compress(TEXT, mtime=0)
 SHA256 = hashlib.sha256(BODY).hexdigest()
 FAULTS = [
     (Html(), "HTML page"),

@@ -15,8 +15,8 @@ PLACE = f"series/GSE1nnn/GSE1234/suppl/{NAME}"
 SOFT = "series/GSE1nnn/GSE1234/soft/GSE1234_family.soft.gz"
 FILE = {"geo": "GSE1234", "file": NAME}
 SAMPLES = {"geo": "GSE1234", "samples": "*.txt.gz"}
-BODY = gzip.compress(b"gene\tcell\nA\t1\n")
-OTHER = gzip.compress(b"gene\tcell\nA\t2\n")
+BODY = gzip.compress(b"gene\tcell\nA\t1\n", mtime=0)
+OTHER = gzip.compress(b"gene\tcell\nA\t2\n", mtime=0)
 SHA256 = hashlib.sha256(BODY).hexdigest()
 PINNED = {NAME: f"sha256:{SHA256}"}
 

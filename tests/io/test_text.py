@@ -8,7 +8,7 @@ from workflow_lib._errors import InputError
 from workflow_lib._io import limits, text
 from workflow_lib._io.text import open_lines
 
-PACKED = gzip.compress("".join(f"line {number}\n" for number in range(5000)).encode())
+PACKED = gzip.compress("".join(f"line {number}\n" for number in range(5000)).encode(), mtime=0)
 
 
 def lines_of(path, **options):

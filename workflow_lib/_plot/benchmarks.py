@@ -13,7 +13,8 @@ _PAPER_F_LINE, _PAPER_AUC_LINE = 0.8, 0.9
 _THINNEST_BAR = 0.05  # that can be read without its number
 _MARKS = {"not in the paper": " †", "control": " ‡"}
 _FOOTNOTE = (
-    "† not from the paper   ‡ control, not from the paper\nClusterings get their better mapping"
+    "† not from the paper   ‡ control, not from the paper\n"
+    "Clusterings get their better mapping; × found one cluster"
 )
 
 
@@ -23,11 +24,11 @@ def f_scores(ax: Axes, table: pd.DataFrame) -> None:
         ax.barh(y, rows["f_score"], height, color=look["color"], label=look["label"], alpha=0.8)
         ax.hlines(y, rows["f_score_low"], rows["f_score_high"], color="black", linewidth=0.6)
         for row, score, clusters in zip(y, rows["f_score"], rows["clusters"], strict=True):
-            if not score > 0:
-                reason = "0 (one cluster)" if clusters == 1 else "0"
-                _remark(ax, 0.01, row, reason if score == 0 else "not run", look["color"])
-            elif clusters == 1:
-                _remark(ax, 0.01, row, "one cluster", "white")
+            if clusters == 1:
+                colour = "white" if score > 0 else look["color"]
+                ax.plot(0.03, row, "x", color=colour, markersize=2.2, markeredgewidth=0.7)
+            elif not score > 0:
+                _remark(ax, 0.01, row, "0" if score == 0 else "not run", look["color"])
     ax.axvline(_PAPER_F_LINE, **style.THRESHOLD)
     ax.set(xlim=(0, 1.02), xlabel="F-score")
     style.legend(ax, below=True, columns=2, title=_FOOTNOTE, title_fontsize=5.5)
