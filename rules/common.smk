@@ -2,7 +2,9 @@
 
 import json
 import math
+import os
 import re
+import shlex
 import sys
 from importlib.util import find_spec
 from pathlib import Path
@@ -11,6 +13,11 @@ from pathlib import Path
 _CHECKOUT = Path(str(workflow.current_basedir)).parent
 if find_spec("workflow_lib") is None:
     sys.path.append(str(_CHECKOUT))
+
+# Snakemake gives the interpreter's path to the shell unquoted, so a space in it would fail every job.
+if shlex.quote(sys.executable) != sys.executable:
+    _folder, sys.executable = os.path.split(sys.executable)
+    os.environ["PATH"] = os.pathsep.join([_folder, os.environ.get("PATH", os.defpath)])
 
 from workflow_lib._config.code_digest import code_digest
 from workflow_lib._config.figures import (

@@ -46,7 +46,7 @@ def install(requirement, folder):
 @pytest.fixture(scope="module")
 def from_wheel(source, tmp_path_factory):
     run([sys.executable, "-m", "build", "--no-isolation"], source)
-    return install(next(source.glob("dist/*.whl")), tmp_path_factory.mktemp("wheel"))
+    return install(next(source.glob("dist/*.whl")), tmp_path_factory.mktemp("wheel") / "my env")
 
 
 @pytest.fixture(scope="module")
