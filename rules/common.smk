@@ -2,9 +2,7 @@
 
 import json
 import math
-import os
 import re
-import shlex
 import sys
 from importlib.util import find_spec
 from pathlib import Path
@@ -14,11 +12,6 @@ _CHECKOUT = Path(str(workflow.current_basedir)).parent
 if find_spec("workflow_lib") is None:
     sys.path.append(str(_CHECKOUT))
 
-# Snakemake gives the interpreter's path to the shell unquoted, so a space in it would fail every job.
-if shlex.quote(sys.executable) != sys.executable:
-    _folder, sys.executable = os.path.split(sys.executable)
-    os.environ["PATH"] = os.pathsep.join([_folder, os.environ.get("PATH", os.defpath)])
-
 from workflow_lib._config.code_digest import code_digest
 from workflow_lib._config.figures import (
     RESERVED_NAMES,
@@ -26,11 +19,14 @@ from workflow_lib._config.figures import (
     planned_figures,
     planned_panels,
 )
+from workflow_lib._config.interpreter import make_interpreter_shell_safe
 from workflow_lib._config.load import load_config
 from workflow_lib._config.location import WORKFLOW
 from workflow_lib._config.validate import check_local_files
 from workflow_lib._errors import InputError
 from workflow_lib._report.captions import CAPTIONS
+
+make_interpreter_shell_safe()
 
 
 def checked_config():

@@ -54,6 +54,7 @@ def noise(ax: Axes, table: pd.DataFrame) -> None:
         _line_with_band(ax, rows["sigma"], rows, markevery=10, **look)
     ax.axhline(_PAPER_AUC_LINE, **style.THRESHOLD)
     ax.set(xlabel="Noise σ (log expression)", ylabel="AUC")
+    ax.set_ylim(top=1.02)
     style.legend(ax, below=True)
 
 

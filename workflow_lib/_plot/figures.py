@@ -100,6 +100,7 @@ def _draw(ax: Axes, draw: Draw, table: pd.DataFrame) -> None:
 
 
 def _facets(table: pd.DataFrame) -> list[pd.DataFrame]:
+    table = maps.with_type_ranks(table) if "cell_type" in table else table
     keys = [name for name in ("dataset", "heading") if name in table]
     return [rows for _, rows in table.groupby(keys, sort=False)]
 

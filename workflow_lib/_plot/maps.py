@@ -8,14 +8,20 @@ from workflow_lib._plot import style
 _NO_MAP = "t-SNE was not run:\nsee the note in fig2g.tsv"
 
 
+def with_type_ranks(table: pd.DataFrame) -> pd.DataFrame:
+    """A cell type looks the same in every dataset, and the commonest differ in colour."""
+    sizes = table.loc[table["role"] == "", "cell_type"].value_counts().sort_index()
+    return table.assign(
+        type_rank=table["cell_type"].map(sizes.rank(method="first", ascending=False) - 1)
+    )
+
+
 def cell_types(ax: Axes, table: pd.DataFrame) -> None:
     if table["tsne1"].isna().all():
         return style.message(ax, _NO_MAP)
-    others = sorted(table.loc[table["role"] == "", "cell_type"].unique())
     for (role, name), rows in table.groupby(["role", "cell_type"]):
-        look = (
-            {"color": style.role_colour(role)} if role else style.category_style(others.index(name))
-        )
+        rank = rows["type_rank"].iloc[0]
+        look = {"color": style.role_colour(role)} if role else style.category_style(int(rank))
         look |= style.cloud(len(table))
         ax.scatter(rows["tsne1"], rows["tsne2"], label=style.entry(name), **look)
     ax.set(xlabel="t-SNE 1 (arbitrary units)", ylabel="t-SNE 2 (arbitrary units)")
@@ -31,9 +37,7 @@ def entropy_by_axis(ax: Axes, table: pd.DataFrame) -> None:
         ax.scatter(rows["tsne2"], rows["scentropy"], label=style.entry(name), **look)
     if pd.notna(first["boundary"]):
         ax.axhline(first["boundary"], label="boundary", **style.THRESHOLD)
-    correlations = (
-        f"r = {first['pearson_tsne2']:.2f} with t-SNE 2, {first['pearson_tsne1']:.2f} with t-SNE 1"
-    )
+    correlations = f"r = {first['pearson_tsne2']:z.2f} with t-SNE 2, {first['pearson_tsne1']:z.2f} with t-SNE 1"
     ax.set_title(f"{ax.get_title()}\n{correlations}")
     ax.set(xlabel="t-SNE 2 (arbitrary units)", ylabel=first["axis"])
     style.legend(ax, below=True, columns=3)
