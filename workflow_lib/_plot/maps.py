@@ -37,7 +37,7 @@ def entropy_by_axis(ax: Axes, table: pd.DataFrame) -> None:
         ax.scatter(rows["tsne2"], rows["scentropy"], label=style.entry(name), **look)
     if pd.notna(first["boundary"]):
         ax.axhline(first["boundary"], label="boundary", **style.THRESHOLD)
-    correlations = f"r = {first['pearson_tsne2']:z.2f} with t-SNE 2, {first['pearson_tsne1']:z.2f} with t-SNE 1"
-    ax.set_title(f"{ax.get_title()}\n{correlations}")
+    shown, other = first["pearson_tsne2"], first["pearson_tsne1"]
+    ax.set_title(f"{ax.get_title()}\nr = {shown:z.2f} with t-SNE 2, {other:z.2f} with t-SNE 1")
     ax.set(xlabel="t-SNE 2 (arbitrary units)", ylabel=first["axis"])
     style.legend(ax, below=True, columns=3)

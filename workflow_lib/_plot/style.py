@@ -26,7 +26,6 @@ RC: dict[Any, Any] = {
     "ytick.major.width": 0.6,
     "lines.linewidth": 1.1,
     "lines.markersize": 3.5,
-    "legend.frameon": False,
     "savefig.dpi": 250,
     "pdf.fonttype": 42,  # text stays editable
     "text.parse_math": False,  # a $ in a user's name is a dollar sign
@@ -37,6 +36,7 @@ INK, GREY = "#222222", "#999999"
 _BLUE, _VERMILION = "#0072B2", "#D55E00"
 _DATASETS = ["#222222", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#777777"]
 _CATEGORIES = ["#332288", "#44AA99", "#DDCC77", "#AA4499", "#88CCEE", "#117733", "#882255"]
+_CATEGORIES += ["#999933", "#CC6677", "#BBBBBB", "#555555"]
 _MARKERS = "os^Dv"
 
 THRESHOLD: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 0.7}
@@ -85,11 +85,12 @@ def legend(ax: Axes, below: bool = False, columns: int = 1, **options: Any) -> N
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
     if below:
         # An offset in points clears the axis label whatever the panel's height.
-        anchor = offset_copy(ax.transAxes, ax.get_figure(root=True), y=-24, units="points")
+        drop = 10 + 2 * float(ax.xaxis.label.get_fontsize())
+        anchor = offset_copy(ax.transAxes, ax.get_figure(root=True), y=-drop, units="points")
         place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": anchor}
     place |= {"handlelength": 1.3, "handletextpad": 0.4, "columnspacing": 1, "labelspacing": 0.3}
     texts = [label.removeprefix(" ") for label in labels]
-    box = ax.legend(handles, texts, ncols=columns, **place, **options)
+    box = ax.legend(handles, texts, ncols=columns, frameon=False, **place, **options)
     for text in box.get_texts():
         text.set_parse_math(False)
     for handle in box.legend_handles:
