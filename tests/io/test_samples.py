@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from workflow_lib._errors import InputError
 from workflow_lib._io.geo import Sample
-from workflow_lib._io.samples import read_samples
+from workflow_lib._io.samples import _read_file, read_samples
 from workflow_lib._simulate import layouts
 
 UNMARKED = layouts.Form(watermarked=False)
@@ -127,3 +127,10 @@ def test_one_watermarked_file_marks_the_dataset(tmp_path):
     soft, paths = write(tmp_path, HEADER + ROWS, "")
     layouts.write_lines(paths[1], layouts.Form(), (HEADER + ROWS).splitlines())
     assert read_samples(soft, paths).simulated
+
+
+def test_a_spreadsheets_total_is_not_a_gene(tmp_path):
+    (tmp_path / "a.txt").write_text("gene\tvalue\nA\t1\nB\t2\nTotal\t3\n")
+    notes = []
+    assert _read_file(tmp_path / "a.txt", 1, 2, notes) == (["A", "B"], [1, 2], True)
+    assert notes == ["a.txt: the totals were left out ('Total')."]

@@ -17,6 +17,7 @@ _DATE = re.compile(
     re.IGNORECASE,
 )
 _DATE_SERIAL = re.compile(r"[34]\d{4}")  # days since 1900, as a spreadsheet counts them
+_TOTAL = re.compile(r"(?:grand )?totals?:?|sum", re.IGNORECASE)
 _R_REPLACES = re.compile(r"[^\w]|_")
 _SAMPLE_SUFFIX = re.compile(r"[-._]1$")
 
@@ -27,6 +28,11 @@ def unquoted(name: str) -> str:
     if len(name) > 2 and name[0] == name[-1] == "'":
         return name[1:-1].strip()
     return name[2:-1] if name.startswith('="') and name.endswith('"') else name
+
+
+def is_total(name: str) -> bool:
+    """Whether this is what a spreadsheet calls a row or column of sums."""
+    return _TOTAL.fullmatch(name) is not None
 
 
 def without_suffix(name: str) -> str:

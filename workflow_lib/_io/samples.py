@@ -131,6 +131,9 @@ def _read_file(
             )
         genes.append(gene)
         values.append(value)
+    if len(genes) > 1 and names.is_total(genes[-1]):
+        notes.append(f"{path.name}: the totals were left out ({examples(genes[-1:])}).")
+        del genes[-1], values[-1]
     return genes, values, first > 0
 
 

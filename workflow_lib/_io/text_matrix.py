@@ -19,14 +19,13 @@ from workflow_lib._io.matrix_checks import (
     check_no_annotation,
     has_row_numbers,
 )
-from workflow_lib._io.names import unquoted
+from workflow_lib._io.names import is_total, unquoted
 from workflow_lib._io.numbers import BadField, Parsed, parse_rows
 from workflow_lib._io.text import open_lines
 from workflow_lib._io.threads import map_ahead
 from workflow_lib._types import Csr
 
 _BATCH_CHARACTERS = 2**19  # small enough to stay in the processor's cache
-_TOTAL = re.compile(r"(?:grand )?totals?:?|sum", re.IGNORECASE)
 _SIMPLY_QUOTED = re.compile(r'"([^"]*)"')
 
 
@@ -64,8 +63,8 @@ def read_text_matrix(
 
 def _without_totals(text: TextMatrix, path: str | Path, notes: list[str]) -> TextMatrix:
     """Drop the last row or column where a spreadsheet has summed the others."""
-    rows = len(text.side) - bool(_TOTAL.fullmatch(text.side[-1]))
-    columns = len(text.top) - bool(_TOTAL.fullmatch(text.top[-1]))
+    rows = len(text.side) - is_total(text.side[-1])
+    columns = len(text.top) - is_total(text.top[-1])
     totals = text.side[rows:] + text.top[columns:]
     if not totals:
         return text
