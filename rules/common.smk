@@ -13,12 +13,7 @@ if find_spec("workflow_lib") is None:
     sys.path.append(str(_CHECKOUT))
 
 from workflow_lib._config.code_digest import code_digest
-from workflow_lib._config.figures import (
-    RESERVED_NAMES,
-    labelled_datasets,
-    planned_figures,
-    planned_panels,
-)
+from workflow_lib._config.figures import RESERVED_NAMES, planned_figures, planned_panels
 from workflow_lib._config.interpreter import make_interpreter_shell_safe
 from workflow_lib._config.load import load_config
 from workflow_lib._config.location import WORKFLOW
@@ -53,7 +48,6 @@ def local_files(entry, keys=("matrix", "cells")):
 CONFIG = checked_config()
 DATASETS, ANALYSES = CONFIG["datasets"], CONFIG["analyses"]
 BENCHMARK, SEED = CONFIG["benchmark"], CONFIG["seed"]
-LABELLED = labelled_datasets(CONFIG)
 ORDERED = [name for name, entry in DATASETS.items() if "order" in entry]
 METHODS = ["scegmm", *BENCHMARK["baselines"], "robust", "detected_genes", "shannon"]
 PANELS = planned_panels(CONFIG)
@@ -212,14 +206,17 @@ CLAIM_SUBJECTS = {
 # Inputs.
 
 
-def remote_sources(wildcards):
+def remote_files(entry):
     """Without the keys that say how to read a file, which are no reason to fetch it again."""
-    entry = DATASETS[wildcards.dataset]
     return {
         name: {key: value for key, value in entry[name].items() if not key.endswith("_column")}
         for name in ("matrix", "cells")
         if name in entry and "path" not in entry[name]
     }
+
+
+def remote_sources(wildcards):
+    return remote_files(DATASETS[wildcards.dataset])
 
 
 def download_settings(wildcards):
@@ -238,11 +235,7 @@ def download_settings(wildcards):
 
 
 def receipts(names):
-    remote = [
-        name
-        for name in names
-        if any("path" not in DATASETS[name].get(key, {"path": ""}) for key in ("matrix", "cells"))
-    ]
+    remote = [name for name in names if remote_files(DATASETS[name])]
     return expand(f"{DATASET_WORK}/downloads.json", dataset=remote)
 
 

@@ -10,9 +10,10 @@ from threadpoolctl import threadpool_limits
 
 from tests import real_data
 from workflow_lib._errors import InputError
+from workflow_lib._evaluation import auc
 from workflow_lib._robust import _doubt
 from workflow_lib._scegmm import scegmm
-from workflow_lib._splits import Search, Split, share_above
+from workflow_lib._splits import Search, Split
 
 
 def robust(X):
@@ -149,4 +150,4 @@ def test_odd_input_gives_finite_scores_or_a_plain_refusal(X, method):
 @given(st.lists(st.integers(0, 5), min_size=4, max_size=30))
 def test_the_share_of_pairs_is_the_auc(values):
     group = np.arange(len(values)) % 3 == 0
-    assert share_above(np.array(values), group) == pytest.approx(roc_auc_score(group, values))
+    assert auc(np.array(values), group) == pytest.approx(roc_auc_score(group, values))

@@ -5,10 +5,11 @@ import pandas as pd
 
 from workflow_lib._bimodality import LEAST_VALLEY_Z, valley_z
 from workflow_lib._entropy import scentropy
+from workflow_lib._evaluation import auc
 from workflow_lib._mixture import Mixture
 from workflow_lib._reference import Reference, Scores
 from workflow_lib._settings import Settings
-from workflow_lib._splits import search_splits, share_above
+from workflow_lib._splits import search_splits
 from workflow_lib._types import Csr, Floats
 
 _SEARCHED_CELLS = 300  # a quick look, since every run of the paper's method pays for it
@@ -24,7 +25,7 @@ def orientation_warnings(X: Csr, reference: Reference, settings: Settings) -> li
     search = search_splits(X, settings, _SEARCHED_CELLS)
     split = search.splits[0]
     entropy = scentropy(search.cells, reference.profile, bin_width=settings.bin_width)
-    agreement = share_above(entropy, split.high)
+    agreement = auc(entropy, split.high)
     if agreement >= _LEAST_AGREEMENT or split.correlation > _ONE_POPULATION_CORRELATION:
         return []
     return [

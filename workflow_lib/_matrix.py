@@ -88,6 +88,10 @@ def weighted_mean(X: Csr, weights: Any) -> Floats:
     return np.sum(map_on_threads(chunk_sum, row_chunks(indptr)), axis=0) / weights.sum()
 
 
+def cells_differ(X: Csr) -> bool:
+    return any((X[row] != X[0]).nnz for row in range(1, X.shape[0]))
+
+
 def detected_genes(X: Csr) -> Ints:
     stored_zeros = np.flatnonzero(X.data[: X.nnz] == 0)
     return np.diff(X.indptr) - np.diff(np.searchsorted(stored_zeros, X.indptr))

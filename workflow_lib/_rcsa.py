@@ -11,7 +11,7 @@ import numpy as np
 
 from workflow_lib._entropy import scentropy
 from workflow_lib._errors import InputError
-from workflow_lib._matrix import as_csr, checked, weighted_mean
+from workflow_lib._matrix import as_csr, cells_differ, checked, weighted_mean
 from workflow_lib._mixture import fit_mixture
 from workflow_lib._settings import Settings
 from workflow_lib._types import Csr, Floats
@@ -79,9 +79,9 @@ def rcsa(
     return run_rcsa(matrix, settings)
 
 
-def run_rcsa(X: Csr, settings: Settings, start: Floats | None = None) -> RcsaResult:
-    """RCSA on a checked matrix, from the given weights or else from equal ones."""
-    rounds = rcsa_rounds(X, settings, start)
+def run_rcsa(X: Csr, settings: Settings) -> RcsaResult:
+    """RCSA on a checked matrix."""
+    rounds = rcsa_rounds(X, settings)
     weights, reference = next(rounds)
     recent = deque([reference], maxlen=_JITTER_ROUNDS + 1)
     changes, stop_reason = [], "capped"
@@ -100,11 +100,9 @@ def run_rcsa(X: Csr, settings: Settings, start: Floats | None = None) -> RcsaRes
     return RcsaResult(reference, weights, stop_reason, np.array(changes))
 
 
-def rcsa_rounds(
-    X: Csr, settings: Settings, start: Floats | None = None
-) -> Iterator[tuple[Floats, Floats]]:
+def rcsa_rounds(X: Csr, settings: Settings) -> Iterator[tuple[Floats, Floats]]:
     """Yield the weights and the reference at the start, then after each round, without end."""
-    weights = np.ones(X.shape[0]) if start is None else np.asarray(start, dtype=float)
+    weights = np.ones(X.shape[0])
     while True:
         weights = weights / weights.sum()
         reference = weighted_mean(X, weights)
@@ -122,7 +120,7 @@ def require_varied_cells(X: Csr, settings: Settings) -> None:
             f"Too few cells: {X.shape[0]}, where {components} classes need at least "
             f"{_CELLS_PER_COMPONENT * components}. Check that the cells are the rows."
         )
-    if not any((X[row] != X[0]).nnz for row in range(1, X.shape[0])):
+    if not cells_differ(X):
         raise InputError(
             f"All {X.shape[0]:,} cells are identical, so there are no classes to find. "
             "Check that the right matrix or layer was passed."

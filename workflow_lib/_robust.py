@@ -9,10 +9,11 @@ import math
 
 import numpy as np
 
+from workflow_lib._evaluation import auc
 from workflow_lib._matrix import weighted_mean
 from workflow_lib._reference import Reference
 from workflow_lib._settings import Settings
-from workflow_lib._splits import Search, high_cells, search_splits, share_above
+from workflow_lib._splits import Search, high_cells, search_splits
 from workflow_lib._types import Csr
 
 _SEARCHED_CELLS = 1_000  # the search is quadratic in these; all else is linear in the cells
@@ -50,7 +51,7 @@ def _warnings(search: Search) -> list[str]:
 def _doubt(search: Search) -> str | None:
     best, *others = search.splits
     high_count, low_count = best.high.sum(), np.sum(~best.high)
-    share = share_above(search.disorder, best.high)
+    share = auc(search.disorder, best.high)
     by_chance = math.sqrt((high_count + low_count + 1) / (12 * high_count * low_count))
     if share < max(_LEAST_SHARE_MORE_DISORDERED, 0.5 + 2 * by_chance):
         return (

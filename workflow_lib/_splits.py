@@ -60,14 +60,6 @@ def high_cells(X: Csr, search: Search) -> Mask:
     return extended
 
 
-def share_above(values: Floats, group: Mask) -> float:
-    """The share of pairs in which the group's cell has the higher value, a tie counting half."""
-    others = np.sort(values[~group])
-    below = np.searchsorted(others, values[group], "left")
-    not_above = np.searchsorted(others, values[group], "right")
-    return float(np.mean(below + not_above) / (2 * len(others)))
-
-
 def _distinct_rows(X: Csr, most: int, seed: int) -> Ints:
     """A copy of a cell is no evidence, and would vouch for its twin."""
     found: dict[tuple[bytes, bytes], int] = {}

@@ -3,6 +3,7 @@
 import numpy as np
 
 from workflow_lib._errors import InputError
+from workflow_lib._matrix import cells_differ
 from workflow_lib._types import Csr, Floats
 
 
@@ -16,5 +17,5 @@ def require_distinct(points: Floats, clusters: int) -> None:
 
 
 def require_variation(X: Csr) -> None:
-    if not any((X[cell] != X[0]).nnz for cell in range(1, X.shape[0])):
+    if not cells_differ(X):
         raise InputError("No two cells differ in the genes used. Give cells that do.")

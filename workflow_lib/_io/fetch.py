@@ -11,9 +11,6 @@ from urllib.parse import quote, unquote, urlsplit
 from workflow_lib._errors import InputError, examples
 from workflow_lib._io import cache, geo, integrity
 from workflow_lib._io.download import download
-from workflow_lib._io.integrity import sha256_of
-
-__all__ = ["Fetched", "fetch_source", "sha256_of"]
 
 _log = logging.getLogger(__name__)
 _LONGEST_NAME = 150  # leaves room in 255 bytes for the marks of the hidden files beside it
@@ -95,7 +92,7 @@ def _check_cached(
         return None
     remedy = f"Replace it with a copy of {url}, or delete it to have it downloaded."
     try:
-        sha256 = sha256_of(path)
+        sha256 = integrity.sha256_of(path)
         origins = cache.origins(path, sha256)
         damage = integrity.damage(path, path.name)
     except OSError as error:

@@ -9,18 +9,17 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from isal import igzip, isal_zlib
+from isal import igzip
 from tqdm import tqdm
 
 from workflow_lib._errors import InputError
 from workflow_lib._io import limits
+from workflow_lib._io.integrity import GZIP_ERRORS, GZIP_MAGIC
 
-_GZIP = b"\x1f\x8b"
 _MOST_GZIP_LAYERS = 2  # a browser or a pipeline sometimes compresses a .gz again
 _BUFFER_BYTES = 2**20
 _HEAD_BYTES = 512
 _QUIET_SECONDS = 2
-_GZIP_ERRORS: Any = (EOFError, igzip.BadGzipFile, isal_zlib.error)
 
 _UNDECODED = re.compile("[\udc80-\udcff]+")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
@@ -60,11 +59,11 @@ def open_bytes(path: str | Path, *, progress: bool = False) -> Iterator[io.Buffe
         stream = stack.enter_context(io.BufferedReader(file, _BUFFER_BYTES))
         try:
             for _ in range(_MOST_GZIP_LAYERS):
-                if stream.peek(len(_GZIP)).startswith(_GZIP):
+                if stream.peek(len(GZIP_MAGIC)).startswith(GZIP_MAGIC):
                     unpacked = igzip.IGzipFile(fileobj=stream, mode="rb")
                     stream = stack.enter_context(io.BufferedReader(unpacked, _BUFFER_BYTES))
             yield stream
-        except _GZIP_ERRORS as error:
+        except GZIP_ERRORS as error:
             raise InputError(
                 f"{path} is a gzip file that is cut short or damaged ({error}). "
                 "Download or copy it again."
