@@ -11,6 +11,7 @@ include: "rules/score.smk"
 include: "rules/benchmark.smk"
 include: "rules/analyses.smk"
 include: "rules/figures.smk"
+include: "rules/claims.smk"
 include: "rules/report.smk"
 include: "rules/targets.smk"
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from workflow_lib._dataset import Dataset
-from workflow_lib._io.store import write_dataset
-from workflow_lib._types import Csr
+from workflow_lib._base.types import Csr
+from workflow_lib._data.dataset import Dataset
+from workflow_lib._write.h5ad import write_dataset
 
 GENES, DETECTED = 20_000, 1_000
 _STRATUM = GENES // DETECTED  # a cell detects one gene in each run of this many

@@ -14,8 +14,8 @@ import numpy as np
 import psutil
 from scipy import sparse
 
-from workflow_lib._types import Csr
-from workflow_lib._usage import peak_memory_mb
+from workflow_lib._base.types import Csr
+from workflow_lib._base.usage import peak_memory_mb
 
 HNSCC_CELLS, HNSCC_GENES = 5_902, 23_686
 SCENTROPY = Path(sys.executable).with_name("scentropy")

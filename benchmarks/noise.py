@@ -3,10 +3,10 @@
 import numpy as np
 
 from benchmarks.common import best_seconds, log_matrix
-from workflow_lib._entropy import scentropy
-from workflow_lib._matrix import weighted_mean
-from workflow_lib._settings import Settings
-from workflow_lib._tables.noise import noise_tables
+from workflow_lib._method.entropy import scentropy
+from workflow_lib._method.matrix import weighted_mean
+from workflow_lib._method.settings import Settings
+from workflow_lib._paper.panels.noise import noise_tables
 
 DRAWS = 10
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import in_fresh_process, log_matrix
-from workflow_lib._io.matrix import read_matrix
-from workflow_lib._io.threads import thread_count
+from workflow_lib._base.threads import thread_count
+from workflow_lib._read.matrix import read_matrix
 
 
 def write_matrix(path: Path) -> None:

@@ -8,8 +8,8 @@ from sklearn.metrics import adjusted_rand_score
 
 from benchmarks.common import HNSCC_CELLS, HNSCC_GENES, in_fresh_process, log_matrix
 from benchmarks.sc3_plain import plain_sc3
-from workflow_lib._baselines.sc3 import sc3
-from workflow_lib._types import Ints
+from workflow_lib._base.types import Ints
+from workflow_lib._paper.baselines.sc3 import sc3
 
 LEAST_RATIO = 3
 MOST_GB = 6

@@ -16,13 +16,13 @@ from sklearn.metrics.pairwise import euclidean_distances
 from sklearn.preprocessing import scale
 from sklearn.svm import SVC
 
-from workflow_lib._baselines.sc3 import (
+from workflow_lib._base.types import Csr, Floats, Ints
+from workflow_lib._paper.baselines.sc3 import (
     dimension_counts,
     informative_genes,
     kmeans_starts,
     sample_cells,
 )
-from workflow_lib._types import Csr, Floats, Ints
 
 
 def plain_sc3(X: Csr, *, clusters: int = 2, svm_above: int = 5000, seed: int) -> Ints:

@@ -14,11 +14,11 @@ import pandas as pd
 
 from benchmarks.atlas import write_atlas
 from benchmarks.common import SCENTROPY, best_seconds, run_command
-from workflow_lib._dataset import VALUES_PER_BLOCK
-from workflow_lib._io.matrix import read_matrix
-from workflow_lib._preprocess.scale import normalize, settle_scale
-from workflow_lib._scegmm import scegmm
-from workflow_lib._scoring import SAMPLE_CELLS
+from workflow_lib._data.dataset import VALUES_PER_BLOCK
+from workflow_lib._data.scale import normalize, settle_scale
+from workflow_lib._method.scegmm import scegmm
+from workflow_lib._read.matrix import read_matrix
+from workflow_lib._study.scoring import SAMPLE_CELLS
 
 MOST_CELLS_IN_MEMORY = 100_000
 CONFIG = {"name": "atlas", "datasets": {"atlas": {"matrix": "atlas.h5ad"}}}

@@ -16,8 +16,8 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.common import SCENTROPY, Measured, in_fresh_process, run_command
-from workflow_lib._io.integrity import sha256_of
-from workflow_lib._simulate.geo import HNSCC, MELANOMA, simulate_geo
+from workflow_lib._base.contents import sha256_of
+from workflow_lib._paper.simulate.geo import HNSCC, MELANOMA, simulate_geo
 
 
 class QuietHandler(SimpleHTTPRequestHandler):

@@ -1,5 +1,5 @@
 # The paper's checkable statements, in our words. `test` names a function in
-# workflow_lib/_claims/, and the keys after it are that function's arguments. `dataset` and
+# workflow_lib/_paper/claims/, and the keys after it are that function's arguments. `dataset` and
 # `analysis` are names in the configuration; a claim whose data is not configured is "not run".
 # The lines at F = 0.8 and AUC = 0.9 are the paper's. Other thresholds are our reading of its words.
 - id: counts_hnscc

@@ -1,6 +1,9 @@
 # Entropy along an ordered column, in one or several datasets.
 
 
+include: "common/analyses.smk"
+
+
 rule integrate:
     """Pooled size factors, Brennecke's variable genes, and MNN correction."""
     input:

@@ -1,6 +1,9 @@
 # The panels that compare methods and references with a dataset's labels.
 
 
+include: "common/benchmark.smk"
+
+
 rule run_method:
     """Run scEGMM, a baseline or a control. Labels only choose the cells."""
     input:
@@ -179,3 +182,26 @@ rule sweep_shares:
         code=code_digest("sweep_shares.py"),
     script:
         "../scripts/sweep_shares.py"
+
+
+rule overview:
+    """Fig. 1: trace the method's steps."""
+    input:
+        matrix=f"{DATASET_WORK}/normalized.h5ad",
+    output:
+        table=f"{DATASET_WORK}/fig1.tsv",
+    log:
+        f"{LOGS}/overview/{{dataset}}.log",
+    benchmark:
+        f"{TIMES}/overview/{{dataset}}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(1000, per_mb=3, up_to_mb=1000),
+        runtime=growing(5, per_mb=0.002),
+    params:
+        settings=SETTINGS,
+        sample_cells=CONFIG["rcsa"]["sample_cells"],
+        code=code_digest("overview.py"),
+    script:
+        "../scripts/overview.py"

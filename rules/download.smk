@@ -1,6 +1,9 @@
 # Fetch remote files into resources/, or simulate GEO's for the demo.
 
 
+include: "common/download.smk"
+
+
 rule simulate:
     """Write the five series, simulated, in GEO's own layouts."""
     output:

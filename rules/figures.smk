@@ -1,6 +1,9 @@
 # Each panel's table, and the figures drawn from those tables alone.
 
 
+include: "common/figures.smk"
+
+
 rule stack_table:
     """Stack the datasets' parts of one panel's table."""
     input:
@@ -60,66 +63,3 @@ rule draw_figure:
         code=code_digest("draw_figure.py"),
     script:
         "../scripts/draw_figure.py"
-
-
-rule draw_dataset:
-    """Draw a dataset's scores."""
-    input:
-        entropy=f"{DATASET}/entropy.tsv",
-        depth=f"{DATASET}/depth.tsv",
-    output:
-        png=report(
-            f"{DATASET}/entropy.png",
-            caption="caption.rst",
-            category="Datasets",
-            labels={"dataset": "{dataset}", "figure": "scores"},
-        ),
-        pdf=f"{DATASET}/entropy.pdf",
-    log:
-        f"{LOGS}/draw_dataset/{{dataset}}.log",
-    benchmark:
-        f"{TIMES}/draw_dataset/{{dataset}}.tsv"
-    group:
-        "small"
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=growing(700),
-        runtime=growing(3),
-    params:
-        title=dataset_title,
-        caption=CAPTIONS["dataset"],
-        code=code_digest("draw_dataset.py"),
-    script:
-        "../scripts/draw_dataset.py"
-
-
-rule draw_groups:
-    """Draw a dataset's entropies along its ordered column."""
-    input:
-        table=f"{DATASET}/by_group.tsv",
-    output:
-        png=report(
-            f"{DATASET}/by_group.png",
-            caption="caption.rst",
-            category="Datasets",
-            labels={"dataset": "{dataset}", "figure": "by group"},
-        ),
-        pdf=f"{DATASET}/by_group.pdf",
-    log:
-        f"{LOGS}/draw_groups/{{dataset}}.log",
-    benchmark:
-        f"{TIMES}/draw_groups/{{dataset}}.tsv"
-    group:
-        "small"
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=growing(700),
-        runtime=growing(3),
-    params:
-        title=dataset_title,
-        caption=CAPTIONS["trend"],
-        code=code_digest("draw_groups.py"),
-    script:
-        "../scripts/draw_groups.py"

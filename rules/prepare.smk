@@ -1,6 +1,9 @@
 # From a dataset's files to a sparse .h5ad on a log scale.
 
 
+include: "common/prepare.smk"
+
+
 rule read:
     """Parse the matrix, join the cells' annotations, and check counts and scale."""
     input:

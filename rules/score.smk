@@ -1,6 +1,9 @@
 # scEGMM on each dataset: one reference, scoring scattered over shards, one mixture.
 
 
+include: "common/score.smk"
+
+
 rule select_reference:
     """Take a group's mean or a saved reference, or find one without labels."""
     input:
@@ -105,24 +108,64 @@ rule group_cells:
         "../scripts/group_cells.py"
 
 
-rule overview:
-    """Fig. 1: trace the method's steps."""
+rule draw_dataset:
+    """Draw a dataset's scores."""
     input:
-        matrix=f"{DATASET_WORK}/normalized.h5ad",
+        entropy=f"{DATASET}/entropy.tsv",
+        depth=f"{DATASET}/depth.tsv",
     output:
-        table=f"{DATASET_WORK}/fig1.tsv",
+        png=report(
+            f"{DATASET}/entropy.png",
+            caption="caption.rst",
+            category="Datasets",
+            labels={"dataset": "{dataset}", "figure": "scores"},
+        ),
+        pdf=f"{DATASET}/entropy.pdf",
     log:
-        f"{LOGS}/overview/{{dataset}}.log",
+        f"{LOGS}/draw_dataset/{{dataset}}.log",
     benchmark:
-        f"{TIMES}/overview/{{dataset}}.tsv"
+        f"{TIMES}/draw_dataset/{{dataset}}.tsv"
+    group:
+        "small"
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=growing(1000, per_mb=3, up_to_mb=1000),
-        runtime=growing(5, per_mb=0.002),
+        mem_mb=growing(700),
+        runtime=growing(3),
     params:
-        settings=SETTINGS,
-        sample_cells=CONFIG["rcsa"]["sample_cells"],
-        code=code_digest("overview.py"),
+        title=dataset_title,
+        caption=CAPTIONS["dataset"],
+        code=code_digest("draw_dataset.py"),
     script:
-        "../scripts/overview.py"
+        "../scripts/draw_dataset.py"
+
+
+rule draw_groups:
+    """Draw a dataset's entropies along its ordered column."""
+    input:
+        table=f"{DATASET}/by_group.tsv",
+    output:
+        png=report(
+            f"{DATASET}/by_group.png",
+            caption="caption.rst",
+            category="Datasets",
+            labels={"dataset": "{dataset}", "figure": "by group"},
+        ),
+        pdf=f"{DATASET}/by_group.pdf",
+    log:
+        f"{LOGS}/draw_groups/{{dataset}}.log",
+    benchmark:
+        f"{TIMES}/draw_groups/{{dataset}}.tsv"
+    group:
+        "small"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(700),
+        runtime=growing(3),
+    params:
+        title=dataset_title,
+        caption=CAPTIONS["trend"],
+        code=code_digest("draw_groups.py"),
+    script:
+        "../scripts/draw_groups.py"

@@ -1,19 +1,19 @@
-from workflow_lib._job import snakemake_job
+from workflow_lib._workflow.job import snakemake_job
 
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
-from workflow_lib._annotated import obs_columns, uns_entry, var_columns
-from workflow_lib._annotation import labels_of
-from workflow_lib._io.arrays import read_arrays
-from workflow_lib._io.receipt import read_json
-from workflow_lib._io.results import classify_and_write
-from workflow_lib._io.store import open_dataset, write_dataset
-from workflow_lib._reference import Scores
-from workflow_lib._saved import load_reference
-from workflow_lib._scoring import joined
+from workflow_lib._data.selection import labels_of
+from workflow_lib._method.reference import Scores
+from workflow_lib._read.records import read_arrays, read_json
+from workflow_lib._read.reference import load_reference
+from workflow_lib._read.store import open_dataset
+from workflow_lib._study.annotated import obs_columns, uns_entry, var_columns
+from workflow_lib._study.results import classify_and_write
+from workflow_lib._study.scoring import joined
+from workflow_lib._write.h5ad import write_dataset
 
 with snakemake_job() as job:
     dataset, saved = open_dataset(job.input.matrix), load_reference(job.input.reference)

@@ -1,9 +1,9 @@
-from workflow_lib._job import snakemake_job
+from workflow_lib._workflow.job import snakemake_job
 
 from pathlib import Path
 
-from workflow_lib._io.tsv import read_table
-from workflow_lib._plot.figures import draw_fig2, draw_panel
+from workflow_lib._paper.figures import draw_fig2, draw_panel
+from workflow_lib._read.tables import read_table
 
 with snakemake_job() as job:
     name, kinds = job.wildcards.figure, job.params.kinds

@@ -1,10 +1,10 @@
-from workflow_lib._job import snakemake_job
+from workflow_lib._workflow.job import snakemake_job
 
 from dataclasses import asdict
 from pathlib import Path
 
-from workflow_lib._io.fetch import fetch_source
-from workflow_lib._io.receipt import write_json
+from workflow_lib._fetch.sources import fetch_source
+from workflow_lib._write.json_file import write_json
 
 with snakemake_job() as job:
     simulated_geo = next(iter(job.input), None)

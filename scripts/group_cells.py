@@ -1,12 +1,12 @@
-from workflow_lib._job import snakemake_job
+from workflow_lib._workflow.job import snakemake_job
 
 import h5py
 from anndata.io import read_elem
 
-from workflow_lib._io.store import open_dataset
-from workflow_lib._io.tsv import write_table
-from workflow_lib._settings import Settings
-from workflow_lib._tables.trend import grouped_cells, trend_table
+from workflow_lib._method.settings import Settings
+from workflow_lib._read.store import open_dataset
+from workflow_lib._study.trend import grouped_cells, trend_table
+from workflow_lib._write.tables import write_table
 
 with snakemake_job() as job:
     dataset, entry = open_dataset(job.input.scored), job.params.entry

@@ -1,11 +1,12 @@
-from workflow_lib._job import snakemake_job
+from workflow_lib._workflow.job import snakemake_job
 
 from scipy import sparse
 
-from workflow_lib._dataset import Dataset, RowsInMemory
-from workflow_lib._io.store import open_dataset, write_dataset
-from workflow_lib._preprocess.integrate import integrate
-from workflow_lib._views import stacked_obs
+from workflow_lib._data.dataset import Dataset, RowsInMemory
+from workflow_lib._data.views import stacked_obs
+from workflow_lib._paper.integration.integrate import integrate
+from workflow_lib._read.store import open_dataset
+from workflow_lib._write.h5ad import write_dataset
 
 with snakemake_job() as job:
     names = job.params.entry["datasets"]

@@ -1,11 +1,12 @@
-from workflow_lib._job import snakemake_job
+from workflow_lib._workflow.job import snakemake_job
 
 from dataclasses import replace
 
-from workflow_lib._annotation import labels_of
-from workflow_lib._io.store import open_dataset, write_dataset
-from workflow_lib._preprocess.scale import normalize
-from workflow_lib._views import with_cells
+from workflow_lib._data.scale import normalize
+from workflow_lib._data.selection import labels_of
+from workflow_lib._data.views import with_cells
+from workflow_lib._read.store import open_dataset
+from workflow_lib._write.h5ad import write_dataset
 
 with snakemake_job() as job:
     dataset, labels = open_dataset(job.input.matrix), job.params.labels

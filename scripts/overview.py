@@ -1,13 +1,13 @@
-from workflow_lib._job import snakemake_job
+from workflow_lib._workflow.job import snakemake_job
 
 import numpy as np
 
-from workflow_lib._io.store import open_dataset
-from workflow_lib._io.tsv import write_table
-from workflow_lib._settings import Settings
-from workflow_lib._tables.distribution import sample_note
-from workflow_lib._tables.overview import overview_table
-from workflow_lib._views import sample_of
+from workflow_lib._data.views import sample_of
+from workflow_lib._method.settings import Settings
+from workflow_lib._paper.panels.overview import overview_table
+from workflow_lib._read.store import open_dataset
+from workflow_lib._study.distribution import sample_note
+from workflow_lib._write.tables import write_table
 
 with snakemake_job() as job:
     dataset, settings = open_dataset(job.input.matrix), Settings(**job.params.settings)

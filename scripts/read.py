@@ -1,11 +1,12 @@
-from workflow_lib._job import snakemake_job
+from workflow_lib._workflow.job import snakemake_job
 
 from pathlib import Path
 
-from workflow_lib._config.selections import check_selections
-from workflow_lib._io.ingest import ingest
-from workflow_lib._io.receipt import local_records, read_json, write_json
-from workflow_lib._io.store import write_dataset
+from workflow_lib._read.records import local_records, read_json
+from workflow_lib._study.ingest import ingest
+from workflow_lib._workflow.selections import check_selections
+from workflow_lib._write.h5ad import write_dataset
+from workflow_lib._write.json_file import write_json
 
 with snakemake_job() as job:
     entry, where = job.params.entry, f"datasets.{job.wildcards.dataset}"
@@ -17,7 +18,7 @@ with snakemake_job() as job:
 
     selections, saved = job.params.selections, None
     if "saved_reference" in selections:
-        from workflow_lib._saved import load_reference  # slow to import, and seldom needed
+        from workflow_lib._read.reference import load_reference  # slow to import, and seldom needed
 
         saved = load_reference(selections["saved_reference"]["path"])
     dataset = ingest(

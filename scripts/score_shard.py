@@ -1,9 +1,9 @@
-from workflow_lib._job import snakemake_job
+from workflow_lib._workflow.job import snakemake_job
 
-from workflow_lib._io.arrays import write_arrays
-from workflow_lib._io.store import open_dataset
-from workflow_lib._saved import load_reference
-from workflow_lib._scoring import score_shard
+from workflow_lib._read.reference import load_reference
+from workflow_lib._read.store import open_dataset
+from workflow_lib._study.scoring import score_shard
+from workflow_lib._write.arrays import write_arrays
 
 with snakemake_job() as job:
     dataset, saved = open_dataset(job.input.matrix), load_reference(job.input.reference)

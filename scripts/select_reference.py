@@ -1,11 +1,11 @@
-from workflow_lib._job import snakemake_job
+from workflow_lib._workflow.job import snakemake_job
 
-from workflow_lib._annotation import select
-from workflow_lib._io.receipt import read_json
-from workflow_lib._io.store import open_dataset
-from workflow_lib._saved import load_reference
-from workflow_lib._scoring import fit_reference, reuse_reference
-from workflow_lib._settings import Settings
+from workflow_lib._data.selection import select
+from workflow_lib._method.settings import Settings
+from workflow_lib._read.records import read_json
+from workflow_lib._read.reference import load_reference
+from workflow_lib._read.store import open_dataset
+from workflow_lib._study.scoring import fit_reference, reuse_reference
 
 with snakemake_job() as job:
     dataset, entry = open_dataset(job.input.matrix), dict(job.params.entry)

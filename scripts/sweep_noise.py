@@ -1,12 +1,12 @@
-from workflow_lib._job import snakemake_job
+from workflow_lib._workflow.job import snakemake_job
 
-from workflow_lib._errors import InputError
-from workflow_lib._io.arrays import read_arrays
-from workflow_lib._io.store import open_dataset
-from workflow_lib._io.tsv import write_table
-from workflow_lib._settings import Settings
-from workflow_lib._tables.labelled import labelled_cells
-from workflow_lib._tables.noise import noise_tables
+from workflow_lib._base.errors import InputError
+from workflow_lib._method.settings import Settings
+from workflow_lib._paper.panels.labelled import labelled_cells
+from workflow_lib._paper.panels.noise import noise_tables
+from workflow_lib._read.records import read_arrays
+from workflow_lib._read.store import open_dataset
+from workflow_lib._write.tables import write_table
 
 with snakemake_job() as job:
     cells = labelled_cells(open_dataset(job.input.matrix), **job.params.cells)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from workflow_lib._dataset import Dataset, RowsInMemory
+from workflow_lib._data.dataset import Dataset, RowsInMemory
 
 
 def dataset_of(values, **fields):

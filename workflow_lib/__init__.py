@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from workflow_lib import pl, tl
-    from workflow_lib._entropy import scentropy
-    from workflow_lib._errors import InputError
-    from workflow_lib._rcsa import rcsa
-    from workflow_lib._saved import load_reference, save_reference
-    from workflow_lib._scegmm import scegmm
+    from workflow_lib._base.errors import InputError
+    from workflow_lib._method.entropy import scentropy
+    from workflow_lib._method.rcsa import rcsa
+    from workflow_lib._method.scegmm import scegmm
+    from workflow_lib._read.reference import load_reference
+    from workflow_lib._write.reference import save_reference
 
 __version__ = "0.1.0"
 __all__ = [
@@ -27,12 +28,12 @@ __all__ = [
 ]
 
 _HOME = {
-    "InputError": "_errors",
-    "load_reference": "_saved",
-    "rcsa": "_rcsa",
-    "save_reference": "_saved",
-    "scegmm": "_scegmm",
-    "scentropy": "_entropy",
+    "InputError": "_base.errors",
+    "load_reference": "_read.reference",
+    "rcsa": "_method.rcsa",
+    "save_reference": "_write.reference",
+    "scegmm": "_method.scegmm",
+    "scentropy": "_method.entropy",
 }
 
 

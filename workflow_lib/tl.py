@@ -1,5 +1,5 @@
 """Tools in scanpy's convention: they annotate an AnnData in place."""
 
-from workflow_lib._tools import scegmm
+from workflow_lib._api.tools import scegmm
 
 __all__ = ["scegmm"]

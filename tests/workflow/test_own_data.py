@@ -13,7 +13,7 @@ from tests import loopback
 from tests.own_data import study, write_study
 from tests.real_data import PROJECT
 from tests.workflow.runs import configured, planned_jobs, read, run
-from workflow_lib._config.load import load_config
+from workflow_lib._workflow.load import load_config
 
 pytestmark = pytest.mark.workflow
 SCENTROPY = Path(sys.executable).with_name("scentropy")

@@ -4,8 +4,8 @@ import logging
 import sys
 from collections.abc import Sequence
 
+from workflow_lib._base.errors import InputError, os_failure
 from workflow_lib._cli.arguments import build_parser
-from workflow_lib._errors import InputError, os_failure
 
 _INTERRUPTED = 130
 

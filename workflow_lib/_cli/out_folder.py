@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from workflow_lib._errors import InputError
+from workflow_lib._base.errors import InputError
 
 # The summary comes last, so that its presence means that the rest belongs to it.
 _RESULTS = (

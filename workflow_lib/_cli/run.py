@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
-from workflow_lib._config.location import WORKFLOW
+from workflow_lib._workflow.location import WORKFLOW
 
 # Not config/config.yaml: a user's own missing file must not turn into the paper's downloads.
 _BUNDLED = re.compile(r"(--[\w-]+=)?(config/(?:demo\.yaml|profiles/\w+/?))")

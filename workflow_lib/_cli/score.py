@@ -5,19 +5,19 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from workflow_lib._annotation import folded, select
+from workflow_lib._base.errors import InputError
 from workflow_lib._cli.out_folder import staged
-from workflow_lib._dataset import Dataset
-from workflow_lib._errors import InputError
-from workflow_lib._io.ingest import ingest
-from workflow_lib._io.receipt import local_records
-from workflow_lib._io.results import classify_and_write
-from workflow_lib._io.tsv import read_table
-from workflow_lib._plot.figures import draw_dataset
-from workflow_lib._preprocess.scale import normalize
-from workflow_lib._saved import load_reference
-from workflow_lib._scoring import SAMPLE_CELLS, fit_reference, reuse_reference, score_shard
-from workflow_lib._settings import Settings
+from workflow_lib._data.dataset import Dataset
+from workflow_lib._data.scale import normalize
+from workflow_lib._data.selection import folded, select
+from workflow_lib._method.settings import Settings
+from workflow_lib._read.records import local_records
+from workflow_lib._read.reference import load_reference
+from workflow_lib._read.tables import read_table
+from workflow_lib._study.distribution_figure import draw_dataset
+from workflow_lib._study.ingest import ingest
+from workflow_lib._study.results import classify_and_write
+from workflow_lib._study.scoring import SAMPLE_CELLS, fit_reference, reuse_reference, score_shard
 
 _log = logging.getLogger("workflow_lib")
 

@@ -1,0 +1,36 @@
+# The verdicts on the paper's claims.
+
+
+include: "common/claims.smk"
+
+
+rule judge_claims:
+    """Test each of the paper's claims on the tables."""
+    input:
+        claims=str(WORKFLOW / "config" / "claims.yaml"),
+        tables=expand(f"{RESULTS}/tables/{{name}}.tsv", name=PANELS if CONFIG["claims"] else []),
+        matrices=expand(f"{DATASET_WORK}/read.h5ad", dataset=CLAIMED_DATASETS),
+    output:
+        table=report(
+            f"{RESULTS}/tables/claims.tsv",
+            caption="caption.rst",
+            category="Claims",
+            labels={"table": "claims"},
+        ),
+    log:
+        f"{LOGS}/judge_claims.log",
+    benchmark:
+        f"{TIMES}/judge_claims.tsv"
+    group:
+        "small"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(1000),
+        runtime=growing(3),
+    params:
+        subjects=CLAIM_SUBJECTS,
+        caption=CAPTIONS["claims"],
+        code=code_digest("judge_claims.py"),
+    script:
+        "../scripts/judge_claims.py"

@@ -1,0 +1,40 @@
+# Threads, memory and time. docs/performance.md has the measurements behind the rules' numbers.
+
+import json
+import math
+from pathlib import Path
+
+
+def input_mb(input, leave_out=()):
+    """Counts downloads through their receipt, and nothing for a file that is still to be made."""
+    sizes = {}
+    for path in filter(Path.is_file, map(Path, input)):
+        sizes[str(path)] = path.stat().st_size
+        if path.name == "downloads.json":
+            records = json.loads(path.read_text(encoding="utf-8")).values()
+            sizes |= {file["path"]: file["size"] for files in records for file in files}
+    return sum(size for name, size in sizes.items() if not name.endswith(leave_out)) / 1e6
+
+
+def growing(base, per_mb=0, up_to_mb=math.inf, per_text_mb=0):
+    """base + per_mb x the input's size, doubled on each retry.
+
+    A rule that samples its cells counts the size `up_to_mb`. Text is read whole, unlike HDF5.
+    """
+
+    def amount(wildcards, input, attempt):
+        first = base + per_mb * min(input_mb(input), up_to_mb)
+        first += per_text_mb * input_mb(input, leave_out=(".h5ad", ".h5"))
+        return math.ceil(first * 2 ** (attempt - 1))
+
+    return amount
+
+
+def threads_if_large(count, methods=None):
+    """A small job is mostly imports, and would leave its other cores idle. So would most methods."""
+
+    def threads(wildcards, input):
+        is_parallel = methods is None or wildcards.method in methods
+        return count if is_parallel and input_mb(input) > 20 else 1
+
+    return threads

@@ -1,0 +1,32 @@
+import numpy as np
+import pytest
+from sklearn.mixture import GaussianMixture
+
+from workflow_lib._method.mixture import Mixture, fit_mixture
+
+
+def peaks(*means):
+    return np.random.default_rng(0).normal(np.repeat(means, 200), 0.3)
+
+
+def test_classes_and_probabilities_are_scikit_learns_in_the_order_of_the_means():
+    values = peaks(2, 1)
+    fit = GaussianMixture(2, random_state=0).fit(values[:, None])
+    posterior = fit.predict_proba(values[:, None])[:, np.argsort(fit.means_.ravel())]
+    mixture = fit_mixture(values, 2, 0)
+    labels, probability = mixture.assign(values)
+    np.testing.assert_array_equal(labels, posterior.argmax(axis=1))
+    np.testing.assert_allclose(probability, posterior.max(axis=1))
+    assert mixture.bic(values) == pytest.approx(fit.bic(values[:, None]))
+
+
+@pytest.mark.parametrize(
+    "names", [["single"], ["low", "high"], ["low", "middle1", "middle2", "high"]]
+)
+def test_bic_finds_the_number_of_peaks(names):
+    assert fit_mixture(peaks(*range(0, 3 * len(names), 3)), "bic", 0).class_names() == names
+
+
+def test_the_boundary_of_equal_widths_has_a_closed_form():
+    mixture = Mixture(np.array([0.8, 0.2]), np.array([0.0, 4.0]), np.array([1.0, 1.0]))
+    assert mixture.boundaries() == pytest.approx([2 + np.log(4) / 4], abs=1e-3)

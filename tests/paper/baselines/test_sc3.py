@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+from scipy.cluster import hierarchy
+from scipy.spatial.distance import pdist
+from sklearn.metrics import adjusted_rand_score
+from sklearn.svm import SVC
+
+from tests import real_data
+from tests.matrices import csr, populations
+from workflow_lib._base.errors import InputError
+from workflow_lib._paper.baselines import sc3 as steps
+from workflow_lib._paper.baselines.sc3 import sc3
+
+
+@pytest.mark.parametrize(("seed", "float32_above"), [(0, 1000), (1, 1000), (2, 0)])
+def test_embryos_give_the_published_answer(seed, float32_above, monkeypatch):
+    monkeypatch.setattr(steps, "_FLOAT32_ABOVE", float32_above)
+    X = csr(real_data.logged("embryo"))
+    labels = sc3(X, clusters=6, seed=seed)
+    assert steps.informative_genes(X).sum() == 10_077
+    assert sorted(np.bincount(labels)) == [6, 7, 14, 16, 23, 24]
+    agreement = adjusted_rand_score(real_data.cells("embryo")["stage"], labels)
+    assert agreement == pytest.approx(0.650, abs=5e-4)
+
+
+def test_cells_beyond_the_sample_get_a_linear_svms_labels():
+    X = csr(real_data.logged("melanoma"))
+    labels = sc3(X, clusters=3, svm_above=60, seed=1)
+    sampled = steps.sample_cells(150, 60, np.random.default_rng(1))
+    values = X[:, steps.informative_genes(X)].toarray()
+    svm = SVC(kernel="linear").fit(values[sampled], labels[sampled])
+    assert sampled.sum() == 60
+    np.testing.assert_array_equal(labels[~sampled], svm.predict(values[~sampled]))
+
+
+def test_a_sample_and_the_svm_find_the_populations(monkeypatch):
+    monkeypatch.setattr(steps, "_PREDICTED_AT_ONCE", 64)
+    X, truth = populations(200)
+    assert adjusted_rand_score(truth, sc3(X, svm_above=50, seed=0)) == 1
+
+
+def test_the_gene_filter_excludes_both_bounds():
+    X = csr(np.arange(20)[:, None] < [0, 2, 3, 17, 18, 20])
+    assert np.flatnonzero(steps.informative_genes(X)).tolist() == [2, 3]
+    with pytest.raises(InputError, match="there are 0"):
+        sc3(X[:, [0, 1, 4, 5]], seed=0)
+
+
+def test_dimension_counts_span_4_to_7_percent():
+    rng = np.random.default_rng(0)
+    assert steps.dimension_counts(90, rng).tolist() == [3, 4, 5, 6, 7]
+    assert steps.dimension_counts(20, rng).tolist() == [1, 2]
+    drawn = set(steps.dimension_counts(5000, rng))
+    assert len(drawn) == 15
+    assert drawn <= set(range(200, 351))
+
+
+def test_consensus_matches_linkage_on_the_explicit_matrix():
+    runs = list(np.random.default_rng(0).integers(0, 3, (30, 50)))
+    together = sum((run[:, None] == run).astype(float) for run in runs)
+    explicit = hierarchy.cut_tree(hierarchy.complete(pdist(together)), 3)
+    assert adjusted_rand_score(explicit.ravel(), steps.consensus_clusters(runs, 3)) == 1

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+from sklearn.metrics import adjusted_rand_score
+
+from tests.matrices import csr, populations
+from workflow_lib._base.errors import InputError
+from workflow_lib._paper.baselines.snn import scaled_variable_genes, snn_clusters, snn_graph
+from workflow_lib._paper.gene_sets import gene_sets
+
+
+def test_graph_follows_the_definition():
+    points = np.random.default_rng(0).normal(size=(90, 2))
+    near = [set(row[:30]) for row in np.argsort(cdist(points, points))]
+    jaccard = np.array([[len(a & b) / len(a | b) for a in near] for b in near])
+    np.testing.assert_allclose(snn_graph(points).toarray(), jaccard * (jaccard >= 1 / 15))
+
+
+def test_graph_is_seurats():
+    """The figures are from Seurat 4.3.0: FindNeighbors(k.param = 30, nn.method = "rann")."""
+    i = np.arange(80)
+    graph = snn_graph(np.column_stack([i**2 % 83 + np.sqrt(i), i**3 % 89 + np.sin(i)]))
+    assert graph.nnz == 5320
+    assert graph.sum() == pytest.approx(2014.0088940642, rel=1e-12)
+    assert i @ graph @ i == pytest.approx(3157196.5883313837, rel=1e-12)
+
+
+def test_scaling_is_capped_z_scores_up_to_a_shift():
+    values = populations(200)[0].toarray()
+    values[:, 0] = np.eye(200)[0] * 5.2
+    kept = values[:, gene_sets(csr(values))["Fano"]].astype(float)
+    z_scores = (kept - kept.mean(axis=0)) / kept.std(axis=0, ddof=1)
+    assert z_scores.max() > 10
+    shifts = scaled_variable_genes(csr(values)).toarray() - np.minimum(z_scores, 10)
+    np.testing.assert_allclose(np.ptp(shifts, axis=0), 0, atol=1e-10)
+
+
+def test_components_and_resolution_decide_the_clusters():
+    X, truth = populations(200, 1000)
+    assert adjusted_rand_score(truth, snn_clusters(X, starts=3, seed=0)) == 1
+    assert adjusted_rand_score(truth, snn_clusters(X, components=(2,), starts=3, seed=0)) < 0.1
+    assert snn_clusters(X, resolution=2, starts=3, seed=0).max() > 1
+
+
+@pytest.mark.parametrize("setting", [{"components": (0, 1)}, {"components": ()}, {"starts": 0}])
+def test_bad_settings_are_refused(setting):
+    with pytest.raises(InputError, match="counted from 1"):
+        snn_clusters(populations()[0], seed=0, **setting)

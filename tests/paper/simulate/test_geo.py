@@ -1,0 +1,101 @@
+import hashlib
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+from tests.real_data import PROJECT
+from workflow_lib._base.errors import InputError
+from workflow_lib._base.watermark import is_simulated
+from workflow_lib._fetch.sources import fetch_source
+from workflow_lib._paper.integration.integrate import integrate
+from workflow_lib._paper.simulate import geo
+from workflow_lib._study.ingest import ingest
+
+DATASETS = yaml.safe_load((PROJECT / "config/config.yaml").read_text(encoding="utf-8"))["datasets"]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("geo")
+    geo.simulate_geo(folder, size="small", seed=1)
+    return folder
+
+
+def digests(folder):
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in files}
+
+
+def test_every_file_carries_the_watermark(folder):
+    marks = [is_simulated(path) for path in folder.rglob("*") if path.is_file()]
+    assert marks == [True] * (6 + 1 + 124)
+
+
+def test_command_repeats_the_bytes_and_prints_their_checksums(folder, tmp_path):
+    command = [sys.executable, "-m", "workflow_lib._paper.simulate", tmp_path, "--seed", "1"]
+    printed = subprocess.run(command, cwd=PROJECT, check=True, capture_output=True).stdout
+    expected = digests(folder)
+    assert digests(tmp_path) == expected
+    assert yaml.safe_load(printed)["download"]["checksums"] == {
+        place.name: f"sha256:{expected[place.name]}" for place in (geo.HNSCC, geo.MELANOMA)
+    }
+
+
+def test_another_seed_changes_all_but_the_soft_file(folder, tmp_path):
+    geo.simulate_geo(tmp_path, size="small", seed=2)
+    shared = digests(tmp_path).items() & digests(folder).items()
+    assert [name for name, _ in shared] == ["GSE36552_family.soft.gz"]
+
+
+@pytest.mark.parametrize(("place", "annotation_rows"), [(geo.HNSCC, 5), (geo.MELANOMA, 3)])
+def test_tumours_are_sparse_and_logged(folder, place, annotation_rows):
+    skipped = range(1, annotation_rows + 1)
+    values = pd.read_csv(folder / place, sep="\t", index_col=0, skiprows=skipped).to_numpy()
+    assert len(values) == 1500
+    assert 0.17 < (values > 0).mean() < 0.23
+    assert values.min() == 0
+    assert 8 < values.max() < 17
+
+
+def test_melanoma_has_its_awkward_genes(folder):
+    genes = pd.read_csv(folder / geo.MELANOMA, sep="\t", usecols=["Cell"])["Cell"]
+    assert list(genes[genes.duplicated()]) == ["MARCH1", "MARCH2"]
+    assert "1-Dec" in set(genes)
+
+
+def read(folder, name):
+    """Read a dataset of the paper's configuration, without expecting the true counts."""
+
+    def files(source):
+        source = {key: value for key, value in source.items() if not key.endswith("_column")}
+        places = {"base_url": "http://127.0.0.1/", "geo_dir": folder, "url_dir": folder}
+        return [file.path for file in fetch_source(source, checksums={}, offline=True, **places)]
+
+    entry = {**DATASETS[name], "expect": {}}
+    table = files(entry["cells"]) if "cells" in entry else []
+    return ingest(entry, files(entry["matrix"]), *table)
+
+
+@pytest.mark.parametrize("name", DATASETS)
+def test_papers_configuration_finds_every_group(folder, name):
+    dataset = read(folder, name)
+    assert dataset.simulated
+    for column, rules in DATASETS[name]["derive"].items():
+        groups = {group for rule in rules for group in rule.get("values", {})}
+        assert groups <= set(dataset.obs[column])
+
+
+def test_embryos_and_hescs_can_be_integrated(folder):
+    result = integrate({name: read(folder, name) for name in ("embryo", "hesc")})
+    assert len(result.genes) > 200
+    assert np.isfinite(result.values).all()
+    assert result.notes == ()
+
+
+def test_unknown_size_is_refused(tmp_path):
+    with pytest.raises(InputError, match="Did you mean 'small'"):
+        geo.simulate_geo(tmp_path, size="smal", seed=0)

@@ -1,0 +1,67 @@
+import re
+import tomllib
+
+import pytest
+import yaml
+
+from tests.real_data import PROJECT
+from workflow_lib import InputError, __version__
+from workflow_lib._workflow.load import load_config
+from workflow_lib._workflow.plan import planned_panels
+from workflow_lib._workflow.selections import check_local_selections
+from workflow_lib._workflow.validate import check_local_files
+
+
+def own(**entry):
+    return {"name": "own", "datasets": {"mine": {"matrix": "m.csv", **entry}}}
+
+
+def test_a_users_datasets_replace_the_papers():
+    config = load_config(own() | {"benchmark": {"noise": {"draws": 2}}})
+    assert list(config["datasets"]) == ["mine"]
+    assert list(planned_panels(config)) == ["fig1"]
+    assert not config["claims"]
+    assert config["benchmark"]["noise"] == {"largest": 5, "step": 0.1, "draws": 2}
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"sead": 1}, "top level: unknown key 'sead'. Did you mean 'seed'"),
+        ({"benchmark": {"baselines": ["sc4"]}}, "Did you mean 'sc3'"),
+        (own(lables={}), "datasets.mine: unknown key 'lables'. Did you mean 'labels'"),
+        (own(labels={"column": "x", "postive": 1}), "Did you mean 'positive'"),
+        (own(labels={"column": "x", "positive": True}), "put it in quotes"),
+        (own(scale="count"), "Did you mean 'counts'"),
+        (own(method="robust", reference={"column": "a", "values": "b"}), "Keep one"),
+        ({"datasets": own()["datasets"]}, "no `name`"),
+        ({"name": "../elsewhere"}, "letters, digits"),
+        ({"name": "x", "datasets": {"a; rm": {"matrix": "m"}}}, "letters, digits"),
+        ({"simulate": "small"}, "cannot be named 'paper'"),
+    ],
+)
+def test_a_mistake_is_named_with_its_remedy(given, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        load_config(given)
+
+
+def test_local_files_and_labels_are_checked_without_reading_the_matrix(tmp_path):
+    (tmp_path / "cells.csv").write_text("cell,kind\na,tumour\nb,normal\n")
+    (tmp_path / "m.csv.gz").touch()
+    entry = own(cells="cells.csv", labels={"column": "kind", "positive": "tumor"})
+    config = load_config(entry | {"data_dir": str(tmp_path)})
+    with pytest.raises(InputError, match=r"Did you mean 'm\.csv\.gz'"):
+        check_local_files(config)
+    with pytest.raises(InputError, match=r"labels\.positive: .*Did you mean 'tumour'"):
+        check_local_selections(config)
+
+
+def test_pins_and_versions_agree_between_files():
+    project = tomllib.loads((PROJECT / "pyproject.toml").read_text())["project"]
+    conda = yaml.safe_load((PROJECT / "envs/environment.yaml").read_text())
+    assert conda["dependencies"][-1]["pip"] == project["dependencies"]
+    extras = [pin for pins in project["optional-dependencies"].values() for pin in pins]
+    constraints = set((PROJECT / "envs/constraints.txt").read_text().lower().splitlines())
+    assert {pin.lower() for pin in project["dependencies"] + extras} <= constraints
+    citation = yaml.safe_load((PROJECT / "CITATION.cff").read_text(encoding="utf-8"))
+    assert project["version"] == citation["version"] == __version__

@@ -1,0 +1,1 @@
+"""Errors, types and file handling that every layer uses."""

@@ -1,7 +1,0 @@
-"""Where the Snakefile and its folders are."""
-
-from pathlib import Path
-
-PACKAGE = Path(__file__).resolve().parents[1]
-# A wheel carries them inside the package; a checkout has them beside it.
-WORKFLOW = PACKAGE / "_workflow" if (PACKAGE / "_workflow").is_dir() else PACKAGE.parent

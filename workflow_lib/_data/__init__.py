@@ -1,0 +1,1 @@
+"""A dataset, its views, its scale, and choosing its cells."""

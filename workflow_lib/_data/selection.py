@@ -1,0 +1,159 @@
+"""Pick columns and groups of cells by the names that a user typed.
+
+Letter case, stray spaces and a final full stop do not count, and the number 1 matches "1.0".
+"""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workflow_lib._base.errors import InputError, examples, suggestion
+from workflow_lib._base.types import Mask
+
+# What tables hold for "no label". They count as labels only where a user names them.
+_BLANKS = {"", "na", "n/a", "nan", "<na>", "#n/a"}
+_PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?")
+_MOST_GROUPS = 60
+
+
+@dataclass(frozen=True)
+class Labels:
+    positive: Mask
+    negative: Mask
+    positive_name: str
+    negative_name: str
+
+    @property
+    def known(self) -> Mask:
+        return self.positive | self.negative
+
+    def names(self) -> pd.Categorical:
+        codes = np.select([self.negative, self.positive], [0, 1], -1)
+        return pd.Categorical.from_codes(codes, [self.negative_name, self.positive_name])
+
+
+def folded(value: object) -> str:
+    text = " ".join(unicodedata.normalize("NFKC", str(value)).split()).casefold().removesuffix(".")
+    if "." in text and _PLAIN_NUMBER.fullmatch(text):
+        return text.rstrip("0").rstrip(".")
+    return text
+
+
+def as_list(values: Any) -> list[Any]:
+    return list(values) if isinstance(values, list | tuple) else [values]
+
+
+def column(obs: pd.DataFrame, name: object, *, where: str) -> pd.Series:
+    """A column as text, with "" for missing. `*` in the name matches anything; `cell` is the ID."""
+    found = [each for each in obs.columns if each == name]
+    found = found or [each for each in obs.columns if _matches(each, name)]
+    if not found and folded(name) == "cell":
+        return obs.index.to_series().astype(str)
+    if not found:
+        advice = suggestion(name, obs.columns) if len(obs.columns) else "Add a cell table."
+        raise InputError(f"{where}: the cells have no column {str(name)!r}. {advice}")
+    if len(found) > 1:
+        raise InputError(f"{where}: {name!r} fits the columns {examples(found)}. Name one exactly.")
+    values = obs[found[0]]
+    return values.astype(str).where(values.notna(), "")
+
+
+def select(obs: pd.DataFrame, group: Mapping[str, Any], *, where: str) -> Mask:
+    """The cells whose `column` holds one of `values`, each of which must occur."""
+    return np.asarray(grouped(obs, group, where=where).notna())
+
+
+def grouped(obs: pd.DataFrame, grouping: Mapping[str, Any], *, where: str) -> pd.Categorical:
+    """The cells' groups, in the order of `values` or else in natural order; NaN for the rest."""
+    values = column(obs, grouping["column"], where=where)
+    codes, spellings = pd.factorize(values)
+    keys = [folded(spelling) for spelling in spellings]
+    if "values" in grouping:
+        named = {folded(value): str(value) for value in as_list(grouping["values"])}
+    else:
+        named = _every_value(keys, spellings, where)
+    for key, name in named.items():
+        if key not in keys:
+            raise InputError(
+                f"{where}: no cell has {name!r} in the column {str(grouping['column'])!r}. "
+                f"{suggestion(name, filter(None, spellings))}"
+            )
+    positions = pd.Index(list(named)).get_indexer(keys)
+    return pd.Categorical.from_codes(positions[codes], list(named.values()), ordered=True)
+
+
+def labels_of(obs: pd.DataFrame, labels: Mapping[str, Any], *, where: str) -> Labels:
+    """Without `negative`, every other cell that has a label is negative."""
+
+    def having(key: str) -> tuple[Mask, str]:
+        group = {"column": labels["column"], "values": labels[key]}
+        name = ", ".join(map(str, as_list(labels[key])))
+        return select(obs, group, where=f"{where}.{key}"), name
+
+    positive, positive_name = having("positive")
+    if "negative" in labels:
+        negative, negative_name = having("negative")
+    else:
+        values = column(obs, labels["column"], where=where)
+        negative = ~positive & ~_among(values, sorted(_BLANKS))
+        others = values[negative].unique()
+        negative_name = others[0] if len(others) == 1 else f"not {positive_name}"
+    if (positive & negative).any():
+        raise InputError(f"{where}: a value is both positive and negative. List it once.")
+    if not negative.any():
+        raise InputError(f"{where}: every labelled cell is positive. Labels need both kinds.")
+    return Labels(positive, negative, positive_name, negative_name)
+
+
+def derive_columns(
+    obs: pd.DataFrame, derive: Mapping[str, Sequence[Mapping[str, Any]]], *, where: str
+) -> pd.DataFrame:
+    """Add columns made from others. Each cell takes the first value that a rule gives it."""
+    for name, rules in derive.items():
+        derived = pd.Series("", index=obs.index)
+        for rule in rules:
+            source = column(obs, rule["from"], where=f"{where}.{name}")
+            if "values" not in rule:
+                derived = derived.where(derived != "", source)
+            for value, patterns in rule.get("values", {}).items():
+                derived[(derived == "") & _among(source, as_list(patterns))] = value
+        obs = obs.assign(**{name: derived})
+    return obs
+
+
+def count_of(obs: pd.DataFrame, name: object, value: object, *, where: str) -> int:
+    return int(_among(column(obs, name, where=where), [value]).sum())
+
+
+def _among(values: pd.Series, patterns: Sequence[object]) -> Mask:
+    hits = [each for each in values.unique() if any(_matches(each, one) for one in patterns)]
+    return values.isin(hits).to_numpy()
+
+
+def _matches(text: object, pattern: object) -> bool:
+    expression = ".*".join(map(re.escape, folded(pattern).split("*")))
+    return re.fullmatch(expression, folded(text)) is not None
+
+
+def _every_value(keys: Sequence[str], spellings: Sequence[str], where: str) -> dict[str, str]:
+    named: dict[str, str] = {}
+    for key, spelling in zip(keys, spellings, strict=True):
+        if key not in _BLANKS:
+            named.setdefault(key, spelling)
+    if not 0 < len(named) <= _MOST_GROUPS:
+        raise InputError(
+            f"{where}: the column has {len(named):,} different values, where 1 to {_MOST_GROUPS} "
+            "can be shown. Choose another column, or list the ones wanted under `values`."
+        )
+    return {key: named[key] for key in sorted(named, key=_natural_order)}
+
+
+def _natural_order(key: str) -> list[tuple[float, str]]:
+    """Puts day 2 before day 10."""
+    pieces = re.findall(r"((?:^-)?\d+(?:\.\d+)?)|(\D)", key)
+    return [(float(number), "") if number else (np.inf, letter) for number, letter in pieces]

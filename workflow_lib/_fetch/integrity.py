@@ -1,0 +1,86 @@
+"""Tell a whole, expected file from an error page, a cut transfer or a changed file."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from isal import igzip
+
+from workflow_lib._base.contents import GZIP_ERRORS, GZIP_MAGIC, digest_of
+from workflow_lib._base.errors import InputError
+
+_CHECKSUM = re.compile(r"sha256:[0-9a-f]{64}|md5:[0-9a-f]{32}")
+_WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype|!--|\?xml|html|head|body|title|h1)", re.I)
+_CHUNK_BYTES = 2**20
+
+
+@dataclass(frozen=True)
+class Checksum:
+    """What the configuration expects of the file with this name."""
+
+    name: str
+    algorithm: str
+    digest: str
+
+    def mismatch(self, path: Path, sha256: str) -> str | None:
+        """Say how the file differs and how to accept it, or return None if it matches."""
+        found = sha256 if self.algorithm == "sha256" else digest_of(path, self.algorithm)
+        if found == self.digest:
+            return None
+        return (
+            f"its {self.algorithm} checksum is {found}, but the configuration expects "
+            f"{self.digest}. {how_to_accept(self.name, sha256)}"
+        )
+
+
+def configured_checksum(checksums: Mapping[str, str], name: str) -> Checksum | None:
+    if name not in checksums:
+        return None
+    text = str(checksums[name]).strip().lower()
+    if not _CHECKSUM.fullmatch(text):
+        raise InputError(
+            f"The checksum of {name} under `download: checksums:` is {checksums[name]!r}. "
+            "Write sha256: and 64 hexadecimal digits, or md5: and 32."
+        )
+    return Checksum(name, *text.split(":"))
+
+
+def checksums_block(sha256_by_name: Mapping[str, str]) -> str:
+    """The lines of a configuration that accept these files."""
+    lines = ["download:", "  checksums:"]
+    for name, sha256 in sha256_by_name.items():
+        key = name if re.fullmatch(r"[A-Za-z][\w.-]*\.\w+", name) else json.dumps(name)
+        lines.append(f'    {key}: "sha256:{sha256}"')
+    return "\n".join(lines)
+
+
+def how_to_accept(name: str, sha256: str) -> str:
+    block = checksums_block({name: sha256})
+    return f"If you trust this file, accept it with these lines in the configuration:\n{block}"
+
+
+def damage(path: Path, name: str) -> str | None:
+    """Say why the contents cannot be a whole data file called ``name``, or return None."""
+    with path.open("rb") as file:
+        start = file.read(1024)
+    if not start:
+        return "it is empty"
+    if _WEB_PAGE.match(start):
+        return "it is an HTML page, not data"
+    if not start.startswith(GZIP_MAGIC):
+        return "it is not gzip data, although its name says so" if has_gzip_name(name) else None
+    try:
+        with igzip.open(path, "rb") as contents:
+            if _WEB_PAGE.match(contents.read(1024)):
+                return "it is a compressed HTML page, not data"
+            while contents.read(_CHUNK_BYTES):
+                pass
+    except GZIP_ERRORS as error:
+        return f"its gzip data is cut short or damaged ({error})"
+    return None
+
+
+def has_gzip_name(name: str) -> bool:
+    return name.lower().endswith((".gz", ".tgz"))

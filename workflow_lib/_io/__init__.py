@@ -1,1 +1,0 @@
-"""Downloading, reading and writing files."""

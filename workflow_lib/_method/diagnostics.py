@@ -1,0 +1,102 @@
+"""Reasons to distrust a result, each with its figure and what to do next."""
+
+import numpy as np
+import pandas as pd
+
+from workflow_lib._base.types import Csr, Floats
+from workflow_lib._method.bimodality import LEAST_VALLEY_Z, valley_z
+from workflow_lib._method.entropy import scentropy
+from workflow_lib._method.evaluation import auc
+from workflow_lib._method.mixture import Mixture
+from workflow_lib._method.reference import Reference, Scores
+from workflow_lib._method.settings import Settings
+from workflow_lib._method.splits import search_splits
+
+_SEARCHED_CELLS = 300  # a quick look, since every run of the paper's method pays for it
+_ONE_POPULATION_CORRELATION = 0.98
+_LEAST_AGREEMENT = 0.6
+_FEWEST_CELLS = 20  # in a reference, and for judging a distribution
+_MOST_RANK_CORRELATION = 0.95
+_MOST_RANKED_CELLS = 50_000
+
+
+def orientation_warnings(X: Csr, reference: Reference, settings: Settings) -> list[str]:
+    """Compare RCSA, which starts from the majority, with a start from the cells' disorder."""
+    search = search_splits(X, settings, _SEARCHED_CELLS)
+    split = search.splits[0]
+    entropy = scentropy(search.cells, reference.profile, bin_width=settings.bin_width)
+    agreement = auc(entropy, split.high)
+    if agreement >= _LEAST_AGREEMENT or split.correlation > _ONE_POPULATION_CORRELATION:
+        return []
+    return [
+        f"Another start finds the opposite orientation: its high group ({split.high.mean():.0%} of "
+        f"the cells) has the higher entropy here in only {agreement:.0%} of the pairs. RCSA "
+        "settles on the majority, so high entropy may not mean malignant. Use the method "
+        "'robust', or give known normal cells as the reference."
+    ]
+
+
+def result_warnings(scores: Scores, mixture: Mixture, reference: Reference) -> list[str]:
+    found = [
+        _one_mode(mixture, scores.score),
+        _unsettled(reference),
+        _restated_depth(scores, reference),
+        _small_reference(reference),
+    ]
+    return [warning for warning in found if warning is not None]
+
+
+def is_bimodal(mixture: Mixture, values: Floats) -> bool:
+    """Whether the values have two modes or more. The mixture only says where to look."""
+    return len(mixture.means) > 1 and valley_z(mixture, values) >= LEAST_VALLEY_Z
+
+
+def _one_mode(mixture: Mixture, values: Floats) -> str | None:
+    if len(mixture.means) == 1:
+        evidence = "the mixture has 1 component"
+    elif len(values) < _FEWEST_CELLS or is_bimodal(mixture, values):
+        return None
+    else:
+        evidence = (
+            f"the clearest valley among {len(values):,} cells has z = "
+            f"{valley_z(mixture, values):.1f}, where {LEAST_VALLEY_Z} is needed"
+        )
+    return (
+        f"The distribution is not bimodal, or not clearly: {evidence}. The classes may cut one "
+        "population arbitrarily. Look at the histogram, and use the score as a continuous measure."
+    )
+
+
+def _unsettled(reference: Reference) -> str | None:
+    if reference.stop_reason != "capped":
+        return None
+    return (
+        f"RCSA did not settle in {reference.iterations} round(s), so the reference depends on "
+        "where it was stopped. Raise max_rounds, or use the method 'robust'."
+    )
+
+
+def _restated_depth(scores: Scores, reference: Reference) -> str | None:
+    step = len(scores.score) // _MOST_RANKED_CELLS + 1
+    ranks = pd.DataFrame({"score": scores.score[::step], "genes": scores.detected[::step]}).rank()
+    if len(ranks) < _FEWEST_CELLS or ranks.nunique().min() == 1:
+        return None
+    correlation = np.corrcoef(ranks["score"], ranks["genes"])[0, 1]
+    if abs(correlation) < _MOST_RANK_CORRELATION:
+        return None
+    measure = "entropy" if reference.contrast is None else "score"
+    return (
+        f"The {measure} mostly restates the number of detected genes (Spearman {correlation:.2f}), "
+        "so the classes may reflect sequencing depth. Drop shallow cells or downsample to equal "
+        "depth, and see whether the classes hold."
+    )
+
+
+def _small_reference(reference: Reference) -> str | None:
+    if reference.cell_count is None or round(reference.cell_count) >= _FEWEST_CELLS:
+        return None
+    return (
+        f"The reference group is tiny: in effect {reference.cell_count:.0f} cell(s), where "
+        f"{_FEWEST_CELLS} are advised. Its mean is noisy and favours its own cells. Check that "
+        "they are not outliers, and add cells of the reference population."
+    )

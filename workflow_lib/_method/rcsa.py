@@ -1,0 +1,143 @@
+"""The paper's reference cell selection algorithm."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from workflow_lib._base.errors import InputError
+from workflow_lib._base.types import Csr, Floats
+from workflow_lib._method.entropy import scentropy
+from workflow_lib._method.matrix import as_csr, cells_differ, checked, weighted_mean
+from workflow_lib._method.mixture import fit_mixture
+from workflow_lib._method.settings import Settings
+
+_CELLS_PER_COMPONENT = 2
+_JITTER_ROUNDS = 6
+# Jitter comes from values hopping between bins, so steps of several bins are something else.
+_JITTER_BINS = 3
+
+
+@dataclass(frozen=True)
+class RcsaResult:
+    reference: Floats
+    weights: Floats
+    stop_reason: str
+    changes: Floats
+
+    @property
+    def converged(self) -> bool:
+        return self.stop_reason != "capped"
+
+    @property
+    def iterations(self) -> int:
+        return len(self.changes)
+
+
+def rcsa(
+    X: Any,
+    *,
+    components: int = 2,
+    seed: int = 0,
+    bin_width: float = 0.01,
+    base: float = math.e,
+    stop_rule: str = "reference",
+    tolerance: float = 1e-6,
+    max_rounds: int = 100,
+) -> RcsaResult:
+    """Find the intrinsic reference: a mean of the cells, weighted toward low entropy.
+
+    Parameters
+    ----------
+    X
+        Cells x genes on a log scale: a NumPy array, a SciPy sparse matrix or a DataFrame.
+    components, seed
+        Size and seed of the Gaussian mixture that is fitted each round.
+    bin_width, base
+        As in :func:`scentropy`.
+    stop_rule, tolerance
+        Stop when the mean squared change of the ``"reference"`` (or of the ``"weights"``, as the
+        paper prints it) is under the tolerance.
+    max_rounds
+        The cap on rounds.
+
+    Returns
+    -------
+    An object with ``reference`` (one value a gene), ``weights`` (one a cell, summing to 1),
+    ``iterations``, ``changes`` (one a round) and ``stop_reason``: ``"converged"``, ``"settled"``
+    into jitter, or ``"capped"``. ``converged`` is false only for the last.
+    """
+    settings = Settings(
+        "paper", components, seed, bin_width, base, stop_rule, tolerance, max_rounds
+    )
+    matrix = checked(as_csr(X))
+    require_varied_cells(matrix, settings)
+    return run_rcsa(matrix, settings)
+
+
+def run_rcsa(X: Csr, settings: Settings) -> RcsaResult:
+    """RCSA on a checked matrix."""
+    rounds = rcsa_rounds(X, settings)
+    weights, reference = next(rounds)
+    recent = deque([reference], maxlen=_JITTER_ROUNDS + 1)
+    changes, stop_reason = [], "capped"
+    for new_weights, new_reference in islice(rounds, settings.max_rounds):
+        by_weights = settings.stop_rule == "weights"
+        step = new_weights - weights if by_weights else new_reference - reference
+        changes.append(_mean_square(step))
+        weights, reference = new_weights, new_reference
+        recent.append(reference)
+        if changes[-1] < settings.tolerance:
+            stop_reason = "converged"
+            break
+        if len(recent) == recent.maxlen and _is_jitter(np.array(recent), settings.bin_width):
+            stop_reason = "settled"
+            break
+    return RcsaResult(reference, weights, stop_reason, np.array(changes))
+
+
+def rcsa_rounds(X: Csr, settings: Settings) -> Iterator[tuple[Floats, Floats]]:
+    """Yield the weights and the reference at the start, then after each round, without end."""
+    weights = np.ones(X.shape[0])
+    while True:
+        weights = weights / weights.sum()
+        reference = weighted_mean(X, weights)
+        yield weights, reference
+        entropy = scentropy(X, reference, bin_width=settings.bin_width, base=settings.base)
+        mixture = fit_mixture(entropy, settings.selection_components, settings.seed)
+        log_density = mixture.log_densities(entropy)[:, 0]
+        weights = np.exp(log_density - log_density.max())
+
+
+def require_varied_cells(X: Csr, settings: Settings) -> None:
+    components = settings.selection_components
+    if X.shape[0] < _CELLS_PER_COMPONENT * components:
+        raise InputError(
+            f"Too few cells: {X.shape[0]}, where {components} classes need at least "
+            f"{_CELLS_PER_COMPONENT * components}. Check that the cells are the rows."
+        )
+    if not cells_differ(X):
+        raise InputError(
+            f"All {X.shape[0]:,} cells are identical, so there are no classes to find. "
+            "Check that the right matrix or layer was passed."
+        )
+
+
+def _is_jitter(references: Floats, bin_width: float) -> bool:
+    """Whether the last steps are small and lead nowhere.
+
+    Steady drift over n rounds covers n steps. Jitter about a fixed point covers about one, and
+    even a random walk covers the square root of n.
+    """
+    steps = [_mean_square(step) for step in np.diff(references, axis=0)]
+    small = max(steps) < (_JITTER_BINS * bin_width) ** 2
+    return small and _mean_square(references[-1] - references[0]) < 2 * float(np.median(steps))
+
+
+def _mean_square(values: Floats) -> float:
+    with np.errstate(over="ignore"):
+        return float(np.mean(values**2))

@@ -1,0 +1,1 @@
+"""Joining datasets as scran does, for Fig. 2a and 2b."""

@@ -1,0 +1,103 @@
+"""Size factors by pooling cells and deconvolving (Lun, Bach and Marioni 2016)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from workflow_lib._base.errors import InputError
+from workflow_lib._base.types import Csr, Floats, Ints
+
+POOL_SIZES = range(21, 102, 5)
+_LOWEST_MEAN = 1.0
+_SINGLE_CELL_WEIGHT = 1e-3
+_POOLS_AT_ONCE = 256
+_ROUNDING = 1e-8
+
+
+@dataclass(frozen=True)
+class SizeFactors:
+    values: Floats  # positive, with mean 1
+    notes: tuple[str, ...] = ()  # where pooling failed, and what took its place
+
+
+def pooled_size_factors(counts: Csr, *, largest_group: int = 3000) -> SizeFactors:
+    """One factor for each cell of unlogged values. Cell totals stand in where pooling fails."""
+    totals = counts @ np.ones(counts.shape[1])
+    if not (totals > 0).all():
+        raise InputError("A cell with no expression has no size factor. Remove such cells.")
+    cells = len(totals)
+    group_count = -(-cells // largest_group)
+    if cells // group_count < POOL_SIZES[0]:
+        return _from_totals(totals, f"{cells} cells are too few for a pool of {POOL_SIZES[0]}")
+
+    per_total = np.empty(cells)
+    pseudo_cells = []
+    for first in range(group_count):
+        group = slice(first, None, group_count)
+        shares = sparse.diags(1 / totals[group]) @ counts[group]
+        pseudo_cell = np.asarray(shares.mean(axis=0)).ravel() * totals[group].mean()
+        kept = pseudo_cell >= _LOWEST_MEAN
+        if not kept.any():
+            return _from_totals(totals, f"No gene has a mean of {_LOWEST_MEAN:g} or more")
+        pseudo_cells.append(pseudo_cell)
+        ratios = shares[:, kept] @ sparse.diags(1 / pseudo_cell[kept])
+        rescaling = _median_ratio(pseudo_cell, pseudo_cells[0])
+        per_total[group] = _deconvolve(ratios, _ring(totals[group])) * rescaling
+
+    usable = np.isfinite(per_total) & (per_total * totals.mean() > _ROUNDING)
+    if usable.sum() <= cells / 2:
+        return _from_totals(totals, "Pooling gave most cells no positive size factor")
+    per_total[~usable] = np.median(per_total[usable])
+    factors = per_total * totals
+    note = (
+        f"Pooling gave {(~usable).sum()} of {cells} cells a size factor of zero or less, a sign "
+        "of poor cells; theirs were set in proportion to their totals."
+    )
+    return SizeFactors(factors / factors.mean(), () if usable.all() else (note,))
+
+
+def _from_totals(totals: Floats, reason: str) -> SizeFactors:
+    return SizeFactors(totals / totals.mean(), (f"{reason}, so size factors are cell totals.",))
+
+
+def _ring(totals: Floats) -> Ints:
+    """Odd ranks up, then even ranks down, so that neighbours have similar totals all round."""
+    rising = np.argsort(totals, kind="stable")
+    return np.concatenate([rising[::2], rising[1::2][::-1]])
+
+
+def _deconvolve(ratios: Csr, ring: Ints) -> Floats:
+    """Least-squares values for the cells, given each pool's median ratio as the sum of its own."""
+    cells = len(ring)
+    sizes = np.array([1, *(size for size in POOL_SIZES if size <= cells)])
+    weights = np.where(sizes == 1, _SINGLE_CELL_WEIGHT, 1.0)[:, None]
+    # Pools of one size are rotations of one window, so the Fourier basis diagonalises the system.
+    windows = np.fft.rfft(weights * (np.arange(cells) < sizes[:, None]))
+    medians = np.fft.rfft(weights * _pool_medians(ratios, ring, sizes))
+    spectrum = (windows * medians).sum(axis=0) / (np.abs(windows) ** 2).sum(axis=0)
+    solution = np.empty(cells)
+    solution[ring] = np.fft.irfft(spectrum, cells)
+    return solution
+
+
+def _pool_medians(ratios: Csr, ring: Ints, sizes: Ints) -> Floats:
+    """Sizes x positions: the median over genes of the sum of the cells from that position on."""
+    medians = np.empty((len(sizes), len(ring)))
+    for start in range(0, len(ring), _POOLS_AT_ONCE):
+        pools = min(_POOLS_AT_ONCE, len(ring) - start)
+        members = ring.take(np.arange(start, start + pools + sizes[-1] - 1), mode="wrap")
+        running = np.zeros((len(members) + 1, ratios.shape[1]))
+        np.cumsum(ratios[members].toarray(), axis=0, out=running[1:])
+        for row, size in enumerate(sizes):
+            sums = running[size : size + pools] - running[:pools]
+            medians[row, start : start + pools] = np.median(sums, axis=1, overwrite_input=True)
+    return medians
+
+
+def _median_ratio(pseudo_cell: Floats, reference: Floats) -> float:
+    expressed = (pseudo_cell + reference) / 2 >= _LOWEST_MEAN
+    if not expressed.any():
+        return np.nan
+    with np.errstate(divide="ignore"):
+        return float(np.median(pseudo_cell[expressed] / reference[expressed]))

@@ -1,0 +1,167 @@
+"""The cells of each series: made-up names in its style, and labels in their true numbers.
+
+``about`` shrinks a series to roughly that many cells and keeps every group. None keeps it whole.
+"""
+
+from collections.abc import Mapping
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from workflow_lib._paper.simulate.layouts import HNSCC_ROWS, MELANOMA_ROWS
+from workflow_lib._read.soft import Sample
+
+_Group = TypeVar("_Group")
+_SMALLEST_GROUP = 3
+
+_HNSCC_TYPES = {
+    "malignant": 2215,
+    "unresolved": 324,
+    "Fibroblast": 1422,
+    "-Fibroblast": 18,
+    "T cell": 1237,
+    "Endothelial": 260,
+    "B cell": 138,
+    "Mast": 120,
+    "Macrophage": 98,
+    "Dendritic": 51,
+    "myocyte": 19,
+}
+# By the malignancy code, then the cell type code. The two do not always agree.
+_MELANOMA_CODES = {
+    0: {0: 90, 1: 24, 2: 3, 3: 6, 4: 3, 5: 5, 6: 1},
+    1: {0: 416, 1: 2040, 2: 512, 3: 119, 4: 62, 5: 56, 6: 51},
+    2: {0: 1252, 1: 4, 3: 1},
+}
+_LOW, _UNDETECTED = "negative_low_gapdh", "negative_undetected_gapdh"
+_CML_STAGES = {
+    "normal_hsc": {"normal": 232},
+    "diagnosis": {"positive": 477, "negative": 347, _LOW: 30},
+    "3_months_TKI": {"positive": 166, "negative": 223},
+    "6_months_TKI": {"positive": 47, "negative": 112},
+    "1_year_TKI": {"positive": 13, "negative": 35},
+    "18_months_TKI": {"positive": 4, "negative": 22},
+    "5_years_TKI": {"positive": 15, "negative": 28},
+    "pre_blast_crisis": {"positive": 185, "negative": 42, _LOW: 7, _UNDETECTED: 1},
+    "blast_crisis": {"positive": 148, "negative": 13, _LOW: 4, _UNDETECTED: 1},
+    "blast_crisis_1_month_TKI": {"positive": 7, "negative": 37},
+    "cell_line": {"primers": 53, "no_primers": 38},
+}
+_HESC_TYPES = {"H1": 212, "H9": 162, "DEC": 138, "EC": 105, "HFF": 159, "NPC": 173, "TB": 69}
+_HESC_HOURS = {"00hb4s": 92, "12h": 102, "24h": 66, "36h": 172, "72h": 138, "96h": 188}
+# The start of a title, and how many cells each embryo of that stage gave.
+_EMBRYOS = {
+    "2-cell embryo": {1: 2, 2: 2, 3: 2},
+    "4-cell embryo": {1: 4, 2: 4, 3: 4},
+    "8-cell embryo": {1: 4, 2: 8, 3: 8},
+    "Morulae ": {1: 8, 2: 8},
+    "Late blastocyst ": {1: 12, 2: 10, 3: 8},
+    "hESC passage": {0: 8, 10: 26},
+}
+_EMBRYO_ACCESSIONS = [
+    *range(896803, 896815),  # up to two cells
+    *range(922146, 922224),  # up to the blastocyst
+    *(896815, 896816, *range(922224, 922229), 922230),  # passage 0
+    *range(922250, 922276),  # passage 10
+]
+
+
+def hnscc(about: int | None, rng: np.random.Generator) -> tuple[pd.DataFrame, list[str]]:
+    """The annotation rows, and each cell's type."""
+    types = _shuffled(_members(_HNSCC_TYPES, about), rng)
+    normal = ~np.isin(types, ["malignant", "unresolved"])
+    rows = [
+        rng.integers(2, size=len(types)),
+        rng.integers(2, size=len(types)),
+        np.isin(types, ["malignant"]).astype(int),
+        normal.astype(int),
+        np.where(normal, types, "0"),
+    ]
+    names = [f"HN{25 + cell % 4}_P{cell // 96}_S{cell}_comb" for cell in range(len(types))]
+    table = pd.DataFrame(dict(zip(HNSCC_ROWS, rows, strict=True)), index=names)
+    return table, [name.lstrip("-") for name in types]
+
+
+def melanoma(about: int | None, rng: np.random.Generator) -> tuple[pd.DataFrame, list[str]]:
+    """The annotation rows, and each cell's type."""
+    codes = _shuffled(_members(_pairs(_MELANOMA_CODES), about, smallest=1), rng)
+    tumours = rng.integers(78, 83, len(codes))
+    table = pd.DataFrame(
+        [(tumour, *pair) for tumour, pair in zip(tumours, codes, strict=True)],
+        index=[f"cy{tumour}-CD45-S{cell}-comb" for cell, tumour in enumerate(tumours)],
+        columns=MELANOMA_ROWS,
+    )
+    return table, ["malignant" if malignancy == 2 else str(kind) for malignancy, kind in codes]
+
+
+def cml(about: int | None, rng: np.random.Generator) -> tuple[pd.DataFrame, list[str]]:
+    """The annotation table, and each cell's type."""
+    groups = _shuffled(_members(_pairs(_CML_STAGES), about), rng)
+    stages, statuses = zip(*groups, strict=True)
+    patients = [f"OX{number}" for number in rng.integers(1, 21, len(groups))]
+    table = pd.DataFrame(
+        {
+            "BCR_ABL_status": statuses,
+            "Patient_id": patients,
+            "Stage_1": stages,
+            "Stage_2": [
+                "remission" if stage[0].isdigit() else stage  # a time under treatment
+                for stage in stages
+            ],
+            "Responder_status": rng.choice(["good", "poor", "unknown", "NA"], len(groups)),
+            "processing_date": [f"batch{number}" for number in rng.integers(1, 5, len(groups))],
+        },
+        index=[f"{patient}A{cell}" for cell, patient in enumerate(patients)],
+    )
+    return table, [f"{stage} {status.partition('_')[0]}" for stage, status in groups]
+
+
+def hesc(about: int | None) -> tuple[pd.DataFrame, list[str]]:
+    """A table of names alone, and each cell's type."""
+    types = _members(_HESC_TYPES, about)
+    batches = [f"{kind}_{'Exp' if kind == 'H1' else 'Batch'}1." for kind in types]
+    return _numbered(batches), types
+
+
+def hesc_time_course(about: int | None) -> tuple[pd.DataFrame, list[str]]:
+    """A table of names alone, and each cell's time."""
+    times = _members(_HESC_HOURS, about)
+    return _numbered([f"H9.{time}_" for time in times]), times
+
+
+def embryo() -> tuple[list[Sample], list[str]]:
+    """All the samples, whatever the size, and each one's stage."""
+    titles = [f"{stage} #{number}" for stage in ("Oocyte", "Zygote") for number in (1, 2, 3)]
+    for (stage, number), count in _pairs(_EMBRYOS).items():
+        titles += [f"{stage}#{number} -Cell#{cell}" for cell in range(1, count + 1)]
+    samples = []
+    for position, (number, title) in enumerate(zip(_EMBRYO_ACCESSIONS, titles, strict=True), 1):
+        stem = f"GSM{number}_Sample_S{position}"
+        files = (f"{stem}.bed.gz", f"{stem}.expression.txt.gz")
+        samples.append(Sample(f"GSM{number}", title, files))
+    return samples, [title.partition("#")[0] for title in titles]
+
+
+def _pairs(nested: Mapping[_Group, Mapping]) -> dict[tuple, int]:
+    return {(outer, inner): n for outer, counts in nested.items() for inner, n in counts.items()}
+
+
+def _members(
+    counts: Mapping[_Group, int], about: int | None, smallest: int = _SMALLEST_GROUP
+) -> list[_Group]:
+    share = 1 if about is None else about / sum(counts.values())
+    return [
+        group
+        for group, count in counts.items()
+        for _ in range(min(count, max(smallest, round(count * share))))
+    ]
+
+
+def _shuffled(members: list[_Group], rng: np.random.Generator) -> list[_Group]:
+    return [members[position] for position in rng.permutation(len(members))]
+
+
+def _numbered(prefixes: list[str]) -> pd.DataFrame:
+    numbers = pd.Series(prefixes).groupby(prefixes).cumcount() + 1
+    return pd.DataFrame(index=[f"{p}{n:03}" for p, n in zip(prefixes, numbers, strict=True)])

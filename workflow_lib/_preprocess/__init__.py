@@ -1,1 +1,0 @@
-"""Scales, normalization, gene selection and batch correction."""

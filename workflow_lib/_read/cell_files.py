@@ -1,0 +1,165 @@
+"""Read a series that has one file for each cell."""
+
+import csv
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from workflow_lib._base.errors import InputError, examples
+from workflow_lib._base.watermark import is_simulated
+from workflow_lib._data.dataset import Dataset, RowsInMemory
+from workflow_lib._read import limits, names
+from workflow_lib._read.soft import Sample, parse_samples
+from workflow_lib._read.text.lines import open_lines
+
+_DELIMITERS = "\t;, "  # the first that occurs wins, since names may hold the later ones
+_LARGEST_VALUE = float(np.finfo(np.float32).max)
+
+
+def read_samples(
+    soft_path: str | Path,
+    sample_paths: Sequence[str | Path],
+    *,
+    gene_column: int = 1,
+    value_column: int = 5,
+) -> Dataset:
+    """Join the samples' files into one dataset, with a cell a file, named by its accession.
+
+    Columns are counted from 1, and the header's text is ignored. The genes are the union over the
+    files, in order of first appearance; one that a file omits is 0 there. Rows of one file that
+    repeat a gene are added up: with unexpressed genes left out, nothing tells which of them
+    another file's row would match.
+    """
+    if min(gene_column, value_column) < 1 or gene_column == value_column:
+        raise InputError(
+            f"gene_column is {gene_column} and value_column is {value_column}. "
+            "Give two different positions, counting from 1."
+        )
+    paths = [Path(path) for path in sample_paths]
+    samples = _samples_of(paths, soft_path)
+    notes: list[str] = []
+    position_of: dict[str, int] = {}
+    repeats: Counter[str] = Counter()
+    positions, values, headless = [], [], []
+    for path in paths:
+        genes, numbers, has_header = _read_file(path, gene_column, value_column, notes)
+        repeats.update(names.repeated(genes))
+        positions.append(np.array([position_of.setdefault(g, len(position_of)) for g in genes]))
+        values.append(np.array(numbers, np.float32))
+        if not has_header:
+            headless.append(path.name)
+    if repeats:
+        notes.append(
+            f"Genes that a sample's file lists more than once ({len(repeats):,}) had their "
+            f"values added up: {examples(repeats)}."
+        )
+    if headless:
+        notes.append(
+            f"Files that start with a value ({len(headless):,}) were read as having no header: "
+            f"{examples(headless)}."
+        )
+    matrix = sparse.csr_matrix(
+        (np.concatenate(values), np.concatenate(positions), np.cumsum([0, *map(len, values)])),
+        shape=(len(paths), len(position_of)),
+    )
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    cells = names.cell_index([sample.accession for sample in samples], soft_path)
+    gene_index = names.gene_index(list(position_of), soft_path, notes)
+    return Dataset(
+        rows=RowsInMemory(matrix),
+        obs=pd.DataFrame({"title": [sample.title for sample in samples]}, index=cells),
+        genes=gene_index,
+        notes=tuple(notes),
+        simulated=any(map(is_simulated, [Path(soft_path), *paths])),
+    )
+
+
+def _samples_of(paths: list[Path], soft_path: str | Path) -> list[Sample]:
+    if not paths:
+        raise InputError(f"No sample files were given with {soft_path}. Check `samples`.")
+    by_file = {name: sample for sample in parse_samples(soft_path) for name in sample.files}
+    if unknown := [path.name for path in paths if path.name not in by_file]:
+        raise InputError(
+            f"{soft_path} has no sample with the files {examples(unknown)}. "
+            "Keep the names that the files have in GEO."
+        )
+    return [by_file[path.name] for path in paths]
+
+
+def _read_file(
+    path: Path, gene_column: int, value_column: int, notes: list[str]
+) -> tuple[list[str], list[float], bool]:
+    """Return the genes, their values, and whether the file had a header."""
+    with open_lines(path, notes=notes, most_characters=limits.TABLE_CHARACTERS) as lines:
+        numbered = [pair for pair in enumerate(lines, 1) if pair[1].strip(_DELIMITERS)]
+    rows = list(_split(numbered, path))
+    first = 0
+    while first < len(rows) and numbered[first][1].startswith("#"):
+        first += 1
+    if first < len(rows) and math.isnan(_number("".join(rows[first][value_column - 1 :][:1]))):
+        first += 1
+    if first == len(rows):
+        raise InputError(f"{path} lists no genes. Check that it is the right file, and whole.")
+    width = Counter(map(len, rows[first:])).most_common(1)[0][0]
+    genes, values = [], []
+    for (number, line), row in zip(numbered[first:], rows[first:], strict=True):
+        if len(row) < max(gene_column, value_column):
+            raise InputError(
+                f"{path}, line {number}: {examples([line])} has {len(row)} columns, too few for "
+                f"gene_column {gene_column} and value_column {value_column}. "
+                "Correct the line or these settings."
+            )
+        if len(row) != width:
+            raise InputError(
+                f"{path}, line {number}: {examples([line])} has {len(row)} columns, but most "
+                f"lines have {width}. Correct the line."
+            )
+        gene, value = names.unquoted(row[gene_column - 1]), _number(row[value_column - 1])
+        if not gene:
+            raise InputError(f"{path}, line {number}: the gene has no name. Name or remove it.")
+        if not abs(value) <= _LARGEST_VALUE:
+            raise InputError(
+                f"{path}, line {number}: column {value_column} holds "
+                f"{examples([row[value_column - 1]])}, not a finite number such as 1234.5. "
+                "Correct the line, or set value_column to the position of the values."
+            )
+        genes.append(gene)
+        values.append(value)
+    if len(genes) > 1 and names.is_total(genes[-1]):
+        notes.append(f"{path.name}: the totals were left out ({examples(genes[-1:])}).")
+        del genes[-1], values[-1]
+    return genes, values, first > 0
+
+
+def _split(numbered: Sequence[tuple[int, str]], path: Path) -> Iterator[list[str]]:
+    delimiter = _delimiter(line for _, line in numbered[len(numbered) // 2 :])
+    for number, line in numbered:
+        if delimiter == " ":
+            line = " ".join(line.split())
+        try:
+            # A reader a line, so that a stray quote cannot swallow the lines after it.
+            yield (
+                next(csv.reader([line], delimiter=delimiter))
+                if '"' in line
+                else line.split(delimiter)
+            )
+        except csv.Error as error:
+            raise InputError(f"{path}, line {number}: {error}. Correct the line.") from error
+
+
+def _delimiter(lines: Iterable[str]) -> str:
+    text = "".join(lines)
+    return next((delimiter for delimiter in _DELIMITERS if delimiter in text), "\t")
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan

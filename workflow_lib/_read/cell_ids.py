@@ -1,0 +1,86 @@
+"""Compare a cell table's IDs with a matrix's, and explain how they differ."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from workflow_lib._base.errors import InputError, examples
+from workflow_lib._read.names import loosely, without_punctuation, without_suffix
+
+# When each side has cells that the other lacks, more than this suggests the wrong table.
+_MOST_UNMATCHED = 0.1
+_DIFFERENCES: dict[str, Callable[[str], str]] = {
+    "in letter case": str.casefold,
+    "in punctuation: R turns '-' and other signs into '.', and puts X before a digit, unless it "
+    "reads with check.names = FALSE": without_punctuation,
+    "in a '-1' suffix, which Cell Ranger adds to barcodes": without_suffix,
+    "in leading zeros, which a spreadsheet drops": lambda name: name.lstrip("0"),
+    "in a '-1' suffix, letter case or punctuation ('-' for '.')": loosely,
+}
+
+
+def match_ids(
+    cells: pd.Index,
+    table: pd.DataFrame,
+    notes: list[str],
+    *,
+    table_path: str | Path,
+    matrix_path: str | Path,
+) -> pd.DataFrame:
+    """Give the table indexed by the matrix's kind of ID, or say why the two cannot be joined."""
+    name = Path(table_path).name
+    if not cells.isin(table.index).any():
+        table = _by_other_column(cells, table, name, notes)
+    lacking = cells.difference(table.index, sort=False)
+    extra = table.index.difference(cells, sort=False)
+    if table.index.name in lacking:
+        raise InputError(
+            f"{table_path} has no header: its first line is the cell {table.index.name!r}. "
+            "Add a line that names the columns."
+        )
+    if len(lacking) and len(extra):
+        difference = _difference(lacking, extra)
+        if difference or len(lacking) > _MOST_UNMATCHED * len(cells):
+            raise InputError(
+                f"The cell IDs differ: {len(lacking):,} of the {len(cells):,} cells in "
+                f"{matrix_path} are not in {table_path}. Only in the matrix: {examples(lacking)}. "
+                f"Only in the table: {examples(extra)}. "
+                + (difference or "Check that the table belongs to this matrix.")
+            )
+    if len(lacking):
+        notes.append(
+            f"{len(lacking):,} of {len(cells):,} cells are not in {name}, and were kept without "
+            f"annotation: {examples(lacking)}."
+        )
+    if len(extra):
+        notes.append(
+            f"{len(extra):,} of {len(table):,} rows of {name} are not in the matrix, and were "
+            f"ignored: {examples(extra)}."
+        )
+    return table
+
+
+def _by_other_column(
+    cells: pd.Index, table: pd.DataFrame, name: str, notes: list[str]
+) -> pd.DataFrame:
+    for column in table.columns:
+        if table[column].is_unique and cells.isin(table[column]).all():
+            notes.append(f"The cell IDs were taken from the column {column!r} of {name}.")
+            first = table.index.name
+            if first is not None and first not in table.columns:
+                table = table.reset_index()
+            return table.set_index(column)
+    return table
+
+
+def _difference(lacking: pd.Index, extra: pd.Index) -> str | None:
+    for description, simplified in _DIFFERENCES.items():
+        in_table = {simplified(name): name for name in extra}
+        alike = [name for name in lacking if simplified(name) in in_table]
+        if 2 * len(alike) >= min(len(lacking), len(extra)):
+            return (
+                f"They differ only {description} ({alike[0]!r} and "
+                f"{in_table[simplified(alike[0])]!r}). Write them the same way in both files."
+            )
+    return None

@@ -1,0 +1,88 @@
+"""The Matrix Market file of a 10x folder."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv
+from scipy import sparse
+
+from workflow_lib._base.errors import InputError
+from workflow_lib._base.types import Csr
+from workflow_lib._read import limits
+from workflow_lib._read.text.lines import open_bytes
+
+_LONGEST_LINE = 2**16
+_MOST_COMMENTS = 10_000
+_BATCH_BYTES = 2**23
+_COLUMNS = {"row": pa.int32(), "column": pa.int32(), "value": pa.float64()}
+
+
+def read_market(path: Path, *, genes: int, cells: int, progress: bool) -> Csr:
+    """Give cells x genes, whichever way round the file has them."""
+    with open_bytes(path, progress=progress) as stream:
+        rows, columns, entries = _sizes(stream, path)
+        if (rows, columns) not in ((genes, cells), (cells, genes)):
+            raise InputError(
+                f"{path} is {rows:,} x {columns:,}, but the files beside it list {genes:,} genes "
+                f"and {cells:,} barcodes. Use the three files of one sample, unedited."
+            )
+        if entries > limits.VALUES_IN_MEMORY:
+            raise limits.exceeded(path, limits.VALUES_IN_MEMORY, "non-zero values")
+        try:
+            matrix = _entries(stream, (rows, columns), entries)
+        except ValueError as error:
+            raise InputError(
+                f"{path} is cut short or damaged ({str(error)[:200]}). Download or copy it again."
+            ) from None
+    by_cell = (matrix.T if (rows, columns) == (genes, cells) else matrix).tocsr()
+    by_cell.eliminate_zeros()
+    return by_cell
+
+
+def _sizes(stream: io.BufferedReader, path: Path) -> tuple[int, int, int]:
+    banner = stream.readline(_LONGEST_LINE).lower()
+    words = banner.split()
+    if b"%%matrixmarket" in banner and {b"coordinate", b"general"} <= set(words):
+        for _ in range(_MOST_COMMENTS):
+            fields = stream.readline(_LONGEST_LINE).split()
+            if len(fields) == 3 and all(field.isdigit() and len(field) < 20 for field in fields):
+                return int(fields[0]), int(fields[1]), int(fields[2])
+            if fields and not fields[0].startswith(b"%"):
+                break
+    raise InputError(
+        f"{path} does not start like a sparse Matrix Market file: a line such as "
+        "'%%MatrixMarket matrix coordinate integer general', then three sizes. "
+        "Download or export it again."
+    )
+
+
+def _entries(stream: io.BufferedReader, shape: tuple[int, int], entries: int) -> sparse.coo_matrix:
+    rows, columns = np.empty((2, entries), np.int32)
+    values = np.empty(entries, np.float32)
+    end = 0
+    while text := stream.read(_BATCH_BYTES) + stream.readline(_LONGEST_LINE):
+        try:
+            batch = _parsed(text)
+        except pa.ArrowInvalid:  # tidying is slow, and seldom needed
+            batch = _parsed(b"\n".join(b" ".join(line.split()) for line in text.splitlines()))
+        start, end = end, end + len(batch)
+        if end > entries:
+            raise ValueError(f"it has more than the {entries:,} entries that it announces")
+        rows[start:end] = batch["row"].to_numpy() - 1
+        columns[start:end] = batch["column"].to_numpy() - 1
+        with np.errstate(over="ignore"):
+            values[start:end] = batch["value"].to_numpy()
+    if end < entries:
+        raise ValueError(f"it has {end:,} of the {entries:,} entries that it announces")
+    return sparse.coo_matrix((values, (rows, columns)), shape=shape)
+
+
+def _parsed(text: bytes) -> pa.Table:
+    return csv.read_csv(
+        pa.py_buffer(text.replace(b"\t", b" ")),
+        csv.ReadOptions(column_names=list(_COLUMNS), use_threads=False),
+        csv.ParseOptions(delimiter=" "),
+        csv.ConvertOptions(column_types=_COLUMNS, null_values=[]),
+    )

@@ -1,0 +1,51 @@
+"""Open a saved reference."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from workflow_lib._base.errors import InputError
+from workflow_lib._data.saved import FORMAT, FORMAT_VERSION, SavedReference, gene_names
+from workflow_lib._method.mixture import Mixture
+from workflow_lib._method.reference import Reference
+from workflow_lib._method.settings import Settings
+
+_LARGEST_FILE = 2**28
+
+
+def load_reference(path: str | Path) -> SavedReference:
+    """Open a saved reference. It has ``genes``, ``reference``, ``scale`` and ``score(X)``."""
+    try:
+        if Path(path).stat().st_size > _LARGEST_FILE:
+            raise ValueError("it is far too large")
+        content = json.loads(Path(path).read_bytes())
+        if content["format"] != FORMAT:
+            raise ValueError("it has another format")
+        if content["format_version"] <= FORMAT_VERSION:
+            return _from_version_1(content)
+    except OSError as error:
+        raise InputError(f"{path} cannot be opened: {error.strerror}. Check the path.") from None
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(
+            f"{path} is not a whole saved reference ({type(error).__name__}: {error}). "
+            "Use the reference.json that an earlier run wrote."
+        ) from None
+    raise InputError(
+        f"{path} has format version {content['format_version']}, and this release reads up to "
+        f"{FORMAT_VERSION}. Upgrade scentropy-workflow."
+    )
+
+
+def _from_version_1(content: dict[str, Any]) -> SavedReference:
+    fields = dict(content["reference"], warnings=tuple(content["reference"]["warnings"]))
+    genes = gene_names(content["genes"], len(fields["profile"]))
+    for name in ("profile", "contrast"):
+        if fields[name] is not None:
+            fields[name] = np.asarray_chkfinite(fields[name], dtype=float)
+    mixture = None if content["mixture"] is None else Mixture.from_dict(content["mixture"])
+    settings = Settings(**content["settings"])
+    return SavedReference(
+        genes, content["scale"], Reference(**fields), settings, mixture, content["simulated"]
+    )

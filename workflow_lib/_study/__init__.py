@@ -1,0 +1,1 @@
+"""A user's run: its stages, results, figures and report."""

@@ -1,1 +1,0 @@
-"""The numbers behind each panel, as data frames."""

@@ -1,0 +1,1 @@
+"""A configuration and its jobs. Light enough for a Snakefile."""

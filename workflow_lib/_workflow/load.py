@@ -1,0 +1,85 @@
+"""Merge a user's configuration with the defaults, and check it."""
+
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import yaml
+
+from workflow_lib._base.errors import InputError
+from workflow_lib._workflow.datasets import complete_dataset
+from workflow_lib._workflow.location import WORKFLOW
+from workflow_lib._workflow.validate import check_consistency, check_schema
+
+Config: TypeAlias = dict[str, Any]
+
+_REPLACED_WHOLE = ("datasets", "analyses")
+_VARIABLE = re.compile(r"\$\{(\w+)(?::-([^}]*))?\}")
+
+
+def load_config(given: Mapping[str, Any]) -> Config:
+    """Return the full configuration, each file being {path}, {url} or {geo, ...}.
+
+    Snakemake's own merge would add a user's datasets to the paper's, so it is not used.
+    """
+    defaults = read_bundled("config.yaml")
+    if "datasets" in given:
+        if "name" not in given:
+            raise InputError(
+                "The configuration lists datasets but has no `name`. Add one, such as "
+                "`name: my_study`; its results go to results/my_study."
+            )
+        defaults |= {"analyses": {}, "claims": False}
+    config = _merged(defaults, _plain(given))
+    check_schema(config, read_bundled("schema.yaml"))
+    folder = Path(_with_variables(config["data_dir"])).expanduser()
+    for name, dataset in config["datasets"].items():
+        complete_dataset(name, dataset, folder)
+        if config["simulate"] == "small":
+            dataset.pop("expect", None)
+    for name, analysis in config["analyses"].items():
+        _complete_analysis(name, analysis)
+    check_consistency(config)
+    return config
+
+
+def read_bundled(file_name: str) -> Any:
+    text = (WORKFLOW / "config" / file_name).read_text(encoding="utf-8")
+    return yaml.load(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+
+
+def _plain(value: Any) -> Any:
+    """A deep copy in built-in types, with text keys: YAML reads a key like 12 as a number."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, list) else value
+
+
+def _merged(defaults: Config, given: Config) -> Config:
+    merged = dict(defaults)
+    for key, value in given.items():
+        both_nest = isinstance(value, dict) and isinstance(defaults.get(key), dict)
+        merges = both_nest and key not in _REPLACED_WHOLE
+        merged[key] = _merged(defaults[key], value) if merges else value
+    return merged
+
+
+def _with_variables(text: str) -> str:
+    def value_of(match: re.Match[str]) -> str:
+        value = os.environ.get(match[1]) or match[2]
+        if value is None:
+            raise InputError(f"`data_dir` uses the variable {match[1]}, which is not set. Set it.")
+        return value
+
+    return _VARIABLE.sub(value_of, text)
+
+
+def _complete_analysis(name: str, analysis: Config) -> None:
+    analysis["title"] = str(analysis.get("title", name))
+    analysis.setdefault("figure", f"{name}_entropy")
+    if analysis.get("stemness"):
+        analysis.setdefault("stemness_figure", f"{name}_stemness")
+    else:
+        analysis.pop("stemness_figure", None)

@@ -1,0 +1,59 @@
+"""Check that the columns and values which a configuration names exist, before any heavy job."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from workflow_lib._data.selection import column, derive_columns, grouped, labels_of
+from workflow_lib._data.views import stacked_obs
+from workflow_lib._read.cell_table import read_cell_table
+
+
+def check_selections(obs: pd.DataFrame, entry: Mapping[str, Any], where: str) -> None:
+    """``entry`` is a dataset's or an analysis's."""
+    if labels := entry.get("labels"):
+        labels_of(obs, labels, where=f"{where}.labels")
+        if "cell_type" in labels:
+            column(obs, labels["cell_type"], where=f"{where}.labels.cell_type")
+    for key in ("reference", "order", "split"):
+        if key in entry:
+            grouped(obs, entry[key], where=f"{where}.{key}")
+
+
+def check_local_selections(config: Mapping[str, Any]) -> None:
+    """Covers cell tables that are at hand. The others are checked as soon as they are read."""
+    tables = {}
+    for name, entry in config["datasets"].items():
+        obs = _local_obs(entry)
+        if obs is not None:
+            where = f"datasets.{name}"
+            tables[name] = derive_columns(obs, entry.get("derive", {}), where=f"{where}.derive")
+            check_selections(tables[name], entry, where)
+    for name, analysis in config["analyses"].items():
+        if set(analysis["datasets"]) <= tables.keys():
+            obs = stacked_obs({each: tables[each] for each in analysis["datasets"]})
+            check_selections(obs, analysis, f"analyses.{name}")
+
+
+def _local_obs(entry: Mapping[str, Any]) -> pd.DataFrame | None:
+    """All the columns that the dataset will have, if they can be known without its matrix."""
+    matrix, cells = entry["matrix"], entry.get("cells")
+    name = matrix.get("path") or matrix.get("url") or matrix.get("file", "")
+    is_h5ad = Path(name).suffix.lower() == ".h5ad"
+    elsewhere = (is_h5ad and "path" not in matrix) or (cells and "path" not in cells)
+    if elsewhere or entry.get("annotation_rows") or "samples" in matrix:
+        return None
+    tables = []
+    if cells:
+        tables.append(read_cell_table(cells["path"], id_column=entry.get("id_column")))
+    if is_h5ad:
+        from workflow_lib._read.h5ad import read_h5ad_obs
+
+        tables.append(read_h5ad_obs(name))
+    if not tables:
+        return None
+    # Only the values matter here, so the tables need not be joined by cell.
+    first, *others = tables
+    return pd.concat([first, *(obs.drop(columns=first.columns, errors="ignore") for obs in others)])

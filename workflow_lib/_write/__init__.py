@@ -1,0 +1,1 @@
+"""From results to files, each written whole or not at all."""
