@@ -208,7 +208,7 @@ def test_progress_is_shown(server, target, capsys, monkeypatch):
 def test_killed_download_leaves_only_a_leftover_that_is_cleared(server, target):
     server.script(NAME, Stall())
     program = (
-        "import pathlib, sys; from workflow_lib._io.download import download;"
+        "import pathlib, sys; from workflow_lib._fetch.download import download;"
         "download(sys.argv[1], pathlib.Path(sys.argv[2]))"
     )
     command = [sys.executable, "-c", program, server.url + NAME, target]

@@ -164,11 +164,12 @@ def test_samples_follow_the_soft_file_and_nothing_else_is_fetched(fetch, server,
 
 
 @pytest.mark.parametrize("files", [(), ("a.bed.gz",), ("a.txt.gz", "b.txt.gz")])
-def test_every_sample_needs_exactly_one_match(fetch, server, files):
+def test_every_cell_needs_exactly_one_match(fetch, server, files):
     serve_series(server, {"GSM1": ("a.txt.gz",), "GSM2": files})
+    put(server.folder / (first := "samples/GSMnnn/GSM1/suppl/a.txt.gz"), BODY)
     with pytest.raises(InputError, match=r"matches [02] files of sample GSM2"):
         fetch(SAMPLES)
-    assert server.requests == [SOFT]
+    assert server.requests in ([SOFT], [SOFT, first])  # only a file tells cells from a study
 
 
 @pytest.mark.parametrize(

@@ -1,21 +1,19 @@
 """Turn a dataset's source into checked local files, downloading only what the cache lacks."""
 
-import hashlib
 import logging
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
-from urllib.parse import quote, unquote, urlsplit
+from urllib.parse import quote
 
 from workflow_lib._base.contents import sha256_of
 from workflow_lib._base.errors import InputError, examples
-from workflow_lib._fetch import cache, geo, integrity
+from workflow_lib._fetch import addresses, cache, geo, integrity
 from workflow_lib._fetch.download import download
-from workflow_lib._read.soft import parse_samples
+from workflow_lib._fetch.study_files import wanted_files
+from workflow_lib._read.soft import parse_series
 
 _log = logging.getLogger(__name__)
-_LONGEST_NAME = 150  # leaves room in 255 bytes for the marks of the hidden files beside it
 
 
 @dataclass(frozen=True)
@@ -55,12 +53,15 @@ def fetch_source(
         _log.info("%s has sha256 %s.", path, sha256)
         return Fetched(path, url, sha256, path.stat().st_size)
 
-    def fetch_from_geo(relative: PurePosixPath) -> Fetched:
-        return fetch(f"{base_url.rstrip('/')}/{quote(str(relative))}", Path(geo_dir, relative))
+    def fetch_from_geo(relative: PurePosixPath, place: PurePosixPath | None = None) -> Fetched:
+        url = f"{base_url.rstrip('/')}/{quote(str(relative))}"
+        return fetch(url, Path(geo_dir, place or relative))
 
     keys = set(source)
     if keys == {"url"}:
-        return [fetch(source["url"], url_dir / _place_of_url(source["url"]))]
+        return [
+            fetch(addresses.over_http(source["url"]), url_dir / addresses.place_of(source["url"]))
+        ]
     if keys == {"geo", "file"}:
         if source["file"].endswith("_RAW.tar"):
             raise InputError(
@@ -70,11 +71,18 @@ def fetch_source(
         return [fetch_from_geo(geo.supplementary_path(source["geo"], source["file"]))]
     if keys == {"geo", "samples"}:
         soft = fetch_from_geo(geo.soft_path(source["geo"]))
+        from workflow_lib._fetch.studies import is_study
+
+        series = parse_series(soft.path)
         places = [
-            geo.supplementary_path(sample.accession, sample.file_matching(source["samples"]))
-            for sample in parse_samples(soft.path)
+            [geo.supplementary_path(owner, file.name) for owner in (file.owner, file.beside)]
+            for file in wanted_files(series, source["samples"])
         ]
-        return [soft, *map(fetch_from_geo, places)]
+        first = fetch_from_geo(*places[0])
+        if not is_study(soft.path, [first.path]):
+            for sample in series.samples:
+                sample.file_matching(source["samples"])
+        return [soft, first, *(fetch_from_geo(*pair) for pair in places[1:])]
     raise InputError(
         f"A source to download has the keys {examples(source)}. "
         "Give `geo` and `file`, `geo` and `samples`, or `url` alone."
@@ -113,14 +121,3 @@ def _check_cached(
         raise InputError(f"Cannot use {path.absolute()}: {fault}\n{remedy}")
     _log.warning("Downloading %s again: the cached copy is another address's or version's.", url)
     return None
-
-
-def _place_of_url(url: str) -> Path:
-    if not re.match(r"https?://[^/\s]", url, re.IGNORECASE):
-        raise InputError(f"Cannot download {url!r}. Give an address that starts with https://.")
-    try:
-        last_part = unquote(urlsplit(url).path).rstrip("/").rpartition("/")[2]
-    except ValueError as error:
-        raise InputError(f"Cannot download {url!r}: {error}. Correct the address.") from error
-    name = re.sub(r"[^A-Za-z0-9._+-]", "_", last_part)[-_LONGEST_NAME:].lstrip(".-")
-    return Path(hashlib.sha256(url.encode()).hexdigest()[:16], name or "download")

@@ -1,7 +1,7 @@
-"""What a family SOFT file says about a series' samples."""
+"""What a family SOFT file says about a series and its samples."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from pathlib import Path
 from urllib.parse import unquote
@@ -14,6 +14,7 @@ class Sample:
     accession: str
     title: str
     files: tuple[str, ...]  # names alone: the host and folders of a link are never followed
+    characteristics: dict[str, str] = field(default_factory=dict)
 
     def file_matching(self, pattern: str) -> str:
         matches = [name for name in self.files if fnmatchcase(name, pattern)]
@@ -26,8 +27,19 @@ class Sample:
         return matches[0]
 
 
+@dataclass(frozen=True)
+class Series:
+    accession: str
+    files: tuple[str, ...]  # those attached to the series itself
+    samples: list[Sample]
+
+
 def parse_samples(path: str | Path) -> list[Sample]:
-    """List the samples of a family SOFT file, in its order.
+    return parse_series(path).samples
+
+
+def parse_series(path: str | Path) -> Series:
+    """Read a family SOFT file, keeping its order of samples.
 
     The file must have passed a gzip check, since GEOparse hides errors in reading.
     """
@@ -35,8 +47,9 @@ def parse_samples(path: str | Path) -> list[Sample]:
 
     logging.getLogger("GEOparse").setLevel(logging.ERROR)
     remedy = "Delete it to have it downloaded again, or replace it with the series' SOFT file."
+    decoding = {"encoding": "utf-8-sig", "errors": "replace"}  # submitters' text may be Latin-1
     try:
-        series = GEOparse.parse_GSE(str(path), open_kwargs={"encoding": "utf-8-sig"})
+        series = GEOparse.parse_GSE(str(path), open_kwargs=decoding)
     except Exception as error:  # GEOparse raises anything from StopIteration to a bare Exception
         raise InputError(f"{path} cannot be read as a SOFT file ({error!r}). {remedy}") from error
     if not series.gsms:
@@ -45,10 +58,26 @@ def parse_samples(path: str | Path) -> list[Sample]:
         name for name in series.metadata.get("sample_id", []) if name not in series.gsms
     ]:
         raise InputError(f"{path} lists samples but omits them: {examples(missing)}. {remedy}")
-    return [
-        Sample(accession, entry.metadata.get("title", [""])[0], _file_names(entry.metadata))
+    samples = [
+        Sample(
+            accession,
+            entry.metadata.get("title", [""])[0],
+            _file_names(entry.metadata),
+            _characteristics(entry.metadata.get("characteristics_ch1", [])),
+        )
         for accession, entry in series.gsms.items()
     ]
+    return Series(series.name, _file_names(series.metadata), samples)
+
+
+def _characteristics(lines: list[str]) -> dict[str, str]:
+    """Lines such as "tissue: lung". A tag may be repeated, or left out."""
+    values: dict[str, list[str]] = {}
+    for line in lines:
+        tag, value = line.split(":", 1) if ":" in line else ("", line)
+        if value.strip():
+            values.setdefault(tag.strip() or "characteristics", []).append(value.strip())
+    return {tag: "; ".join(texts) for tag, texts in values.items()}
 
 
 def _file_names(metadata: dict[str, list[str]]) -> tuple[str, ...]:
