@@ -2,27 +2,27 @@
 
 import math
 import re
-import sys
-from importlib.util import find_spec
 from pathlib import Path
 
-# A checkout also runs without being installed. Snakemake hands sys.path on to the scripts.
-_CHECKOUT = Path(str(workflow.current_basedir)).parent
-if find_spec("workflow_lib") is None:
-    sys.path.append(str(_CHECKOUT))
 
+include: "common/library.smk"
+
+
+from workflow_lib._base.errors import InputError
 from workflow_lib._workflow.code_digest import code_digest
+from workflow_lib._workflow.config_file import check_config_file
 from workflow_lib._workflow.interpreter import make_interpreter_shell_safe
 from workflow_lib._workflow.load import load_config
 from workflow_lib._workflow.location import WORKFLOW
 from workflow_lib._workflow.validate import check_local_files
-from workflow_lib._base.errors import InputError
 
 make_interpreter_shell_safe()
 
 
 def checked_config():
     try:
+        for path in workflow.configfiles:
+            check_config_file(path)
         loaded = load_config(config)
         if workflow.is_main_process:  # a cluster job need not check it again
             check_local_files(loaded)

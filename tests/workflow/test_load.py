@@ -24,9 +24,21 @@ def test_a_users_datasets_replace_the_papers():
     assert config["benchmark"]["noise"] == {"largest": 5, "step": 0.1, "draws": 2}
 
 
+def test_extra_datasets_join_the_papers_and_are_not_simulated():
+    mine = {"matrix": "m.csv", "expect": {"cells": 3}}
+    config = load_config({"name": "a", "simulate": "small", "extra_datasets": {"mine": mine}})
+    assert list(config["datasets"]) == [*load_config({})["datasets"], "mine"]
+    assert [name for name, entry in config["datasets"].items() if "expect" in entry] == ["mine"]
+    assert config["extra_datasets"] == ["mine"]
+    assert config["claims"]
+
+
 @pytest.mark.parametrize(
     ("given", "message"),
     [
+        (own() | {"extra_datasets": own()["datasets"]}, "`datasets` has 'mine' too"),
+        ({"extra_datasets": ["m.csv"]}, "extra_datasets: expected a block"),
+        ({"extra_datasets": {"mine": {"matrx": "m.csv"}}}, "Did you mean 'matrix'"),
         ({"sead": 1}, "top level: unknown key 'sead'. Did you mean 'seed'"),
         ({"benchmark": {"baselines": ["sc4"]}}, "Did you mean 'sc3'"),
         (own(lables={}), "datasets.mine: unknown key 'lables'. Did you mean 'labels'"),

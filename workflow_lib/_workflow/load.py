@@ -23,6 +23,8 @@ def load_config(given: Mapping[str, Any]) -> Config:
     """Return the full configuration, each file being {path}, {url} or {geo, ...}.
 
     Snakemake's own merge would add a user's datasets to the paper's, so it is not used.
+    `extra_datasets` join `datasets`, and the key then lists their names. `notes` says what was
+    left out.
     """
     defaults = read_bundled("config.yaml")
     if "datasets" in given:
@@ -33,12 +35,18 @@ def load_config(given: Mapping[str, Any]) -> Config:
             )
         defaults |= {"analyses": {}, "claims": False}
     config = _merged(defaults, _plain(given))
+    extra = _join_extra_datasets(config)
     check_schema(config, read_bundled("schema.yaml"))
+    config["notes"] = []
     folder = Path(_with_variables(config["data_dir"])).expanduser()
-    for name, dataset in config["datasets"].items():
-        complete_dataset(name, dataset, folder)
-        if config["simulate"] == "small":
+    for name, dataset in list(config["datasets"].items()):
+        if complete_dataset(name, dataset, folder) is False:
+            config["notes"].append(config["datasets"].pop(name)["missing"])
+        elif config["simulate"] == "small" and name not in extra:
             dataset.pop("expect", None)
+    if not config["datasets"]:
+        raise InputError(" ".join(["There is no dataset to score.", *config["notes"]]))
+    config["extra_datasets"] = [name for name in extra if name in config["datasets"]]
     for name, analysis in config["analyses"].items():
         _complete_analysis(name, analysis)
     check_consistency(config)
@@ -64,6 +72,17 @@ def _merged(defaults: Config, given: Config) -> Config:
         merges = both_nest and key not in _REPLACED_WHOLE
         merged[key] = _merged(defaults[key], value) if merges else value
     return merged
+
+
+def _join_extra_datasets(config: Config) -> list[str]:
+    extra = config.pop("extra_datasets", None) or {}
+    if not isinstance(extra, dict):
+        raise InputError("extra_datasets: expected a block of named datasets, as in `datasets`.")
+    if isinstance(config["datasets"], dict):  # otherwise the schema objects
+        if taken := [name for name in extra if name in config["datasets"]]:
+            raise InputError(f"extra_datasets: `datasets` has {taken[0]!r} too. Rename one.")
+        config["datasets"] |= extra
+    return list(extra)
 
 
 def _with_variables(text: str) -> str:
