@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,12 +8,15 @@ from scipy import stats
 from tests import real_data
 from workflow_lib._data.selection import derive_columns
 from workflow_lib._read.cell_table import read_cell_table
-from workflow_lib._study.trend import grouped_cells, trend_table
+from workflow_lib._read.tables import read_table
+from workflow_lib._study.trend import trend_findings, trend_of
+from workflow_lib._study.trend_figure import draw_trend
 from workflow_lib._workflow.load import load_config
+from workflow_lib._write.tables import write_table
 
 
-def table_of(obs, entropy, order, split=None):
-    return trend_table(grouped_cells(obs, entropy, order, split, "here"), order, "S")
+def table_of(obs, entropy, order, split=None, detected=1000, **options):
+    return trend_of(obs, entropy, detected, order, split, axis="S", where="here", **options)
 
 
 def test_the_cml_analysis_groups_the_authors_own_table():
@@ -24,7 +29,7 @@ def test_the_cml_analysis_groups_the_authors_own_table():
     assert table["n"].tolist() == [477, 166, 47, 13, 4, 15, 377, 223, 112, 35, 22, 28]
 
 
-@pytest.mark.parametrize("count", [6, 20, 101])
+@pytest.mark.parametrize("count", [6, 20, 101, 5000])
 def test_the_medians_interval_is_scipys(count):
     values = np.random.default_rng(0).normal(size=count)
     row = table_of(pd.DataFrame({"day": ["1"] * count}), values, {"column": "day"}).iloc[0]
@@ -36,3 +41,66 @@ def test_the_medians_interval_is_scipys(count):
 def test_four_cells_show_their_range_and_its_true_coverage():
     row = table_of(pd.DataFrame({"day": ["1"] * 4}), np.arange(4.0), {"column": "day"}).iloc[0]
     assert (row["median_low"], row["median_high"], row["coverage"]) == (0, 3, 1 - 2 / 16)
+
+
+def study(seed=0, effect=0.0, depth_gap=0.0, patients=6):
+    """Each patient gives two samples of 20 cells before treatment, and two after."""
+    random = np.random.default_rng(seed)
+    sample = np.repeat(np.arange(4 * patients), 20)
+    patient, after = sample // 4, sample % 2
+    detected = np.exp(random.normal(8 + depth_gap * after, 0.25)).astype(int)
+    entropy = np.sqrt(detected) / 20 + effect * after + random.normal(0, 0.05, len(sample))
+    entropy += random.normal(0, 0.5, patients)[patient]
+    obs = pd.DataFrame(
+        {"sample": sample, "patient": patient, "day": after, "half": sample // 2 % 2}
+    )
+    return obs, entropy, detected
+
+
+BY_PATIENT = {"column": "day", "unit": "patient"}
+
+
+def test_patients_are_the_points_and_are_paired():
+    obs, entropy, detected = study(effect=0.2)
+    table = table_of(obs, entropy, BY_PATIENT, None, detected, sample_key="sample")
+    before, after = (
+        pd.Series(entropy).groupby([obs["day"], obs["patient"]]).median().unstack().values
+    )
+    assert list(json.loads(table["unit_medians"][1]).values()) == pytest.approx(after, abs=1e-6)
+    assert table["change_p"][1] == pytest.approx(stats.ttest_rel(after, before).pvalue)
+    by_sample = table_of(obs, entropy, {"column": "day"}, None, detected, sample_key="sample")
+    assert (table["units"].tolist(), by_sample["units"].tolist()) == ([6, 6], [12, 12])
+
+
+def test_many_cells_of_two_samples_prove_nothing():
+    obs, entropy, detected = study(effect=1)
+    table = table_of(obs, entropy, {"column": "day"}, None, detected, sample_key="day")
+    assert "nothing can be tested" in trend_findings(table)[0]
+
+
+@pytest.mark.parametrize("order", [BY_PATIENT, {"column": "day"}])
+@pytest.mark.parametrize(("effect", "survives"), [(0, "no"), (-0.6, "yes")])
+def test_a_trend_survives_only_if_depth_does_not_make_it(order, effect, survives):
+    for seed in range(3):
+        obs, entropy, detected = study(seed, effect, depth_gap=-0.6)
+        table = table_of(obs, entropy, order, None, detected)
+        assert table["change_survives_depth"].tolist() == ["n/a", survives]
+        assert table["adjusted_change_low"][1] < effect < table["adjusted_change_high"][1]
+        assert ("does not survive" in trend_findings(table)[0]) == (survives == "no")
+
+
+def test_depth_that_is_the_group_itself_cannot_be_ruled_out():
+    obs, entropy, _ = study(effect=1)
+    table = table_of(obs, entropy, BY_PATIENT, None, 1000 + 500 * obs["day"].to_numpy())
+    assert table["change_survives_depth"][1] == "no"
+
+
+@pytest.mark.parametrize("order", [BY_PATIENT, {"column": "day"}, {"column": "day", "values": [0]}])
+def test_a_split_is_tested_too_and_the_stored_table_says_the_same(order, tmp_path):
+    obs, entropy, detected = study()
+    table = table_of(obs, entropy + obs["half"].to_numpy(), order, {"column": "half"}, detected)
+    write_table(tmp_path / "trend.tsv", table)
+    stored = read_table(tmp_path / "trend.tsv")
+    assert trend_findings(stored) == trend_findings(table)
+    assert any("1 against 0, entropy is higher in 0" in line for line in trend_findings(stored))
+    draw_trend([tmp_path / "trend.png"], "Title", stored)

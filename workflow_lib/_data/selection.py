@@ -1,6 +1,7 @@
 """Pick columns and groups of cells by the names that a user typed.
 
 Letter case, stray spaces and a final full stop do not count, and the number 1 matches "1.0".
+But "1.1" and "1.10" may be two clusters: 1.1 matches "1.10" only where there is no "1.1".
 """
 
 import re
@@ -18,6 +19,7 @@ from workflow_lib._base.types import Mask
 # What tables hold for "no label". They count as labels only where a user names them.
 _BLANKS = {"", "na", "n/a", "nan", "<na>", "#n/a"}
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?")
+_DECIMAL = r"(?:^-)?\d+(?:\.\d+)?"
 _MOST_GROUPS = 60
 
 
@@ -39,9 +41,7 @@ class Labels:
 
 def folded(value: object) -> str:
     text = " ".join(unicodedata.normalize("NFKC", str(value)).split()).casefold().removesuffix(".")
-    if "." in text and _PLAIN_NUMBER.fullmatch(text):
-        return text.rstrip("0").rstrip(".")
-    return text
+    return re.sub(r"\.0+$", "", text) if _PLAIN_NUMBER.fullmatch(text) else text
 
 
 def as_list(values: Any) -> list[Any]:
@@ -74,7 +74,7 @@ def grouped(obs: pd.DataFrame, grouping: Mapping[str, Any], *, where: str) -> pd
     codes, spellings = pd.factorize(values)
     keys = [folded(spelling) for spelling in spellings]
     if "values" in grouping:
-        named = {folded(value): str(value) for value in as_list(grouping["values"])}
+        named = {_meant(value, keys, where): str(value) for value in as_list(grouping["values"])}
     else:
         named = _every_value(keys, spellings, where)
     for key, name in named.items():
@@ -85,6 +85,15 @@ def grouped(obs: pd.DataFrame, grouping: Mapping[str, Any], *, where: str) -> pd
             )
     positions = pd.Index(list(named)).get_indexer(keys)
     return pd.Categorical.from_codes(positions[codes], list(named.values()), ordered=True)
+
+
+def units_of(obs: pd.DataFrame, name: object, *, where: str) -> pd.Categorical:
+    """The cells' patients, embryos or samples. The cells that have none count as one together."""
+    codes, spellings = pd.factorize(column(obs, name, where=where))
+    names = pd.Categorical(
+        ["unknown" if folded(each) in _BLANKS else each.strip() for each in spellings]
+    )
+    return names.take(codes)
 
 
 def labels_of(obs: pd.DataFrame, labels: Mapping[str, Any], *, where: str) -> Labels:
@@ -100,7 +109,7 @@ def labels_of(obs: pd.DataFrame, labels: Mapping[str, Any], *, where: str) -> La
         negative, negative_name = having("negative")
     else:
         values = column(obs, labels["column"], where=where)
-        negative = ~positive & ~_among(values, sorted(_BLANKS))
+        negative = ~positive & ~_among(values, sorted(_BLANKS), where)
         others = values[negative].unique()
         negative_name = others[0] if len(others) == 1 else f"not {positive_name}"
     if (positive & negative).any():
@@ -118,20 +127,47 @@ def derive_columns(
         derived = pd.Series("", index=obs.index)
         for rule in rules:
             source = column(obs, rule["from"], where=f"{where}.{name}")
+            if "extract" in rule:
+                source = _extracted(source, rule["extract"], f"{where}.{name}.extract")
             if "values" not in rule:
                 derived = derived.where(derived != "", source)
             for value, patterns in rule.get("values", {}).items():
-                derived[(derived == "") & _among(source, as_list(patterns))] = value
+                derived[(derived == "") & _among(source, as_list(patterns), where)] = value
         obs = obs.assign(**{name: derived})
     return obs
 
 
 def count_of(obs: pd.DataFrame, name: object, value: object, *, where: str) -> int:
-    return int(_among(column(obs, name, where=where), [value]).sum())
+    return int(_among(column(obs, name, where=where), [value], where).sum())
 
 
-def _among(values: pd.Series, patterns: Sequence[object]) -> Mask:
-    hits = [each for each in values.unique() if any(_matches(each, one) for one in patterns)]
+def _extracted(values: pd.Series, expression: str, where: str) -> pd.Series:
+    try:
+        return values.str.extract(expression).iloc[:, 0].fillna("")
+    except (re.error, ValueError) as error:
+        raise InputError(
+            f"{where}: {expression!r} cannot be used ({error}). "
+            "Give a regular expression with the wanted part in brackets, such as '(.*)_'."
+        ) from None
+
+
+def _meant(value: object, keys: Sequence[str], where: str) -> str:
+    """The key that a typed value stands for: its own, or the only spelling of its number."""
+    key = folded(value)
+    if not _PLAIN_NUMBER.fullmatch(key) or "." not in key:
+        return key
+    alike = sorted({each for each in keys if each.rstrip("0") == key.rstrip("0")})
+    if len(alike) > 1 and (isinstance(value, float) or key not in alike):
+        raise InputError(
+            f"{where}: the number {value} could mean {examples(alike)}. Put the name in quotes."
+        )
+    return alike[0] if len(alike) == 1 else key
+
+
+def _among(values: pd.Series, patterns: Sequence[object], where: str) -> Mask:
+    keys = {each: folded(each) for each in values.unique()}
+    meant = [_meant(pattern, list(keys.values()), where) for pattern in patterns]
+    hits = [each for each in keys if any(_matches(each, pattern) for pattern in meant)]
     return values.isin(hits).to_numpy()
 
 
@@ -150,10 +186,13 @@ def _every_value(keys: Sequence[str], spellings: Sequence[str], where: str) -> d
             f"{where}: the column has {len(named):,} different values, where 1 to {_MOST_GROUPS} "
             "can be shown. Choose another column, or list the ones wanted under `values`."
         )
-    return {key: named[key] for key in sorted(named, key=_natural_order)}
+    # Where 1.1 and 1.10 both occur, the dot is no decimal point.
+    decimal = len({_natural_order(key, _DECIMAL) for key in named}) == len(named)
+    number = _DECIMAL if decimal else r"\d+"
+    return {key: named[key] for key in sorted(named, key=lambda key: _natural_order(key, number))}
 
 
-def _natural_order(key: str) -> list[tuple[float, str]]:
+def _natural_order(key: str, number: str) -> tuple[tuple[float, str], ...]:
     """Puts day 2 before day 10."""
-    pieces = re.findall(r"((?:^-)?\d+(?:\.\d+)?)|(\D)", key)
-    return [(float(number), "") if number else (np.inf, letter) for number, letter in pieces]
+    pieces = re.findall(rf"({number})|(\D)", key)
+    return tuple((float(digits), "") if digits else (np.inf, letter) for digits, letter in pieces)

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from workflow_lib._paper.panels import benchmark_figures as benchmarks
 from workflow_lib._paper.panels import tsne_figure as maps
 from workflow_lib._paper.panels.overview_figure import overview
+from workflow_lib._paper.panels.stemness_figure import stemness
 from workflow_lib._study import distribution_figure as distributions
 from workflow_lib._study import trend_figure as trends
 from workflow_lib._write import style
@@ -18,7 +19,7 @@ from workflow_lib._write.figure import Draw, draw_titled, saved_figure
 # Kinds that show all of their table in one panel, and kinds with a panel for each dataset.
 _WHOLE: dict[str, Draw] = {
     "trend": trends.trend,
-    "stemness": trends.stemness,
+    "stemness": stemness,
     "fig2g": benchmarks.f_scores,
     "fig2h": benchmarks.noise,
     "fig2i": benchmarks.gene_sets,

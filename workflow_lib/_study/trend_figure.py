@@ -1,67 +1,131 @@
-"""Panels of entropy along an ordered column."""
+"""Entropy along an ordered column, under the groups' sequencing depth."""
 
+import json
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from workflow_lib._write import style
+from workflow_lib._write.figure import draw_titled, saved_figure
 
-_CHARACTERS_THAT_FIT_LEVEL = 30
+CAPTION = (
+    "Entropy by group, under the group's detected genes. Joined points are the cells' medians, "
+    "boxes their quartiles, and n their number. Where patients, embryos or samples are known, "
+    "each is a dot at its own median, and tests are across them; otherwise a line gives the "
+    "median's 95% interval over cells, which is optimistic. The dashed line is the trend with "
+    "every cell brought to the same number of detected genes. Against the first group, "
+    "* marks a change (Holm's p < 0.05) that survives this, and (*) one that does not."
+)
+
+_CHARACTERS_THAT_FIT_LEVEL = 44
 _SLANTED: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
+_MARKS = {"yes": "*", "no": "(*)", "n/a": ""}
+_LINE: dict[str, Any] = {"markersize": 2.8, "linewidth": 0.7}
+_ADJUSTED: dict[str, Any] = {"linestyle": "--", "markerfacecolor": "white", **_LINE}
+
+
+def draw_trend(paths: Sequence[str | Path], title: str, table: pd.DataFrame) -> None:
+    with saved_figure(paths, [table]) as figure:
+        figure.set_size_inches(trend_size(table))
+        draw_titled(figure.subplots(), trend, table.assign(title=title))
+
+
+def trend_size(table: pd.DataFrame) -> tuple[float, float]:
+    return max(4.6, 0.3 * table["group"].nunique()), 3.7 + 0.1 * table["split"].nunique()
 
 
 def trend(ax: Axes, table: pd.DataFrame) -> None:
-    """Medians with their intervals, over the quartiles, with each group's size on top."""
+    """Gives the top quarter of `ax` to the detected genes."""
+    above = _split_off(ax)
     series = list(table.groupby("split", sort=False))
-    ax.use_sticky_edges = False
     width = 0.6 / len(series)
     positions = table["position"].max() + 1
     for index, (split, rows) in enumerate(series):
         x = rows["position"] + (index - (len(series) - 1) / 2) * width
         look = style.category_style(index) if split else {"color": style.INK, "marker": "o"}
         by_stage = [style.ordered_style(each, positions)["color"] for each in rows["position"]]
-        ax.bar(
-            x,
-            rows["upper_quartile"] - rows["lower_quartile"],
-            width * 0.9,
-            rows["lower_quartile"],
-            color=look["color"] if split else by_stage,
-            alpha=0.3 if split else 0.6,
-        )
-        ax.vlines(x, rows["median_low"], rows["median_high"], color=look["color"], linewidth=0.9)
-        label = style.entry(split) if split else None
-        ax.plot(x, rows["median"], markersize=2.8, linewidth=0.7, label=label, **look)
+        colour, alpha = (look["color"], 0.3) if split else (by_stage, 0.5)
+        for axes, prefix in [(ax, ""), (above, "detected_")]:
+            lower, upper = rows[f"{prefix}lower_quartile"], rows[f"{prefix}upper_quartile"]
+            axes.bar(x, upper - lower, width * 0.9, lower, color=colour, alpha=alpha)
+        _spread(ax, x, rows, width, look["color"])
+        ax.plot(x, rows["adjusted_median"], markeredgewidth=0.6, **_ADJUSTED, **look)
+        ax.plot(x, rows["median"], label=style.entry(split or "median"), **_LINE, **look)
+        above.plot(x, rows["detected_genes"], **_LINE, **look)
         _sizes(ax, rows, len(series) - 1 - index, look["color"])
+    _key(ax, table)
+    room = _name_groups(ax, table)
+    above.set(xlim=(-0.6, positions - 0.4), ylabel="Detected\ngenes")
+    above.locator_params(axis="y", nbins=3)
+    ax.set_ylabel(table["axis"].iloc[0])
+    above.set_title(f"{ax.get_title()}\n{_depth_verdict(table)}".strip())
+    ax.set_title("")
+    style.legend(ax, below=True, columns=4, room=room)
+
+
+def _split_off(ax: Axes) -> Axes:
+    figure, place = ax.get_figure(root=False), ax.get_subplotspec()
+    assert figure is not None
+    if place is None:
+        above = ax.inset_axes((0, 1.1, 1, 0.3), sharex=ax)
+    else:
+        grid = place.subgridspec(2, 1, height_ratios=[1, 3], hspace=0.05)
+        ax.set_subplotspec(grid[1])
+        above = figure.add_subplot(grid[0], sharex=ax)
+    above.tick_params(labelbottom=False)
+    ax.use_sticky_edges = above.use_sticky_edges = False
+    return above
+
+
+def _spread(ax: Axes, x: pd.Series, rows: pd.DataFrame, width: float, colour: str) -> None:
+    """A dot a unit where there are units, and else the median's interval over cells."""
+    if rows["unit"].iloc[0] == "cell":
+        ax.vlines(x, rows["median_low"], rows["median_high"], color=colour, linewidth=0.9)
+        return
+    medians = [list(json.loads(text).values()) for text in rows["unit_medians"]]
+    places = [
+        centre + width * np.linspace(-0.45, 0.45, len(values) + 2)[1:-1]
+        for centre, values in zip(x, medians, strict=True)
+    ]
+    ax.scatter(np.concatenate(places), np.concatenate(medians), 5, colour, alpha=0.6, linewidths=0)
+
+
+def _key(ax: Axes, table: pd.DataFrame) -> None:
+    ax.plot([], [], color=style.GREY, marker="o", label="at equal depth", **_ADJUSTED)
+    if table["unit"].iloc[0] != "cell":
+        label = f"one {style.short(table['unit'].iloc[0], 16)}"
+        ax.plot([], [], ".", color=style.GREY, markersize=3, label=label)
+
+
+def _name_groups(ax: Axes, table: pd.DataFrame) -> float:
+    """Returns the room, in points, that slanted names take beyond level ones."""
     groups = table.drop_duplicates("position")
     names = [style.short(name, 20) for name in groups["group"]]
-    crowded = max(map(len, names)) * len(names) > _CHARACTERS_THAT_FIT_LEVEL
-    slant = _SLANTED if crowded else {}
-    ax.set_xticks(groups["position"], names, parse_math=False, **slant)
-    ax.set_xlim(-0.6, positions - 0.4)
+    longest = max(map(len, names))
+    crowded = longest * len(names) > _CHARACTERS_THAT_FIT_LEVEL
+    ax.set_xticks(groups["position"], names, parse_math=False, **(_SLANTED if crowded else {}))
     ax.set_xlabel(style.short(table["group_axis"].iloc[0], 50), parse_math=False)
-    ax.set_ylabel(table["axis"].iloc[0])
-    ax.set_title(ax.get_title(), pad=4 + 7.5 * len(series))
-    style.legend(ax, below=not crowded, columns=1 if crowded else 3)
+    return 0.38 * longest * float(ax.get_xticklabels()[0].get_fontsize()) if crowded else 0
 
 
-def stemness(ax: Axes, table: pd.DataFrame) -> None:
-    for group, rows in table.groupby("group", sort=False):
-        look = style.ordered_style(rows["position"].iloc[0], rows["positions"].iloc[0])
-        look |= style.cloud(len(table) // 2)
-        ax.scatter(rows["scentropy"], rows["stemness"], label=style.entry(group), **look)
-    first = table.iloc[0]
-    correlations = f"Pearson r = {first['pearson']:.2f}, Spearman ρ = {first['spearman']:.2f}"
-    ax.set_title(f"{ax.get_title()}\n{correlations}")
-    ax.set(xlabel=first["axis"], ylabel="OCLR stemness")
-    style.legend(ax, columns=1 + table["group"].nunique() // 15)
+def _depth_verdict(table: pd.DataFrame) -> str:
+    verdicts = table["change_survives_depth"]
+    clear, surviving = (verdicts != "n/a").sum(), (verdicts == "yes").sum()
+    if clear:
+        return f"Changes that survive depth: {surviving} of {clear}"
+    return "No change beyond noise" if table["change_p"].notna().any() else ""
 
 
 def _sizes(ax: Axes, rows: pd.DataFrame, line: int, colour: str) -> None:
     place = {"xytext": (0, 2 + 7.5 * line), "textcoords": "offset points"}
     look: dict[str, Any] = {"fontsize": 5.5, "color": colour, "va": "bottom", **place}
     ax.annotate("n ", (0, 1), xycoords="axes fraction", ha="right", **look)
-    for position, size in zip(rows["position"], rows["n"], strict=True):
+    for row in rows.itertuples():
+        text = f"{row.n}{_MARKS[row.change_survives_depth]}"
         ax.annotate(
-            str(size), (position, 1), xycoords=("data", "axes fraction"), ha="center", **look
+            text, (row.position, 1), xycoords=("data", "axes fraction"), ha="center", **look
         )

@@ -33,7 +33,7 @@ def saved_figure(paths: Sequence[str | Path], tables: list[pd.DataFrame]) -> Ite
     with matplotlib.rc_context(style.RC):
         figure = Figure(layout="constrained")
         yield figure
-        if any(table["simulated"].any() for table in tables):
+        if any("simulated" in table and table["simulated"].any() for table in tables):
             figure.suptitle(_SIMULATED, color="#B00020", fontweight="bold")
         for path in map(Path, paths):
             undated = {"CreationDate": None} if path.suffix == ".pdf" else {}

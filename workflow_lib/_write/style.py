@@ -77,15 +77,17 @@ def wrapped(text: str, length: int = 44) -> str:
     return "\n".join(textwrap.wrap(text, length, max_lines=3, placeholder="…"))
 
 
-def legend(ax: Axes, below: bool = False, columns: int = 1, **options: Any) -> None:
-    """Put the legend outside the axes, where it can hide no data."""
+def legend(
+    ax: Axes, below: bool = False, columns: int = 1, room: float = 0, **options: Any
+) -> None:
+    """Put the legend outside the axes, where it can hide no data; `room` more points below."""
     handles, labels = ax.get_legend_handles_labels()
     if not handles:
         return
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
     if below:
         # An offset in points clears the axis label whatever the panel's height.
-        drop = 10 + 2 * float(ax.xaxis.label.get_fontsize())
+        drop = room + 10 + 2 * float(ax.xaxis.label.get_fontsize())
         anchor = offset_copy(ax.transAxes, ax.get_figure(root=True), y=-drop, units="points")
         place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": anchor}
     place |= {"handlelength": 1.3, "handletextpad": 0.4, "columnspacing": 1, "labelspacing": 0.3}

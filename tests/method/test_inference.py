@@ -1,0 +1,51 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from workflow_lib._method.inference import holm, mean_difference, slope
+
+VALUES = np.random.default_rng(0).normal(size=(3, 8)) * [[1], [3], [2]]
+
+
+@pytest.mark.parametrize(
+    ("sizes", "offset", "expected"),
+    [
+        ((8, 8), 0, stats.ttest_rel),
+        ((2, 2), 0, stats.ttest_rel),
+        ((8, 5), 10, lambda b, a: stats.ttest_ind(b, a, equal_var=False)),
+        ((8, 2), 10, stats.ttest_ind),
+    ],
+)
+def test_a_difference_is_the_t_test_that_fits_the_design(sizes, offset, expected):
+    first, second = VALUES[0, : sizes[0]], VALUES[1, : sizes[1]]
+    found = mean_difference(pd.Series(first), pd.Series(second, offset + np.arange(sizes[1])), [])
+    assert found.p == pytest.approx(expected(second, first).pvalue)
+    assert found.interval() == pytest.approx(expected(second, first).confidence_interval())
+
+
+def test_partly_paired_groups_keep_the_error_rate_and_gain_from_the_pairs():
+    random, p = np.random.default_rng(0), []
+    for _ in range(300):
+        first, second = map(pd.Series, random.normal(size=12) + random.normal(0, 0.3, (2, 12)))
+        found = mean_difference(first[:10], second[2:], [])
+        assert found.variance < (first[:10].var() + second[2:].var()) / 10
+        p.append(found.p)
+    assert 0.02 < np.mean(np.array(p) < 0.05) < 0.08
+
+
+def test_single_units_are_tested_only_with_other_groups_variance():
+    first, second = pd.Series({"a": 0.0}), pd.Series({"b": 1.0})
+    assert np.isnan(mean_difference(first, second, []).p)
+    found = mean_difference(first, second, [pd.Series(VALUES[2])])
+    assert (found.variance, found.freedom) == pytest.approx((2 * VALUES[2].var(ddof=1), 7))
+
+
+def test_the_slope_is_scipys():
+    found, expected = slope(*VALUES[:2]), stats.linregress(*VALUES[:2])
+    assert (found.value, found.p) == pytest.approx((expected.slope, expected.pvalue))
+
+
+def test_holms_correction_skips_what_was_not_tested():
+    corrected = holm(np.array([0.04, np.nan, 0.01, 0.03, 0.9]))
+    np.testing.assert_allclose(corrected, [0.09, np.nan, 0.04, 0.09, 0.9])
