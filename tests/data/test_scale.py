@@ -1,3 +1,6 @@
+import math
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,6 +12,7 @@ from tests import real_data
 from tests.saved_files import counts, dataset_of
 from workflow_lib._base.errors import InputError
 from workflow_lib._data import dataset as _dataset
+from workflow_lib._data.dataset import Units
 from workflow_lib._data.scale import normalize, settle_scale
 
 COUNTS = counts(40) * np.arange(1, 41)[:, None]
@@ -57,8 +61,11 @@ def test_a_doubtful_scale_is_asked_for(values):
         (with_value(TPM, (30, 7), -2), "linear", "negative, but cell 'c30' has -2 for gene 'g7'"),
         (with_value(LOGS, (30, 7), np.nan), "log", "cell 'c30' has nan for gene 'g7'"),
         (with_value(TPM, (39, 0), np.inf), None, "cell 'c39' has inf for gene 'g0'"),
-        (with_value(COUNTS, [3, 39], 0), "counts", "2 of 40 cells have no counts: 'c3', 'c39'"),
-        (with_value(LOGS, 0, 0), "log", "1 of 40 cells have no counts: 'c0'"),
+        (TPM / 1e6, "linear", "sum to 1, like shares"),
+        (TPM / 1e6, None, "sum to 1, like shares"),
+        (np.log1p(TPM / 1e6), "log", "like shares or their logs"),
+        (np.log2(1 + TPM / 1e6), "log", "like shares or their logs"),
+        (np.tile(TPM, 20) / 2e5, "linear", "sum to 100, like shares"),
         (0 * COUNTS, "counts", "every value is zero"),
         (LOGS, "logs", "Did you mean 'log'"),
     ],
@@ -84,10 +91,45 @@ def test_what_is_odd_but_usable_gets_a_note():
     assert "only 6 genes" in settled(with_value(LOGS[:, :6], 0, 0), "log").notes[0]
 
 
+def test_shares_stated_as_counts_give_what_the_counts_give():
+    shares, whole = (normalize(settled(each, "counts")).load() for each in (TPM / 1e6, COUNTS))
+    np.testing.assert_allclose(shares.toarray(), whole.toarray(), rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("values", "scale", "units"),
+    [
+        (COUNTS, "counts", Units(2, 1e4)),
+        (TPM, "linear", Units(2, 1e6)),
+        (COUNTS * 1.37, "linear", Units(2, None)),
+        (np.log1p(TPM / 100), "log", Units(math.e, 1e4)),
+    ],
+)
+def test_the_units_are_recorded_over_a_stale_record(values, scale, units):
+    dataset = settle_scale(dataset_of(values, units=Units(10)), scale, source="m.tsv")
+    assert dataset.units == normalize(dataset).units == units
+    np.testing.assert_allclose(dataset.totals, values.sum(axis=1), rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("genes", "layers", "remedy"),
+    [
+        (2000, {"counts": 2000, "raw": 20_000}, "'raw' has 20,000 genes: .*--layer raw"),
+        (5000, {"counts": 5000}, "Give the matrix with all genes"),
+    ],
+)
+def test_a_subset_of_genes_is_warned_of(genes, layers, remedy):
+    dataset = settle_scale(dataset_of(counts(5, genes), other_layers=layers), None, source="m")
+    assert not dataset.whole_transcriptome
+    assert re.search(f"only {genes:,} genes.*{remedy}", *dataset.warnings)
+
+
 @pytest.mark.parametrize(("name", "scale"), REAL_SCALES.items())
 def test_real_sets_pass_with_their_scale_and_not_with_a_wrong_one(name, scale):
     dataset = dataset_of(real_data.published(name).to_numpy())
-    assert settle_scale(dataset, scale, source=name).scale == scale
+    stated = settle_scale(dataset, scale, source=name)
+    assert (stated.scale, stated.dropped) == (scale, {})
+    assert stated.whole_transcriptome == (not stated.warnings) == (not name.endswith("_genes"))
     with pytest.raises(InputError, match="these look like"):
         settle_scale(dataset, "linear" if scale == "log" else "log", source=name)
     if scale == "log" or name == "breast":

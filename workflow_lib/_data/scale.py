@@ -6,35 +6,56 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from workflow_lib._base.errors import InputError, examples, suggestion
-from workflow_lib._base.types import Csr
-from workflow_lib._data.dataset import Dataset, Rows
-from workflow_lib._data.survey import Survey, row_totals, survey
+from workflow_lib._base.errors import InputError, suggestion
+from workflow_lib._base.types import Csr, Floats, Ints
+from workflow_lib._data.dataset import Dataset, Rows, Units
+from workflow_lib._data.filter import CellFilter
+from workflow_lib._data.quality import mitochondrial, with_good_cells
+from workflow_lib._data.survey import TOTALS_TOLERANCE, Survey, row_totals, survey
+from workflow_lib._data.units import (
+    COUNTS_PER_CELL,
+    LARGEST_POSSIBLE_LOG,
+    UNITS_OF_SCALE,
+    rounded,
+    units_of,
+)
+from workflow_lib._method.value_kernels import log_rows
 
 SCALES = ("counts", "linear", "log")
-COUNTS_PER_CELL = 10_000
+# Variable genes and large panels number up to about 6,000; expressed genes, from about 8,000.
+FEWEST_GENES_OF_A_TRANSCRIPTOME = 6_500
 
 _LARGEST_USUAL_LOG = 20  # log2 of a million: a gene that takes all of a cell's TPM
-_LARGEST_POSSIBLE_LOG = 32
-_FEW_GENES = 50  # among fewer, a healthy cell may well express none
-_VALUES_IN_CACHE = 2**15
+_LARGEST_TOTAL_OF_SHARES = 200  # percentages sum to 100, and their log2(1 + x) to under 145
+_LARGEST_MEAN_SHARE = 0.25
+_NO_FILTER = CellFilter()
 
 _HOW_TO_STATE = "`--scale` (the command), `scale:` (a configuration) or `scale=` (Python)"
 
 
-def settle_scale(dataset: Dataset, stated: str | None, *, source: str) -> Dataset:
-    """Check the values in one pass, and set ``scale`` to the stated or the evident one."""
+def settle_scale(
+    dataset: Dataset, stated: str | None, *, source: str, cell_filter: CellFilter = _NO_FILTER
+) -> Dataset:
+    """Check the values in one pass, set their scale and units, and leave out unusable cells."""
     if stated is not None and stated not in SCALES:
         raise InputError(f"{source}: {stated!r} is not a scale. {suggestion(stated, SCALES)}")
-    values = survey(dataset, source)
+    marked = None if cell_filter.max_mito is None else mitochondrial(dataset)
+    values = survey(dataset, source, marked)
     notes = _check_signs(values, stated, source)
+    _check_shares(values, stated, source)
     scale = stated or _infer(values, source)
     if stated is None:
         notes.append(f"The scale was taken to be {scale}: {_describe(values)}.")
     else:
         notes += _check_stated(values, stated, source)
-    notes += _check_empty_cells(dataset, values, scale, source)
-    return replace(dataset, scale=scale, notes=(*dataset.notes, *notes))
+    settled = replace(
+        _with_genes_judged(dataset),
+        scale=scale,
+        units=_units(values, scale, dataset.units),
+        totals=values.totals,
+        notes=(*dataset.notes, *notes),
+    )
+    return with_good_cells(settled, values, cell_filter, source)
 
 
 def normalize(dataset: Dataset) -> Dataset:
@@ -44,6 +65,21 @@ def normalize(dataset: Dataset) -> Dataset:
     if dataset.scale == "log":
         return dataset
     return replace(dataset, rows=_Logged(dataset.rows, dataset.scale == "counts"), scale="log")
+
+
+def are_shares(totals: Floats, detected: Ints) -> bool:
+    """Whether cells sum to so little that log(1 + x) is about x. Logged shares do too."""
+    if len(totals) > 1 and np.allclose(totals, 1, atol=TOTALS_TOLERANCE):
+        return True
+    small = np.median(totals) < _LARGEST_TOTAL_OF_SHARES
+    return bool(small and np.median(totals / detected) < _LARGEST_MEAN_SHARE)
+
+
+def subset_warning(genes: int) -> str:
+    return (
+        f"There are only {genes:,} genes: a subset, such as the variable genes or a panel, and not "
+        "the whole transcriptome. Entropies and classes then depend on which genes were chosen."
+    )
 
 
 @dataclass(frozen=True)
@@ -57,23 +93,37 @@ class _Logged:
     def _logged(self, block: Csr) -> Csr:
         factors = np.ones(block.shape[0])
         if self.equalize_totals:
-            totals = row_totals(block.data, block.indptr)
+            totals = row_totals(block)
             np.divide(COUNTS_PER_CELL, totals, out=factors, where=totals > 0)
         data = np.empty_like(block.data)
-        step = max(1, _VALUES_IN_CACHE * block.shape[0] // max(1, block.nnz))
-        for first in range(0, block.shape[0], step):
-            indptr = block.indptr[first : first + step + 1]
-            stored = slice(indptr[0], indptr[-1])
-            # In double precision, rounded once: more error moves values across a bin's edge.
-            values = np.repeat(factors[first : first + step], np.diff(indptr))
-            values *= block.data[stored]
-            values += 1
-            data[stored] = np.log2(values, out=values)
+        log_rows(block.data, block.indptr.astype(np.int64), factors, data)
         logged = sparse.csr_matrix((data, block.indices, block.indptr), shape=block.shape)
         if (data == 0).any():
             logged = logged.copy()  # its indices still belong to the source
             logged.eliminate_zeros()
         return logged
+
+
+def _units(values: Survey, scale: str, recorded: Units) -> Units:
+    if scale == "log":
+        return units_of(values.sample, recorded.log_base)
+    usual = UNITS_OF_SCALE[scale]
+    return replace(usual, total=usual.total or rounded(values.common_total))
+
+
+def _with_genes_judged(dataset: Dataset) -> Dataset:
+    genes = len(dataset.genes)
+    if genes >= FEWEST_GENES_OF_A_TRANSCRIPTOME:
+        return dataset
+    remedy = "Give the matrix with all genes, if there is one."
+    fullest = max(dataset.other_layers, key=dataset.other_layers.__getitem__, default="")
+    if dataset.other_layers.get(fullest, 0) > genes:
+        remedy = (
+            f"The file's {fullest!r} has {dataset.other_layers[fullest]:,} genes: choose it with "
+            f"`--layer {fullest}` (the command) or `layer: {fullest}` (a configuration)."
+        )
+    warning = f"{subset_warning(genes)} {remedy}"
+    return replace(dataset, whole_transcriptome=False, warnings=(*dataset.warnings, warning))
 
 
 def _describe(values: Survey) -> str:
@@ -92,7 +142,7 @@ def _infer(values: Survey, source: str) -> str:
             return "log"
         if values.whole and values.largest > 1 and not values.common_total:
             return "counts"
-        if not values.whole and values.common_total and values.largest > _LARGEST_POSSIBLE_LOG:
+        if not values.whole and values.common_total and values.largest > LARGEST_POSSIBLE_LOG:
             return "linear"
     negatives = f" ({values.negative})" if values.negative else ""
     raise InputError(
@@ -119,12 +169,28 @@ def _check_signs(values: Survey, stated: str | None, source: str) -> list[str]:
     return [f"Some values are negative, which log2(1 + x) never is: {values.negative}."]
 
 
+def _looks_like_shares(values: Survey) -> bool:
+    filled = ~values.empty
+    is_fractional = not values.whole and values.negative is None
+    return is_fractional and are_shares(values.totals[filled], values.detected[filled])
+
+
+def _check_shares(values: Survey, stated: str | None, source: str) -> None:
+    if stated != "counts" and _looks_like_shares(values):
+        raise InputError(
+            f"{source}: the cells sum to {np.median(values.totals[~values.empty]):.3g}, like "
+            "shares or their logs. That is far too little for log2(1 + x): most values would fall "
+            f"into one bin. Give the counts. For shares that were not logged, state counts with "
+            f"{_HOW_TO_STATE}, which scales each cell to {COUNTS_PER_CELL:,}."
+        )
+
+
 def _check_stated(values: Survey, stated: str, source: str) -> list[str]:
     if stated == "log" and values.whole and values.largest > 1:
         problem, remedy = "raw counts", "counts"
-    elif stated == "log" and values.largest > _LARGEST_POSSIBLE_LOG:
+    elif stated == "log" and values.largest > LARGEST_POSSIBLE_LOG:
         problem, remedy = "values that were never logged", "counts or linear"
-    elif stated != "log" and _looks_logged(values):
+    elif stated != "log" and _looks_logged(values) and not _looks_like_shares(values):
         problem, remedy = "logs, which would be logged again", "log"
     elif stated == "linear" and values.whole and not values.common_total:
         return ["The scale is stated as linear, but all values are whole numbers, like counts."]
@@ -133,17 +199,4 @@ def _check_stated(values: Survey, stated: str, source: str) -> list[str]:
     raise InputError(
         f"{source}: the scale is stated as {stated}, but {_describe(values)}: these look like "
         f"{problem}. State {remedy} with {_HOW_TO_STATE}."
-    )
-
-
-def _check_empty_cells(dataset: Dataset, values: Survey, scale: str, source: str) -> list[str]:
-    empty = dataset.obs.index[values.empty]
-    if empty.empty:
-        return []
-    found = f"{len(empty):,} of {len(dataset.obs):,} cells have no counts: {examples(empty)}"
-    if scale != "counts" and len(dataset.genes) < _FEW_GENES:
-        return [f"{found}. They were kept, as there are only {len(dataset.genes)} genes."]
-    raise InputError(
-        f"{source}: {found}. Remove the cells whose values are all zero (from 10x, use the "
-        "filtered matrix, not the raw one)."
     )

@@ -1,57 +1,64 @@
-"""One pass over a dataset's values, for the facts that tell their scale."""
+"""One pass over a dataset's values, for the facts that tell their scale and each cell's quality."""
 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._data.dataset import Dataset
+from workflow_lib._method.value_kernels import sum_rows
 
-_TOTALS_TOLERANCE = 0.01  # published values are rounded
-_FEWEST_TOTALS = 3
+TOTALS_TOLERANCE = 0.01  # published values are rounded
 # |mean| / mean |x|. It is 0 for z-scores, and stays low after clipping them or dropping cells.
-_CENTRED_BELOW = 0.25
+CENTRED_BELOW = 0.25
+_FEWEST_TOTALS = 3
+_SAMPLE_CELLS = 100
 
 
 @dataclass(frozen=True)
 class Survey:
     largest: float
     whole: bool
-    common_total: float | None  # what every cell sums to, if they agree
-    empty: Mask  # one a cell
     negative: str | None  # the first negative value and its place
     centred: bool
+    sample: Csr  # a few cells, evenly spaced
+    # One a cell:
+    totals: Floats
+    empty: Mask
+    detected: Ints  # genes above zero
+    marked_totals: Floats  # over the marked genes
+
+    @property
+    def common_total(self) -> float | None:
+        return common_total(self.totals[~self.empty])
 
 
-def row_totals(data: Floats, indptr: Ints) -> Floats:
-    totals = np.zeros(len(indptr) - 1)
-    filled = np.diff(indptr) > 0
-    totals[filled] = np.add.reduceat(data, indptr[:-1][filled], dtype=np.float64)
-    return totals
-
-
-def survey(dataset: Dataset, source: str) -> Survey:
+def survey(dataset: Dataset, source: str, marked: Mask | None = None) -> Survey:
     """Raises ``InputError`` at the first value that is not finite, or if all values are zero."""
-    totals, sizes = np.zeros((2, len(dataset.obs)))  # sums of x and of |x|
+    totals, sizes, marked_totals = np.zeros((3, len(dataset.obs)))  # sizes are sums of |x|
     gene_totals, gene_sizes = np.zeros((2, len(dataset.genes)))
-    largest, whole, negative, end = -np.inf, True, None, 0
+    detected = np.zeros(len(dataset.obs), dtype=np.int64)
+    sampled, sample = evenly_spaced(len(dataset.obs)), []
+    largest, whole, negative, end = 0.0, True, None, 0
     for block in dataset.blocks():
         first, end, data = end, end + block.shape[0], block.data
-        if not block.nnz:
-            continue
-        low, high = data.min(), data.max()
-        if not (np.isfinite(low) and np.isfinite(high)):
+        cells, indptr = slice(first, end), block.indptr.astype(np.int64)
+        high, has_negatives, is_whole = sum_rows(data, indptr, totals[cells])
+        if not np.isfinite(totals[cells]).all():
             raise InputError(
                 f"{source}: {_first(~np.isfinite(data), block, first, dataset)}. Values must not "
                 "be missing (NaN) or infinite: correct them, or remove those cells or genes."
             )
-        largest = max(largest, float(high))
-        whole = whole and bool((data == np.rint(data)).all())
-        totals[first:end] = sizes[first:end] = row_totals(data, block.indptr)
-        if low < 0:
+        largest, whole = max(largest, high), whole and is_whole
+        sizes[cells], detected[cells] = totals[cells], np.diff(indptr)
+        sample.append(block[sampled[(first <= sampled) & (sampled < end)] - first])
+        if marked is not None:
+            marked_totals[cells] = row_totals(block[:, marked])
+        if has_negatives:
             negative = negative or _first(data < 0, block, first, dataset)
-            sizes[first:end] = row_totals(np.abs(data), block.indptr)
+            sizes[cells], detected[cells] = row_totals(abs(block)), (block > 0).getnnz(axis=1)
             gene_totals += np.bincount(block.indices, data, len(gene_totals))
             gene_sizes += np.bincount(block.indices, np.abs(data), len(gene_sizes))
     if not sizes.any():
@@ -59,12 +66,33 @@ def survey(dataset: Dataset, source: str) -> Survey:
     return Survey(
         largest=largest,
         whole=whole,
-        common_total=_common(totals[sizes > 0]),
-        empty=sizes == 0,
         negative=negative,
         centred=negative is not None
-        and (_centred(gene_totals, gene_sizes) or _centred(totals, sizes, _TOTALS_TOLERANCE)),
+        and (_centred(gene_totals, gene_sizes) or _centred(totals, sizes, TOTALS_TOLERANCE)),
+        sample=sparse.vstack(sample, format="csr"),
+        totals=totals,
+        empty=sizes == 0,
+        detected=detected,
+        marked_totals=marked_totals,
     )
+
+
+def row_totals(block: Csr) -> Floats:
+    totals = np.empty(block.shape[0])
+    sum_rows(block.data, block.indptr.astype(np.int64), totals)
+    return totals
+
+
+def evenly_spaced(cells: int, most: int = _SAMPLE_CELLS) -> Ints:
+    return np.linspace(0, cells - 1, min(cells, most)).astype(np.int64)
+
+
+def common_total(totals: Floats) -> float | None:
+    """What every cell sums to, if they agree."""
+    if len(totals) < _FEWEST_TOTALS:
+        return None
+    typical = float(np.median(totals))
+    return typical if np.ptp(totals) <= TOTALS_TOLERANCE * typical else None
 
 
 def _first(wanted: Mask, block: Csr, first_cell: int, dataset: Dataset) -> str:
@@ -73,11 +101,5 @@ def _first(wanted: Mask, block: Csr, first_cell: int, dataset: Dataset) -> str:
     return f"cell {cell!r} has {block.data[at]:.4g} for gene {dataset.genes[block.indices[at]]!r}"
 
 
-def _common(totals: Floats) -> float | None:
-    typical = float(np.median(totals))
-    agree = len(totals) >= _FEWEST_TOTALS and np.ptp(totals) <= _TOTALS_TOLERANCE * typical
-    return typical if agree else None
-
-
-def _centred(totals: Floats, sizes: Floats, below: float = _CENTRED_BELOW) -> bool:
+def _centred(totals: Floats, sizes: Floats, below: float = CENTRED_BELOW) -> bool:
     return bool(np.median(np.abs(totals[sizes > 0]) / sizes[sizes > 0]) < below)

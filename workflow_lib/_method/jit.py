@@ -10,7 +10,7 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 
-def kernel(signatures: Sequence[Any]) -> Callable[[Callable[..., Any]], Any]:
+def kernel(signatures: Sequence[Any], **options: Any) -> Callable[[Callable[..., Any]], Any]:
     """Compile a function for these signatures alone, free of the GIL and cached on disk.
 
     numba numbers cache files in the order of compilation. Fixed signatures give every process
@@ -19,9 +19,9 @@ def kernel(signatures: Sequence[Any]) -> Callable[[Callable[..., Any]], Any]:
 
     def compile_function(function: Callable[..., Any]) -> Any:
         try:
-            return numba.njit(list(signatures), nogil=True, cache=True)(function)
+            return numba.njit(list(signatures), nogil=True, cache=True, **options)(function)
         except (RuntimeError, OSError):  # no cache folder can be written, or it is full
-            return numba.njit(list(signatures), nogil=True)(function)
+            return numba.njit(list(signatures), nogil=True, **options)(function)
 
     return compile_function
 

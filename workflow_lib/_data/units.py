@@ -1,0 +1,174 @@
+"""Recover the base and the total behind log values, and convert between such units."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from workflow_lib._base.errors import InputError
+from workflow_lib._base.types import Csr, Floats
+from workflow_lib._data.dataset import Dataset, Rows, Units
+from workflow_lib._data.survey import TOTALS_TOLERANCE, common_total, evenly_spaced
+from workflow_lib._data.views import with_cells
+
+COUNTS_PER_CELL = 10_000
+LARGEST_POSSIBLE_LOG = 32
+# What normalizing makes of each scale. A reference saved without units has those of its scale.
+UNITS_OF_SCALE = {"counts": Units(2, COUNTS_PER_CELL), "linear": Units(2), "log": Units()}
+
+_BASES = (2, math.e, 10)
+_FEWEST_CELLS = 10  # for any evidence short of exact
+_STEP_TOLERANCE = 0.003
+_NEARLY_EVEN = 0.25  # the most that totals spread when only rare genes were removed
+_LEAST_SHARE_KEPT = 0.6  # of a cell's total, in that case
+_TOP_GENES = 100
+_LEVELS_DIFFER = 1.25  # the nearest bases differ by 1.44
+
+
+def units_of(X: Csr, recorded_base: float | None = None) -> Units:
+    """The units of log values, as far as a sample of the cells leaves no doubt.
+
+    The values count for more than a recorded base, which outlives changes to a matrix.
+    """
+    sample = _filled(X[evenly_spaced(X.shape[0])])
+    if not sample.nnz or not 0 <= sample.data.min() <= sample.data.max() <= LARGEST_POSSIBLE_LOG:
+        return Units(recorded_base)
+    bases = _BASES if recorded_base in (None, *_BASES) else (*_BASES, recorded_base)
+    totals = {base: _unlogged_totals(sample, base) for base in bases}
+    exact = [Units(base, rounded(common_total(totals[base]))) for base in bases]
+    exact = [units for units in exact if units.total]
+    if len(exact) == 1:
+        return exact[0]
+    return Units(base_of_counts(sample) or recorded_base or _base_of_even_totals(totals))
+
+
+def rounded(total: float | None) -> float | None:
+    return None if total is None else float(f"{total:.4g}")
+
+
+def base_of_counts(sample: Csr) -> float | None:
+    """The base that makes most cells' two smallest values stand as one molecule to two."""
+    distinct = (np.unique(row[row > 0]) for row in np.split(sample.data, sample.indptr[1:-1]))
+    pairs = np.array([values[:2] for values in distinct if len(values) > 1], dtype=float)
+    if len(pairs) < _FEWEST_CELLS:
+        return None
+    fitting = []
+    for base in _BASES:
+        one, two = np.expm1(pairs * math.log(base)).T
+        if np.median(np.abs(two / one / 2 - 1)) < _STEP_TOLERANCE:
+            fitting.append(base)
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def _base_of_even_totals(totals: dict[float, Floats]) -> float | None:
+    """Removing genes after normalizing leaves totals far more even in the right base."""
+    if len(totals[2]) < _FEWEST_CELLS:
+        return None
+    spreads = {base: np.ptp(np.log(np.quantile(each, [0.1, 0.9]))) for base, each in totals.items()}
+    best, second, *_ = sorted(spreads, key=spreads.__getitem__)
+    return best if spreads[best] < min(_NEARLY_EVEN, spreads[second] / 4) else None
+
+
+def in_units(
+    dataset: Dataset, target: Units, *, source: str, profile: Floats | None = None
+) -> Dataset:
+    """Convert a normalized dataset to the units of a saved reference or a study, as it is read.
+
+    Where either's units are unknown, the reference's ``profile`` tells whether to warn.
+    """
+    own = dataset.units
+    if own.log_base is None or target.log_base is None:
+        return _unless_alike(dataset, target, profile)
+    total = target.total if _must_rescale(dataset, target, source) else None
+    if total or not math.isclose(own.log_base, target.log_base):
+        units = Units(target.log_base, total or own.total)
+        dataset = replace(
+            dataset,
+            rows=_Converted(dataset.rows, own.log_base, target.log_base, total),
+            units=units,
+            notes=(*dataset.notes, f"{source} was converted from {_say(own)} to {_say(units)}."),
+        )
+    return dataset if target.total else _unless_alike(dataset, target, profile)
+
+
+def _must_rescale(dataset: Dataset, target: Units, source: str) -> bool:
+    own = dataset.units
+    if target.total is None or own.log_base is None:
+        return False
+    if own.total:
+        return not math.isclose(own.total, target.total, rel_tol=TOTALS_TOLERANCE)
+    totals = _unlogged_totals(_sample(dataset), own.log_base)
+    least, most = np.quantile(totals, [0.05, 0.95]) / target.total
+    too_large = most > 1 + TOTALS_TOLERANCE
+    if dataset.whole_transcriptome:
+        return bool(too_large or least < _LEAST_SHARE_KEPT)
+    if too_large:
+        raise InputError(
+            f"{source} is not on the scale of {_say(target)}: its cells sum to as much as "
+            f"{most * target.total:,.0f} before the logarithm. With only {len(dataset.genes):,} "
+            "genes they cannot be rescaled. Give all genes, or the counts."
+        )
+    return False
+
+
+def _unless_alike(dataset: Dataset, target: Units, profile: Floats | None) -> Dataset:
+    if profile is None:
+        alike, found = dataset.units == target, ""
+    else:
+        own, other = _top_level(np.ravel(_sample(dataset).mean(axis=0))), _top_level(profile)
+        alike = other / _LEVELS_DIFFER <= own <= other * _LEVELS_DIFFER
+        found = f" Their highest genes average {own:.1f}, against {other:.1f}."
+    if alike:
+        return dataset
+    warning = (
+        f"The cells may be on another scale than what they are compared with: "
+        f"{_say(dataset.units)}, against {_say(target)}.{found} Entropies and classes compare "
+        "only on one scale. Normalize both alike, or give the counts of both."
+    )
+    return replace(dataset, warnings=(*dataset.warnings, warning))
+
+
+def _top_level(means: Floats) -> float:
+    return float(np.sort(means)[-_TOP_GENES:].mean())
+
+
+def _say(units: Units) -> str:
+    if units.log_base is None:
+        return "logs of an unknown base"
+    logs = "natural logs" if units.log_base == math.e else f"base {units.log_base:g} logs"
+    return f"{logs} of " + (f"{units.total:,.0f} a cell" if units.total else "no fixed total")
+
+
+def _sample(dataset: Dataset) -> Csr:
+    chosen = np.zeros(len(dataset.obs), dtype=bool)
+    chosen[evenly_spaced(len(chosen))] = True
+    return _filled(with_cells(dataset, chosen).load())
+
+
+def _filled(X: Csr) -> Csr:
+    return X[(X != 0).getnnz(axis=1) > 0]
+
+
+def _unlogged_totals(X: Csr, base: float) -> Floats:
+    return np.ravel((X.astype(np.float64) * math.log(base)).expm1().sum(axis=1))
+
+
+@dataclass(frozen=True)
+class _Converted:
+    rows: Rows
+    from_base: float
+    to_base: float
+    total: float | None  # None leaves each cell's total as it is
+
+    def blocks(self, start: int, stop: int) -> Iterator[Csr]:
+        return map(self._converted, self.rows.blocks(start, stop))
+
+    def _converted(self, block: Csr) -> Csr:
+        logs = block.data.astype(np.float64) * math.log(self.from_base)
+        if self.total:
+            totals = np.repeat(_unlogged_totals(block, self.from_base), np.diff(block.indptr))
+            logs = np.log1p(np.expm1(logs) * self.total / totals)
+        data = (logs / math.log(self.to_base)).astype(np.float32)
+        return sparse.csr_matrix((data, block.indices, block.indptr), shape=block.shape)
