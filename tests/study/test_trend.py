@@ -68,13 +68,26 @@ def test_patients_are_the_points_and_are_paired():
     )
     assert list(json.loads(table["unit_medians"][1]).values()) == pytest.approx(after, abs=1e-6)
     assert table["change_p"][1] == pytest.approx(stats.ttest_rel(after, before).pvalue)
-    by_sample = table_of(obs, entropy, {"column": "day"}, None, detected, sample_key="sample")
-    assert (table["units"].tolist(), by_sample["units"].tolist()) == ([6, 6], [12, 12])
+
+
+@pytest.mark.parametrize(
+    ("order", "sample_key", "unit", "count"),
+    [
+        ({"column": "day"}, None, "cell", 240),
+        ({"column": "day"}, "sample", "patient", 6),
+        ({"column": "day", "unit": "sample"}, "sample", "sample", 12),
+        ({"column": "patient"}, "sample", "sample", 4),
+    ],
+)
+def test_a_study_is_tested_across_its_patients_unless_told(order, sample_key, unit, count):
+    obs, entropy, detected = study()
+    table = table_of(obs, entropy, order, None, detected, sample_key=sample_key)
+    assert (set(table["unit"]), set(table["units"])) == ({unit}, {count})
 
 
 def test_many_cells_of_two_samples_prove_nothing():
     obs, entropy, detected = study(effect=1)
-    table = table_of(obs, entropy, {"column": "day"}, None, detected, sample_key="day")
+    table = table_of(obs[["day"]], entropy, {"column": "day"}, None, detected, sample_key="day")
     assert "nothing can be tested" in trend_findings(table)[0]
 
 

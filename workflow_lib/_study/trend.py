@@ -10,7 +10,7 @@ from scipy.special import bdtr
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Floats, Ints
-from workflow_lib._data.selection import grouped, units_of
+from workflow_lib._data.selection import grouped, unit_column, units_of
 from workflow_lib._method.inference import holm
 from workflow_lib._study.trend_comparison import Change, Groups, Key
 
@@ -31,8 +31,8 @@ def trend_of(
     where: str,
     sample_key: str | None = None,
 ) -> pd.DataFrame:
-    """A row a group. The unit of every test is `order.unit`, or else the sample, or the cell."""
-    unit = order.get("unit", sample_key)
+    """A row a group. Tests are across the values of `unit_column`, or else across cells."""
+    unit = unit_column(obs, sample_key, order, split)
     cells = grouped_cells(obs, entropy, order, split, where, detected, unit)
     return trend_table(cells, order, axis, unit)
 
@@ -68,7 +68,7 @@ def trend_table(
     groups, positions = Groups(cells), cells["group"].cat.categories
     table = pd.DataFrame(
         {"split": split, "group": group, "position": positions.get_loc(group)}
-        | _summary(np.sort(rows["scentropy"]))
+        | median_summary(rows["scentropy"].to_numpy())
         | {"group_axis": str(order.get("title", order["column"])), "axis": axis}
         | _depth(rows)
         | {"unit": "cell" if unit is None else str(unit)}
@@ -117,12 +117,12 @@ def trend_findings(table: pd.DataFrame) -> list[str]:
     return [*findings, basis]
 
 
-def _summary(ordered: Floats) -> dict[str, Any]:
+def median_summary(values: Floats) -> dict[str, Any]:
     """The median's interval is a pair of order statistics, exact for any distribution.
 
     Under six cells even the whole range covers less than 95%, which `coverage` shows.
     """
-    count = len(ordered)
+    ordered, count = np.sort(values), len(values)
     # The rank lies about sqrt(count) below the middle.
     ranks = np.arange(max(count // 2 - 2 * int(np.sqrt(count)) - 2, 0), count // 2 + 1)
     below = bdtr(ranks, count, 0.5)

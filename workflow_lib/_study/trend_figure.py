@@ -9,17 +9,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from workflow_lib._study.trend_caption import CAPTION
 from workflow_lib._write import style
 from workflow_lib._write.figure import draw_titled, saved_figure
 
-CAPTION = (
-    "Entropy by group, under the group's detected genes. Joined points are the cells' medians, "
-    "boxes their quartiles, and n their number. Where patients, embryos or samples are known, "
-    "each is a dot at its own median, and tests are across them; otherwise a line gives the "
-    "median's 95% interval over cells, which is optimistic. The dashed line is the trend with "
-    "every cell brought to the same number of detected genes. Against the first group, "
-    "* marks a change (Holm's p < 0.05) that survives this, and (*) one that does not."
-)
+__all__ = ["CAPTION", "draw_trend", "trend", "trend_size"]
 
 _CHARACTERS_THAT_FIT_LEVEL = 44
 _SLANTED: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
@@ -57,14 +51,13 @@ def trend(ax: Axes, table: pd.DataFrame) -> None:
         ax.plot(x, rows["median"], label=style.entry(split or "median"), **_LINE, **look)
         above.plot(x, rows["detected_genes"], **_LINE, **look)
         _sizes(ax, rows, len(series) - 1 - index, look["color"])
-    _key(ax, table)
     room = _name_groups(ax, table)
     above.set(xlim=(-0.6, positions - 0.4), ylabel="Detected\ngenes")
     above.locator_params(axis="y", nbins=3)
     ax.set_ylabel(table["axis"].iloc[0])
     above.set_title(f"{ax.get_title()}\n{_depth_verdict(table)}".strip())
     ax.set_title("")
-    style.legend(ax, below=True, columns=4, room=room)
+    style.legend(ax, below=True, columns=4, room=room, title=_key(table))
 
 
 def _split_off(ax: Axes) -> Axes:
@@ -94,11 +87,10 @@ def _spread(ax: Axes, x: pd.Series, rows: pd.DataFrame, width: float, colour: st
     ax.scatter(np.concatenate(places), np.concatenate(medians), 5, colour, alpha=0.6, linewidths=0)
 
 
-def _key(ax: Axes, table: pd.DataFrame) -> None:
-    ax.plot([], [], color=style.GREY, marker="o", label="at equal depth", **_ADJUSTED)
-    if table["unit"].iloc[0] != "cell":
-        label = f"one {style.short(table['unit'].iloc[0], 16)}"
-        ax.plot([], [], ".", color=style.GREY, markersize=3, label=label)
+def _key(table: pd.DataFrame) -> str:
+    unit = table["unit"].iloc[0]
+    dots = "" if unit == "cell" else f"   Dots: each {style.short(unit, 16)}"
+    return f"Dashed: at equal depth{dots}"
 
 
 def _name_groups(ax: Axes, table: pd.DataFrame) -> float:
