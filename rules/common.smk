@@ -9,6 +9,7 @@ include: "common/library.smk"
 
 
 from workflow_lib._base.errors import InputError
+from workflow_lib._fetch.addresses import without_secrets
 from workflow_lib._workflow.code_digest import code_digest
 from workflow_lib._workflow.config_file import check_config_file
 from workflow_lib._workflow.interpreter import make_interpreter_shell_safe
@@ -31,7 +32,7 @@ def checked_config():
 
                 check_local_selections(loaded)
     except InputError as error:
-        raise WorkflowError(str(error)) from None
+        refuse(without_secrets(str(error)))
     return loaded
 
 

@@ -1,4 +1,16 @@
-# The page that shows everything.
+# The page that shows everything, and how a run ends.
+
+from workflow_lib._workflow.supervisor import Supervisor
+
+SUPERVISOR = Supervisor(workflow, CONFIG, RESULTS)
+
+
+onstart:
+    SUPERVISOR.start()
+
+
+onerror:
+    SUPERVISOR.salvage()
 
 
 rule write_report:
@@ -20,7 +32,7 @@ rule write_report:
         mem_mb=growing(700),
         runtime=growing(3),
     params:
-        config=CONFIG,
+        config=without_secrets(CONFIG),
         code=code_digest("write_report.py"),
     script:
         "../scripts/write_report.py"

@@ -13,6 +13,11 @@ from snakemake.settings.types import DeploymentMethod
 _NEEDED = ("h5py", "matplotlib", "numba", "pandas", "pyarrow", "scipy", "sklearn")
 
 
+def refuse(message):
+    """Stop with this as the last words: after a WorkflowError, Snakemake prints a traceback."""
+    sys.exit(f"Error: {message}")
+
+
 def use_checkout(checkout):
     """Put it ahead of any installed copy. A script sees sys.path only after its own packages."""
     sys.path.insert(0, str(checkout))
@@ -20,7 +25,7 @@ def use_checkout(checkout):
     os.environ.update(PYTHONPATH=os.pathsep.join(dict.fromkeys([str(checkout), *others])))
     install = f"pip install --editable {shlex.quote(str(checkout))}"
     if missing := [name for name in _NEEDED if find_spec(name) is None]:
-        raise WorkflowError(
+        refuse(
             f"Snakemake's own environment lacks {', '.join(missing)}, which the workflow needs "
             f"even with --sdm conda. Run `{install}` there, or start Snakemake from the "
             f"environment that {checkout / 'envs/environment.yaml'} describes."
@@ -32,7 +37,7 @@ def use_checkout(checkout):
         copies.append(PathFinder.find_spec("workflow_lib", [str(packages)]))
     for copy in copies:
         if copy and copy.origin and Path(copy.origin).resolve().parents[1] != checkout:
-            raise WorkflowError(
+            refuse(
                 f"The rules are those of {checkout}, but the code would be that of "
                 f"{Path(copy.origin).parent}. Run `{install}`, or use `scentropy run` alone."
             )
@@ -44,13 +49,13 @@ def use_installed(root):
     try:
         from workflow_lib._workflow.location import WORKFLOW
     except ImportError:
-        raise WorkflowError(f"The package scentropy-workflow is needed. {remedy}") from None
+        refuse(f"The package scentropy-workflow is needed. {remedy}")
     if Path(str(root)).resolve() == WORKFLOW:
         return
     for file in sorted([*WORKFLOW.glob("rules/**/*.smk"), *WORKFLOW.glob("scripts/*.py")]):
         name = file.relative_to(WORKFLOW).as_posix()
         if remote_text(root.join(name)) != file.read_text(encoding="utf-8").strip():
-            raise WorkflowError(f"The installed scentropy-workflow has another {name}. {remedy}")
+            refuse(f"The installed scentropy-workflow has another {name}. {remedy}")
     if (WORKFLOW / "workflow_lib").is_dir():
         use_checkout(WORKFLOW)
 

@@ -2,9 +2,9 @@
 
 import gc
 import glob
-import logging
 import os
 import sys
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +12,8 @@ from typing import Any
 
 from workflow_lib._base.errors import InputError, os_failure
 from workflow_lib._base.usage import peak_memory_mb
+from workflow_lib._fetch.addresses import without_secrets
+from workflow_lib._workflow.job_log import log_to
 
 # A small job is mostly imports, and collecting garbage among them costs it a quarter of its time.
 # So scripts import this module first, and what the imports made is never collected.
@@ -24,32 +26,31 @@ def snakemake_job() -> Iterator[Any]:
     gc.freeze()
     gc.enable()
     job = sys.modules["__main__"].snakemake
-    log = _log_to(job.log[0])
+    log = log_to(job.log[0])
     _limit_numba(job.threads)
     _remove_partial_files(job.output)
     log.info("Started %s %s on %d thread(s).", job.rule, dict(job.wildcards), job.threads)
     try:
         yield job
-    except (InputError, OSError) as error:
-        message = os_failure(error) if isinstance(error, OSError) else str(error)
-        log.error(message)
+    except Exception as error:
+        if not isinstance(error, InputError | OSError | MemoryError):
+            log.exception("Failed.")
+            print(without_secrets(traceback.format_exc()), file=sys.stderr)
+        message = without_secrets(_explained(error, job.log[0]))
+        log.critical(message)
         sys.exit(f"\nError: {message}\n")
-    except Exception:
-        log.exception("Failed.")
-        raise
     log.info("Finished. Peak memory: %.0f MB.", peak_memory_mb())
     gc.freeze()
 
 
-def _log_to(path: str) -> logging.Logger:
-    handler = logging.FileHandler(path, "w", encoding="utf-8")
-    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
-    logging.raiseExceptions = False  # a full disk is reported once, by the job itself
-    logging.captureWarnings(True)
-    logging.getLogger().addHandler(handler)
-    log = logging.getLogger("workflow_lib")
-    log.setLevel(logging.INFO)
-    return log
+def _explained(error: Exception, log_path: str) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, OSError):
+        return os_failure(error)
+    if isinstance(error, MemoryError):
+        return "Out of memory. Run fewer jobs at once, with a lower --cores."
+    return f"Unexpected {type(error).__name__}: {error}. Please report it, with {log_path}."
 
 
 def _limit_numba(threads: int) -> None:
