@@ -4,10 +4,14 @@
 include: "common/download.smk"
 
 
+ruleorder: simulate > fetch
+
+
 rule simulate:
-    """Write the five series, simulated, in GEO's own layouts."""
+    """Write the five series, simulated, in GEO's own layouts, and spare them a job of `fetch`."""
     output:
-        directory(SIMULATED_GEO),
+        folder=directory(SIMULATED_GEO),
+        receipts=receipts(SIMULATED_DOWNLOADS),
     log:
         f"{LOGS}/simulate.log",
     benchmark:
@@ -21,6 +25,8 @@ rule simulate:
     params:
         size=CONFIG["simulate"],
         seed=SEED,
+        effects=CONFIG.get("simulate_effects", True),
+        plans=SIMULATED_DOWNLOADS,
         code=code_digest("simulate.py"),
     script:
         "../scripts/simulate.py"
@@ -33,7 +39,7 @@ rule fetch:
     would lose a file that was put there by hand or that another configuration shares.
     """
     input:
-        SIMULATED_GEO if CONFIG["simulate"] else [],
+        simulated_geo,
     output:
         temp(f"{DATASET_WORK}/downloads.json"),
     log:
@@ -47,9 +53,9 @@ rule fetch:
         mem_mb=growing(500),
         runtime=growing(60),
     params:
-        sources=remote_sources,
+        plan=download_plan,
         origin=download_settings,
-        patience=download_patience,
+        history=download_history,
         code=code_digest("fetch.py"),
     script:
         "../scripts/fetch.py"

@@ -1,22 +1,15 @@
 from workflow_lib._workflow.job import snakemake_job
 
-from dataclasses import asdict
 from pathlib import Path
 
-from workflow_lib._fetch.sources import fetch_source
+from workflow_lib._fetch import history
+from workflow_lib._fetch.receipt import fetch_dataset
 from workflow_lib._write.json_file import write_json
 
 with snakemake_job() as job:
-    simulated_geo = next(iter(job.input), None)
-    receipt = {}
-    for key, source in job.params.sources.items():
-        files = fetch_source(
-            source,
-            geo_dir=Path(simulated_geo or "resources/geo"),
-            url_dir=Path("resources/urls"),
-            offline=simulated_geo is not None,
-            **job.params.patience,
-            **job.params.origin,
-        )
-        receipt[key] = [asdict(file) | {"path": str(file.path)} for file in files]
+    geo_dir = Path(next(iter(job.input), "resources/geo"))
+    receipt = fetch_dataset(**job.params.plan, geo_dir=geo_dir, url_dir=Path("resources/urls"))
+    if not job.params.plan["offline"]:
+        files = [file for files in receipt.values() for file in files]
+        history.record(Path(job.params.history), job.params.origin, files)
     write_json(job.output[0], receipt)

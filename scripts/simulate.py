@@ -1,6 +1,13 @@
 from workflow_lib._workflow.job import snakemake_job
 
+from pathlib import Path
+
+from workflow_lib._fetch.receipt import fetch_dataset
 from workflow_lib._paper.simulate.geo import simulate_geo
+from workflow_lib._write.json_file import write_json
 
 with snakemake_job() as job:
-    simulate_geo(job.output[0], size=job.params.size, seed=job.params.seed)
+    folder = Path(job.output.folder)
+    simulate_geo(folder, size=job.params.size, seed=job.params.seed)
+    for path, plan in zip(job.output.receipts, job.params.plans.values(), strict=True):
+        write_json(path, fetch_dataset(**plan, geo_dir=folder, url_dir=folder))

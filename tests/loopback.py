@@ -8,11 +8,13 @@ with serve(folder) as server:
 """
 
 import gzip
+import hashlib
 import os
 import socket
 import threading
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from itertools import repeat
 from pathlib import Path
@@ -36,7 +38,7 @@ class Html:
 
     def __call__(self, request, body):
         page = b"<!DOCTYPE html>\n<html><body>Please try again later.</body></html>"
-        request.answer(page, headers={"Content-Type": "text/html"})
+        request.answer(page, 200, {"Content-Type": "text/html"})
 
 
 class Drop:
@@ -83,7 +85,7 @@ class Encoded:
 
     def __call__(self, request, body):
         sent = gzip.compress(body) if self.compress else body
-        request.answer(sent, headers={"Content-Encoding": self.label})
+        request.answer(sent, 200, {"Content-Encoding": self.label})
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -93,13 +95,38 @@ class _Handler(BaseHTTPRequestHandler):
         file = self.server.folder / relative
         found = ".." not in Path(relative).parts and file.is_file()
         body = file.read_bytes() if found else b""
+        self.server.headers.append(self.headers)
+        self.code, self.own_headers = 404, {}
+        if found:
+            body = self.requested_part(file, body)
         with suppress(ConnectionError):  # the client gave up or was killed
             if fault := self.server.next_fault(relative):
                 fault(self, body)
             else:
-                self.answer(body, 200 if found else 404)
+                self.answer(body)
 
-    def begin(self, length, code=200, headers=None):
+    def requested_part(self, file, body):
+        """Range and If-Range, as RFC 9110 has them."""
+        tag = f'"{hashlib.sha256(body).hexdigest()[:8]}"'
+        versions = {
+            "etag": {"ETag": tag},
+            "weak etag": {"ETag": f"W/{tag}"},
+            "date": {"Last-Modified": formatdate(file.stat().st_mtime, usegmt=True)},
+        }
+        self.code, self.own_headers = 200, versions.get(self.server.version, {})
+        unchanged = self.headers["If-Range"] in (None, *self.own_headers.values())
+        ranges = self.server.ranges
+        if not (self.headers["Range"] and ranges and (unchanged or ranges == "unconditional")):
+            return body
+        start = int(self.headers["Range"].removeprefix("bytes=").removesuffix("-"))
+        self.code = 206 if start < len(body) else 416
+        self.own_headers["Content-Range"] = f"bytes {start}-{len(body) - 1}/{len(body)}"
+        return body[start:]
+
+    def begin(self, length, code=None, headers=None):
+        """Without a code, it is the answer that the file itself would get."""
+        if code is None:
+            code, headers = self.code, self.own_headers
         self.send_response(code)
         if length is not None:
             self.send_header("Content-Length", str(length))
@@ -107,7 +134,7 @@ class _Handler(BaseHTTPRequestHandler):
             self.send_header(name, value)
         self.end_headers()
 
-    def answer(self, body, code=200, headers=None):
+    def answer(self, body, code=None, headers=None):
         self.begin(len(body), code, headers)
         self.wfile.write(body)
 
@@ -125,6 +152,9 @@ class Server(ThreadingHTTPServer):
         self.folder = Path(folder)
         self.url = f"http://{HOST}:{self.server_port}/"
         self.requests = []
+        self.headers = []  # of each request
+        self.version = "etag"  # or "weak etag", "date", None
+        self.ranges = True  # or False, or "unconditional" to ignore If-Range
         self._faults = {}
         self._stalls = []
 
@@ -152,8 +182,11 @@ def _without_proxy():
 
 
 @contextmanager
-def serve(folder):
+def serve(folder, tls=None):
     with _without_proxy(), Server(folder) as server:
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
+            server.url = server.url.replace("http", "https")
         thread = threading.Thread(target=server.serve_forever, kwargs={"poll_interval": 0.01})
         thread.start()
         try:

@@ -1,41 +1,40 @@
 # Helpers of download.smk.
 
-import re
+from pathlib import Path
 
+from workflow_lib._base.errors import InputError
+from workflow_lib._workflow import downloads
+from workflow_lib._workflow.load import read_bundled
 
-def remote_files(entry):
-    """Without the keys that say how to read a file, which are no reason to fetch it again."""
-    return {
-        name: {key: value for key, value in entry[name].items() if not key.endswith("_column")}
-        for name in ("matrix", "cells")
-        if name in entry and "path" not in entry[name]
-    }
-
-
-def remote_sources(wildcards):
-    return remote_files(DATASETS[wildcards.dataset])
-
-
-def download_settings(wildcards):
-    """Where a dataset's remote files come from, and the checksums that can apply to them."""
-    sources = remote_sources(wildcards).values()
-    if not sources or CONFIG["simulate"]:
-        return {"base_url": "simulated:", "checksums": {}}
-    names = " ".join(source.get("file") or source.get("url", "") for source in sources)
-    by_sample = any("samples" in source for source in sources)
-    checksums = {
-        name: checksum
-        for name, checksum in CONFIG["download"]["checksums"].items()
-        if checksum and (name in names or (by_sample and re.match(r"GSM|.*soft", name)))
-    }
-    return {"base_url": CONFIG["download"]["base_url"], "checksums": checksums}
-
-
-def download_patience(wildcards, input):
-    download = CONFIG["download"]
-    return {"timeout": download["timeout_seconds"], "retries": download["retries"]}
+_DEFAULTS = read_bundled("config.yaml")
+try:
+    DOWNLOADS = downloads.plan_downloads(CONFIG, _DEFAULTS)
+except InputError as error:
+    raise WorkflowError(str(error)) from None
+SIMULATED_DOWNLOADS = downloads.with_the_papers_files(DOWNLOADS, _DEFAULTS)
 
 
 def receipts(names):
-    remote = [name for name in names if remote_files(DATASETS[name])]
+    remote = [name for name in names if name in DOWNLOADS]
     return expand(f"{DATASET_WORK}/downloads.json", dataset=remote)
+
+
+def download_history(wildcards):
+    return f"{WORK}/datasets/{wildcards.dataset}/download_history.json"
+
+
+def download_settings(wildcards):
+    """As a param, it reruns a rule when a dataset's remote files change."""
+    if wildcards.dataset not in DOWNLOADS:
+        return None
+    history = Path(download_history(wildcards))
+    return downloads.tracked_settings(DOWNLOADS[wildcards.dataset], history)
+
+
+def download_plan(wildcards, input):
+    """Snakemake neither compares nor stores a param that takes `input`: it may hold a password."""
+    return DOWNLOADS[wildcards.dataset]
+
+
+def simulated_geo(wildcards):
+    return SIMULATED_GEO if downloads.is_simulated(CONFIG, wildcards.dataset) else []

@@ -3,6 +3,7 @@ import gzip
 import hashlib
 import os
 import random
+import ssl
 import subprocess
 import sys
 import time
@@ -10,13 +11,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import yaml
+from urllib3.util import connection
 
 from tests import loopback
 from tests.loopback import Cut, Drop, Encoded, Html, Stall, Status
 from tests.real_data import PROJECT
 from workflow_lib._base.errors import InputError
-from workflow_lib._fetch import cache, integrity
-from workflow_lib._fetch import download as download_module
+from workflow_lib._fetch import integrity, partial, transfer
 from workflow_lib._fetch.download import download
 
 NAME = "matrix.txt.gz"
@@ -53,7 +54,7 @@ def target(tmp_path):
 @pytest.fixture
 def pauses(monkeypatch):
     seconds = []
-    monkeypatch.setattr("urllib3.util.retry.time.sleep", seconds.append)
+    monkeypatch.setattr("workflow_lib._fetch.download.time.sleep", seconds.append)
     return seconds
 
 
@@ -64,8 +65,12 @@ def failure(url, target, **options):
     message = str(caught.value)
     assert url in message
     assert f"by hand, put it at {target}" in message
-    assert list(target.parent.glob("*")) == []
+    assert {file.suffix for file in target.parent.glob("*")} in (set(), {".partial", ".resume"})
     return message
+
+
+def ranges(server):
+    return [headers["Range"] for headers in server.headers]
 
 
 def partial_file(target):
@@ -85,8 +90,10 @@ def test_saves_the_bytes_and_returns_their_sha256(server, target):
 
 @pytest.mark.parametrize(("fault", "cause"), FAULTS)
 def test_lasting_fault_names_its_cause_and_keeps_nothing(server, target, fault, cause):
+    server.version = None
     server.always(NAME, fault)
     assert cause in failure(server.url + NAME, target, retries=2)
+    assert list(target.parent.glob("*")) == []
     assert len(server.requests) == 3
 
 
@@ -108,11 +115,17 @@ def test_no_network_backs_off_and_gives_up(target, pauses):
     assert pauses == [2, 4, 8]
 
 
-@pytest.mark.parametrize(("asked", "granted"), [("3", 3), ("3600", 5)])
-def test_retry_after_is_followed_within_reason(server, target, pauses, asked, granted):
+@pytest.mark.parametrize(("asked", "granted"), [("3", 3), ("3600", 3600)])
+def test_retry_after_is_followed(server, target, pauses, asked, granted):
     server.script(NAME, Status(429, {"Retry-After": asked}))
     download(server.url + NAME, target)
     assert pauses == [granted]
+
+
+def test_retry_after_of_hours_ends_the_download_at_once(server, target, pauses):
+    server.script(NAME, Status(503, {"Retry-After": "Fri, 31 Dec 2100 23:59:59 GMT"}))
+    assert "over an hour" in failure(server.url + NAME, target)
+    assert (pauses, len(server.requests)) == ([], 1)
 
 
 def test_final_refusal_is_not_repeated(server, target):
@@ -121,11 +134,22 @@ def test_final_refusal_is_not_repeated(server, target):
     assert len(server.requests) == 1
 
 
-def test_silent_server_is_waited_for_only_twice(server, target):
+def test_silent_server_gets_every_retry(server, target):
     server.always(NAME, Stall())
-    assert "in 2 attempts: the connection timed out" in failure(
-        server.url + NAME, target, timeout=0.1
-    )
+    message = failure(server.url + NAME, target, timeout=0.05, retries=3)
+    assert "in 4 attempts: the connection timed out" in message
+
+
+def test_connecting_gets_the_configured_timeout(server, target, monkeypatch):
+    waits, connect = [], connection.create_connection
+
+    def noted(address, timeout, **options):
+        waits.append(timeout)
+        return connect(address, timeout, **options)
+
+    monkeypatch.setattr(connection, "create_connection", noted)
+    download(server.url + NAME, target, timeout=120)
+    assert waits == [120]
 
 
 def test_redirect_is_followed_but_not_for_ever(server, target):
@@ -200,12 +224,12 @@ def test_full_disk_is_not_blamed_on_the_network(server, target, monkeypatch):
 
 
 def test_progress_is_shown(server, target, capsys, monkeypatch):
-    monkeypatch.setattr(download_module, "_BAR_DELAY_SECONDS", 0)
+    monkeypatch.setattr(transfer, "_BAR_DELAY_SECONDS", 0)
     download(server.url + NAME, target)
     assert f"{NAME}: 100%" in capsys.readouterr().err
 
 
-def test_killed_download_leaves_only_a_leftover_that_is_cleared(server, target):
+def test_killed_download_is_resumed_by_the_next_run(server, target):
     server.script(NAME, Stall())
     program = (
         "import pathlib, sys; from workflow_lib._fetch.download import download;"
@@ -217,10 +241,11 @@ def test_killed_download_leaves_only_a_leftover_that_is_cleared(server, target):
             leftover = partial_file(target)
         finally:
             process.kill()
-    assert list(target.parent.iterdir()) == [leftover]
-    cache.clear_leftovers(target)
-    assert not leftover.exists()
+    assert set(target.parent.iterdir()) == {leftover, leftover.with_suffix(".resume")}
+    kept = leftover.stat().st_size
     assert download(server.url + NAME, target) == SHA256
+    assert ranges(server) == [None, f"bytes={kept}-"]
+    assert {file.name for file in target.parent.iterdir()} == {NAME, f".{NAME}.origin"}
 
 
 def test_running_download_survives_another_one(server, target):
@@ -228,7 +253,7 @@ def test_running_download_survives_another_one(server, target):
     with ThreadPoolExecutor() as pool:
         slow = pool.submit(download, server.url + NAME, target, retries=0)
         running = partial_file(target)
-        cache.clear_leftovers(target)
+        partial.clear_leftovers(target)
         assert download(server.url + NAME, target) == SHA256
         assert running.exists()
         stall.release()
@@ -240,9 +265,111 @@ def test_file_system_without_locks_still_works(server, target, monkeypatch):
     def unsupported(*_):
         raise OSError(errno.ENOSYS, os.strerror(errno.ENOSYS))
 
-    monkeypatch.setattr(cache.fcntl, "flock", unsupported)
+    monkeypatch.setattr(partial.fcntl, "flock", unsupported)
     assert download(server.url + NAME, target) == SHA256
     perhaps_running = target.with_name(f".{NAME}.0.partial")
     perhaps_running.touch()
-    cache.clear_leftovers(target)
+    partial.clear_leftovers(target)
     assert perhaps_running.exists()
+
+
+@pytest.mark.parametrize("version", ["etag", "date"])
+def test_each_attempt_goes_on_where_the_last_stopped(server, target, version):
+    server.version = version
+    os.utime(server.folder / NAME, (0, 0))
+    server.script(NAME, Cut(), Html(), Status(503), Cut())
+    assert download(server.url + NAME, target, backoff=0) == SHA256
+    half = len(BODY) // 2
+    starts = [half, half, half, half + (len(BODY) - half) // 2]
+    assert ranges(server) == [None, *(f"bytes={start}-" for start in starts)]
+
+
+@pytest.mark.parametrize(
+    ("version", "serves_ranges"),
+    [
+        ("etag", True),
+        ("date", True),
+        ("etag", "unconditional"),
+        ("etag", False),
+        ("weak etag", "unconditional"),
+        (None, True),
+    ],
+)
+@pytest.mark.parametrize("changed", [TEXT[::-1], TEXT[:100]], ids=["as long", "shorter"])
+def test_two_versions_are_never_joined(server, target, version, serves_ranges, changed):
+    server.version, server.ranges = version, serves_ranges
+    url, target = server.url + "matrix.txt", target.with_name("matrix.txt")
+    os.utime(server.folder / target.name, (0, 0))
+    server.script(target.name, Cut())
+    failure(url, target, retries=0)
+    (server.folder / target.name).write_bytes(changed)
+    download(url, target, retries=0)
+    assert target.read_bytes() == changed
+
+
+def test_bytes_of_another_address_are_not_resumed(server, target):
+    server.script(NAME, Cut())
+    failure(server.url + NAME, target, retries=0)
+    assert download(f"{server.url}{NAME}?version=2", target) == SHA256
+    assert ranges(server) == [None, None]
+    assert not list(target.parent.glob("*.partial"))
+
+
+def test_kept_bytes_that_fail_the_checksum_are_fetched_afresh(server, target):
+    url, target = server.url + "matrix.txt", target.with_name("matrix.txt")
+    server.script(target.name, Cut())
+    failure(url, target, retries=0)
+    partial_file(target).write_bytes(b"damaged")
+    checksum = integrity.Checksum(target.name, "md5", hashlib.md5(TEXT).hexdigest())
+    download(url, target, checksum=checksum)
+    assert target.read_bytes() == TEXT
+
+
+@pytest.mark.parametrize("rows", [10, 11], ids=["at a line end", "in a row"])
+def test_cut_text_of_no_announced_length_is_noticed(server, target, rows):
+    text, target = b"A,1,2,3\n" * rows, target.with_name("matrix.txt")
+    (server.folder / target.name).write_bytes(text)
+    server.version = None
+    server.script(target.name, *[Cut(announce_length=False)] * (2 if rows % 2 else 1))
+    download(server.url + target.name, target, backoff=0)
+    assert target.read_bytes() == text
+
+
+@pytest.fixture(scope="module")
+def certificate(tmp_path_factory):
+    path = tmp_path_factory.mktemp("tls") / "loopback.pem"
+    options = "req -x509 -newkey ed25519 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run(["openssl", *options.split(), "-keyout", path, "-out", path], check=True)
+    return path
+
+
+@pytest.mark.parametrize("variable", ["REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE"])
+def test_certificates_are_checked_and_a_bad_bundle_is_named(
+    server, target, certificate, monkeypatch, variable
+):
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(certificate)
+    monkeypatch.delenv("REQUESTS_CA_BUNDLE", raising=False)
+    monkeypatch.delenv("CURL_CA_BUNDLE", raising=False)
+    with loopback.serve(server.folder, tls) as secure:
+        url = secure.url + NAME
+        assert f"{url}: the server's certificate is not trusted" in failure(url, target)
+        for name, cause in [("absent", "No such file"), ("matrix.txt", "it holds no valid")]:
+            monkeypatch.setenv(variable, bundle := str(server.folder / name))
+            message = failure(url, target)
+            assert f"{url}: the certificate bundle {bundle} cannot be used ({cause}" in message
+            assert variable in message
+        monkeypatch.setenv(variable, str(certificate))
+        assert download(url, target) == SHA256
+
+
+def test_proxy_is_used_and_its_failure_is_named(server, target, monkeypatch):
+    with loopback.no_network() as closed:
+        for variable in ("no_proxy", "NO_PROXY"):
+            os.environ.pop(variable)  # no_network restores them
+        monkeypatch.setenv("http_proxy", closed.replace("//", "//me:SECRET@"))
+        message = failure(server.url + NAME, target)
+        assert "the proxy failed" in message
+        assert "SECRET" not in message
+        monkeypatch.setenv("http_proxy", server.url)
+        assert download(closed + NAME, target) == SHA256

@@ -1,3 +1,4 @@
+import base64
 import gzip
 import hashlib
 from urllib.parse import quote
@@ -6,6 +7,7 @@ import pytest
 
 from tests import loopback
 from workflow_lib._base.errors import InputError
+from workflow_lib._fetch.addresses import place_of
 from workflow_lib._fetch.sources import Fetched, fetch_source
 from workflow_lib._paper.simulate import layouts
 from workflow_lib._read.soft import Sample
@@ -229,3 +231,75 @@ def test_bad_source_is_refused_before_any_request(fetch, server, source, remedy)
 def test_malformed_checksum_is_refused(fetch, checksum):
     with pytest.raises(InputError, match="64 hexadecimal digits"):
         fetch(checksums={NAME: checksum})
+
+
+def test_stated_columns_mean_a_cell_a_file_however_wide(fetch, server):
+    serve_series(server, {"GSM1": ("a.txt.gz",), "GSM2": ()})
+    with pytest.raises(InputError, match="matches 0 files of sample GSM2"):
+        fetch({**SAMPLES, "value_column": 30})
+    assert server.requests == [SOFT]
+
+
+@pytest.mark.parametrize("key", ["my cells.csv", "my%20cells.csv", "my_cells.csv"])
+def test_checksum_finds_an_encoded_address_by_any_of_its_names(fetch, server, key):
+    put(server.folder / "my cells.csv", b"gene,cell\n")
+    with pytest.raises(InputError, match=f"expects {SHA256}"):
+        fetch({"url": server.url + "my%20cells.csv"}, checksums={key: f"sha256:{SHA256}"})
+
+
+TABLE = b"gene,a,b\n" + b"".join(b"G%d,10,20\n" % row for row in range(1000))
+
+
+@pytest.fixture
+def table(fetch, server):
+    """The source of a plain text, and its place in the cache, where it already is."""
+    put(server.folder / "table.csv", TABLE)
+    source = {"url": server.url + "table.csv"}
+    return source, fetch(source)[0].path
+
+
+@pytest.mark.parametrize("size", [20, TABLE.index(b"G500"), len(TABLE) - 2, len(TABLE) - 5])
+def test_cached_text_that_was_cut_anywhere_is_not_used(fetch, table, size):
+    source, path = table
+    path.write_bytes(TABLE[:size])
+    with pytest.raises(InputError, match=f"only the first {size:,} of {len(TABLE):,}"):
+        fetch(source)
+    sha256 = hashlib.sha256(TABLE[:size]).hexdigest()
+    assert fetch(source, checksums={path.name: f"sha256:{sha256}"})[0].sha256 == sha256
+
+
+@pytest.mark.parametrize("text", [TABLE.replace(b"G7,10,20\n", b""), b'id,a\nb,"c,d"\ne,f'])
+def test_shorter_file_may_replace_a_download(fetch, table, text):
+    source, path = table
+    path.write_bytes(text)
+    assert fetch(source)[0].size == len(text)
+
+
+def test_cut_text_with_a_record_of_the_released_form_is_fetched_again(fetch, table):
+    source, path = table
+    path.write_bytes(cut := TABLE[:-5])
+    record = f"\n{hashlib.sha256(cut).hexdigest()}\t{source['url']}"
+    path.with_name(f".{path.name}.origin").write_text(record)
+    assert fetch(source)[0].size == len(TABLE)
+
+
+def test_ftp_link_to_ncbi_is_asked_for_over_https(fetch, tmp_path):
+    link = "://ftp.ncbi.nlm.nih.gov/geo/a.txt"
+    put(tmp_path / "url" / place_of(f"https{link}"), TABLE)
+    assert fetch({"url": f"ftp{link}"}, offline=True)[0].url == f"https{link}"
+
+
+@pytest.mark.parametrize("fault", [loopback.Status(401), loopback.Drop(), loopback.Cut()])
+def test_secrets_reach_the_server_and_nothing_else(fetch, server, tmp_path, caplog, fault):
+    caplog.set_level("DEBUG")
+    source = {"url": server.url.replace("//", "//me:SECRET@") + f"{PLACE}?token=SECRET"}
+    server.always(PLACE, fault)
+    with pytest.raises(InputError) as caught:
+        fetch(source, retries=1)
+    server.script(PLACE)
+    stored = [path.read_bytes() for path in (tmp_path / "url").rglob(".*")]
+    fetched = fetch(source)
+    assert fetch(source) == fetched
+    stored += [path.read_bytes() for path in (tmp_path / "url").rglob(".*")]
+    assert "SECRET" not in f"{caught.value} {caplog.text} {fetched} {stored}"
+    assert base64.b64decode(server.headers[-1]["Authorization"].split()[1]) == b"me:SECRET"

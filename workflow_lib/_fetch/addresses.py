@@ -11,8 +11,8 @@ from workflow_lib._base.errors import InputError
 
 _LONGEST_NAME = 150  # leaves room in 255 bytes for the marks of the hidden files beside it
 _NCBI_FTP = re.compile(r"^ftp://(?:[^/]*@)?([\w.-]+\.ncbi\.(?:nlm\.)?nih\.gov)(?::21)?/", re.I)
-# A text that starts with an address is one address, spaces and all.
-_ADDRESS = re.compile(r"\A\s*\w+://.*|://\S+")
+# An address on its own may hold spaces. One within a sentence ends before the punctuation.
+_ADDRESS = re.compile(r"""\A\s*\w+://(?!.*://).*\Z|://\S*[^\s'".,:;)\]}]""")
 # The first form is a password with a bare / ? or #, which ends the host too early.
 _LOGIN = re.compile(r"://(?:[^/?#:\[]*:(?!\d*(?:[/?#]|$)).*@|[^/?#]*@)")
 # Any parameter may be a token, so only those known to be harmless are shown.
@@ -32,7 +32,7 @@ def without_secrets(value: Any) -> Any:
 
 
 def _public_form(url: str) -> str:
-    url = _LOGIN.sub(f"://{_HIDDEN}@", url, count=1)
+    url = _LOGIN.sub(f"://{_HIDDEN}@", url)
     place, mark, query = url.partition("#")[0].partition("?")
     return place + mark + "&".join(map(_public_parameter, query.split("&") if query else []))
 
@@ -74,7 +74,7 @@ def place_of(url: str) -> Path:
 def names_of(url: str) -> list[str]:
     """Every way to name an address's file, such as in `download.checksums`."""
     written = _last_part(over_http(url))
-    return list(dict.fromkeys([place_of(url).name, unquote(written), written, url]))
+    return list(dict.fromkeys([place_of(url).name, unquote(written), written]))
 
 
 def _last_part(url: str) -> str:

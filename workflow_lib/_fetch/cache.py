@@ -1,58 +1,57 @@
-"""The download cache's bookkeeping: where each file came from, and which ones are unfinished."""
+"""The download cache's record of where each file came from."""
 
-import fcntl
-import glob
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+import zlib
 from pathlib import Path
-from typing import BinaryIO
 
-from workflow_lib._base.atomic import atomic_path
+from workflow_lib._fetch.addresses import without_secrets
+
+_FIRST_MARK_BYTES = 16
+_MARK_GROWTH = 1.05
 
 
 def origins(path: Path, sha256: str) -> list[str]:
     """The addresses that gave these contents. A file put in place by hand has none."""
+    return [without_secrets(entry[1]) for entry in _entries(path) if entry[0] == sha256]
+
+
+def record_origin(path: Path, received: Path, sha256: str, url: str) -> None:
+    """Note a download before it takes its name, so that a kill never leaves it unaccounted for."""
+    if (url := without_secrets(url)) not in origins(path, sha256):
+        # Appending keeps the entry of the file being replaced, and those of concurrent runs.
+        # The line end comes first in case a full disk cut the previous entry short.
+        with _record_of(path).open("a", encoding="utf-8") as record:
+            record.write(f"\n{sha256}\t{url}\t{received.stat().st_size}\t{_marks(received)}")
+
+
+def whole_size(path: Path) -> int | None:
+    """The size of the download that this file is only the beginning of, if there is one."""
+    size = path.stat().st_size
+    longer = [entry for entry in _entries(path) if len(entry) == 4 and int(entry[2]) > size]
+    marks = _marks(path) if longer else ""
+    return next((int(entry[2]) for entry in longer if marks and entry[3].startswith(marks)), None)
+
+
+def _marks(path: Path) -> str:
+    """Checksums of ever longer beginnings, which tell a cut copy from another, shorter file."""
+    marks, crc, end = [], 0, _FIRST_MARK_BYTES
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        while end <= size:
+            crc = zlib.crc32(file.read(min(end - file.tell(), 2**24)), crc)
+            if file.tell() == end:
+                marks.append(f"{crc:08x}")
+                end = int(end * _MARK_GROWTH) + 1
+    return "".join(marks)
+
+
+def _entries(path: Path) -> list[list[str]]:
+    """The sha256 and the address, and in newer records the size and the marks."""
     try:
         lines = _record_of(path).read_text(encoding="utf-8", errors="replace").splitlines()
     except FileNotFoundError:
         return []
-    entries = (line.partition("\t") for line in lines)
-    return [url for digest, _, url in entries if digest == sha256]
-
-
-def record_origin(path: Path, sha256: str, url: str) -> None:
-    """Note a download before it takes its name, so that a kill never leaves it unaccounted for."""
-    if url not in origins(path, sha256):
-        # Appending keeps the entry of the file being replaced, and those of concurrent runs.
-        # The line end comes first in case a full disk cut the previous entry short.
-        with _record_of(path).open("a", encoding="utf-8") as record:
-            record.write(f"\n{sha256}\t{url}")
-
-
-@contextmanager
-def unfinished(path: Path) -> Iterator[BinaryIO]:
-    """Yield a hidden file that becomes ``path`` if the block succeeds.
-
-    It is locked up to its renaming. The lock dies with the process, which is how
-    `clear_leftovers` tells a killed download from a running one.
-    """
-    with ExitStack() as open_files, atomic_path(path) as partial:
-        while True:
-            file = open_files.enter_context(partial.open("w+b"))
-            with suppress(OSError):  # some cluster file systems have no locks
-                fcntl.flock(file, fcntl.LOCK_EX)
-            if partial.exists():  # otherwise another run cleared it just before the lock
-                break
-        yield file
-        file.flush()
-
-
-def clear_leftovers(path: Path) -> None:
-    """Delete what killed downloads of ``path`` left. Whatever cannot be locked stays."""
-    for partial in path.parent.glob(f".{glob.escape(path.name)}.*.partial"):
-        with suppress(OSError), partial.open("r+b") as file:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            partial.unlink()
+    entries = [line.split("\t") for line in lines if "\t" in line]
+    return [entry if "".join(entry[2:3]).isdecimal() else entry[:2] for entry in entries]
 
 
 def _record_of(path: Path) -> Path:

@@ -1,31 +1,33 @@
 """Turn a dataset's source into checked local files, downloading only what the cache lacks."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
+from typing import Any
 from urllib.parse import quote
 
 from workflow_lib._base.contents import sha256_of
 from workflow_lib._base.errors import InputError, examples
 from workflow_lib._fetch import addresses, cache, geo, integrity
-from workflow_lib._fetch.download import download
+from workflow_lib._fetch.partial import clear_leftovers
 from workflow_lib._fetch.study_files import wanted_files
 from workflow_lib._read.soft import parse_series
 
 _log = logging.getLogger(__name__)
+_CELL_FILE_KEYS = {"gene_column", "value_column"}
 
 
 @dataclass(frozen=True)
 class Fetched:
     path: Path
-    url: str
+    url: str  # without its secrets
     sha256: str
     size: int
 
 
 def fetch_source(
-    source: Mapping[str, str],
+    source: Mapping[str, Any],
     *,
     base_url: str,
     geo_dir: Path,
@@ -39,54 +41,72 @@ def fetch_source(
     """Make sure that the files of ``source`` are in the cache, whole and as expected.
 
     ``{geo, file}`` is a supplementary file of a series or a sample. ``{geo, samples}`` is a
-    series' family SOFT file, followed by each sample's one file that matches the pattern.
-    ``{url}`` is any other address. ``checksums`` maps a file's name to ``sha256:HEX`` or
-    ``md5:HEX``. With ``offline``, no connection is ever opened.
+    series' family SOFT file, followed by the files that the pattern asks for. ``{url}`` is any
+    other address. ``checksums`` maps a file's name to ``sha256:HEX`` or ``md5:HEX``. With
+    ``offline``, no connection is ever opened.
     """
 
-    def fetch(url: str, path: Path) -> Fetched:
-        checksum = integrity.configured_checksum(checksums, path.name)
-        cache.clear_leftovers(path)
-        sha256 = _check_cached(url, path, checksum, offline) or download(
-            url, path, checksum=checksum, timeout=timeout, retries=retries, backoff=backoff
-        )
+    def fetch(url: str, path: Path, names: list[str]) -> Fetched:
+        checksum = integrity.configured_checksum(checksums, names)
+        shown = addresses.without_secrets(url)
+        if sha256 := _check_cached(shown, path, checksum, offline):
+            clear_leftovers(path)
+        else:
+            from workflow_lib._fetch.download import download  # most of this job's imports
+
+            sha256 = download(
+                url, path, checksum=checksum, timeout=timeout, retries=retries, backoff=backoff
+            )
         _log.info("%s has sha256 %s.", path, sha256)
-        return Fetched(path, url, sha256, path.stat().st_size)
+        return Fetched(path, shown, sha256, path.stat().st_size)
 
     def fetch_from_geo(relative: PurePosixPath, place: PurePosixPath | None = None) -> Fetched:
         url = f"{base_url.rstrip('/')}/{quote(str(relative))}"
-        return fetch(url, Path(geo_dir, place or relative))
+        return fetch(url, Path(geo_dir, place or relative), [relative.name])
 
-    keys = set(source)
+    keys = source.keys() - _CELL_FILE_KEYS
     if keys == {"url"}:
-        return [
-            fetch(addresses.over_http(source["url"]), url_dir / addresses.place_of(source["url"]))
-        ]
+        url = addresses.over_http(source["url"])
+        return [fetch(url, url_dir / addresses.place_of(url), addresses.names_of(url))]
     if keys == {"geo", "file"}:
         if source["file"].endswith("_RAW.tar"):
             raise InputError(
                 f"{source['file']} bundles every file of every sample, and can be huge. "
-                "Replace `file` with `samples` and a pattern such as '*.txt.gz'."
+                "Replace `file` with `samples` and a pattern such as '*matrix.mtx.gz', or "
+                "download it yourself and give its path."
             )
         return [fetch_from_geo(geo.supplementary_path(source["geo"], source["file"]))]
     if keys == {"geo", "samples"}:
-        soft = fetch_from_geo(geo.soft_path(source["geo"]))
-        from workflow_lib._fetch.studies import is_study
-
-        series = parse_series(soft.path)
-        places = [
-            [geo.supplementary_path(owner, file.name) for owner in (file.owner, file.beside)]
-            for file in wanted_files(series, source["samples"])
-        ]
-        first = fetch_from_geo(*places[0])
-        if not is_study(soft.path, [first.path]):
-            for sample in series.samples:
-                sample.file_matching(source["samples"])
-        return [soft, first, *(fetch_from_geo(*pair) for pair in places[1:])]
+        return _fetch_samples(source, fetch_from_geo)
     raise InputError(
         f"A source to download has the keys {examples(source)}. "
         "Give `geo` and `file`, `geo` and `samples`, or `url` alone."
     )
+
+
+def may_be_study(source: Mapping[str, Any]) -> bool:
+    """The keys that say how to read one cell's file rule a study out."""
+    return "samples" in source and not source.keys() & _CELL_FILE_KEYS
+
+
+def _fetch_samples(source: Mapping[str, Any], fetch: Callable[..., Fetched]) -> list[Fetched]:
+    soft = fetch(geo.soft_path(source["geo"]))
+    series, pattern = parse_series(soft.path), source["samples"]
+    if may_be_study(source):
+        from workflow_lib._fetch.studies import is_study  # needs pandas
+
+        places = [
+            [geo.supplementary_path(owner, file.name) for owner in (file.owner, file.beside)]
+            for file in wanted_files(series, pattern)
+        ]
+        if is_study(soft.path, [fetch(*places[0]).path]):
+            return [soft, *(fetch(*pair) for pair in places)]
+    # Each sample is a cell, and none may go missing.
+    cells = [
+        geo.supplementary_path(sample.accession, sample.file_matching(pattern))
+        for sample in series.samples
+    ]
+    return [soft, *map(fetch, cells)]
 
 
 def _check_cached(
@@ -104,20 +124,30 @@ def _check_cached(
     try:
         sha256 = sha256_of(path)
         origins = cache.origins(path, sha256)
-        damage = integrity.damage(path, path.name)
+        fault = _fault_of_cached(url, path, sha256, origins, checksum)
     except OSError as error:
         raise InputError(f"Cannot read {path.absolute()}: {error.strerror}. {remedy}") from error
-    if damage:
-        fault = f"{damage}."
-    elif checksum:
-        fault = checksum.mismatch(path, sha256) or ""
-    elif origins and url not in origins:
-        fault = f"it came from {origins[-1]}. {integrity.how_to_accept(path.name, sha256)}"
-    else:
-        fault = ""
     if not fault:
         return sha256
     if offline or not origins:  # a file that someone else put here is not ours to overwrite
         raise InputError(f"Cannot use {path.absolute()}: {fault}\n{remedy}")
-    _log.warning("Downloading %s again: the cached copy is another address's or version's.", url)
+    _log.warning("Downloading %s again: the cached copy is cut short or another version.", url)
+    return None
+
+
+def _fault_of_cached(
+    url: str, path: Path, sha256: str, origins: list[str], checksum: integrity.Checksum | None
+) -> str | None:
+    # These very bytes passed the check for damage if they were downloaded.
+    if not origins and (damage := integrity.damage(path, path.name)):
+        return f"{damage}."
+    if checksum:
+        return checksum.mismatch(path, sha256)
+    if origins and url not in origins:
+        return f"it came from {origins[-1]}. {integrity.how_to_accept(path.name, sha256)}"
+    if not origins and (whole := cache.whole_size(path)):
+        sign = f"it has only the first {path.stat().st_size:,} of {whole:,} downloaded bytes"
+        return integrity.cut_short(sign, path.name, sha256)
+    if integrity.ends_in_mid_row(path):
+        return integrity.cut_short("its last row is incomplete", path.name, sha256)
     return None

@@ -1,0 +1,100 @@
+"""What a configuration asks to have downloaded, and which checksum belongs to which dataset."""
+
+import re
+from collections.abc import Mapping
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+from workflow_lib._base.errors import InputError, suggestion
+from workflow_lib._fetch.addresses import names_of, place_of, without_secrets
+from workflow_lib._fetch.history import replacements
+from workflow_lib._fetch.sources import may_be_study
+from workflow_lib._fetch.study_files import is_list
+
+Entry = Mapping[str, Any]
+
+
+def remote_files(entry: Entry) -> dict[str, Entry]:
+    sources = {key: entry[key] for key in ("matrix", "cells") if key in entry}
+    return {key: source for key, source in sources.items() if source.keys() & {"geo", "url"}}
+
+
+def is_simulated(config: Entry, name: str) -> bool:
+    return bool(config["simulate"]) and name not in config.get("extra_datasets", ())
+
+
+def plan_downloads(config: Entry, defaults: Entry) -> dict[str, dict[str, Any]]:
+    """The arguments of `fetch_dataset` for each dataset with remote files."""
+    download = config["download"]
+    remote = {name: remote_files(entry) for name, entry in config["datasets"].items()}
+    remote = {name: sources for name, sources in remote.items() if sources}
+    checksums = {name: checksum for name, checksum in download["checksums"].items() if checksum}
+    takers = {
+        file: [name for name in remote if any(_may_fetch(s, file) for s in remote[name].values())]
+        for file in checksums
+    }
+    harmless = defaults["download"]["checksums"].keys()
+    for file in checksums:
+        if not takers[file] and file not in harmless:
+            raise _unused_checksum(file, [s for one in remote.values() for s in one.values()])
+    plans = {}
+    for name, sources in remote.items():
+        simulated = is_simulated(config, name)
+        own = {
+            file: checksums[file] for file in checksums if name in takers[file] and not simulated
+        }
+        plans[name] = {
+            "sources": sources,
+            "base_url": "simulated:" if simulated else download["base_url"],
+            "offline": simulated,
+            "checksums": own,
+            "shared_checksums": [file for file in own if len(takers[file]) > 1 or file in harmless],
+            "timeout": download["timeout_seconds"],
+            "retries": download["retries"],
+        }
+    return plans
+
+
+def tracked_settings(plan: Entry, history: Path) -> dict[str, Any]:
+    """All that decides which bytes a plan yields. Snakemake stores and prints it."""
+    sources = plan["sources"].values()
+    return {
+        **without_secrets({key: plan[key] for key in ("sources", "base_url", "checksums")}),
+        "places": [str(place_of(source["url"])) for source in sources if "url" in source],
+        # A study's later jobs read the files without passing through `fetch` again.
+        "replacements": replacements(history, missing_counts=any(map(may_be_study, sources))),
+    }
+
+
+def with_the_papers_files(plans: Mapping[str, Entry], defaults: Entry) -> dict[str, Entry]:
+    """The plans that the simulator is sure to meet."""
+    known = [s for entry in defaults["datasets"].values() for s in remote_files(entry).values()]
+    return {
+        name: {key: plan[key] for key in ("sources", "base_url", "offline", "checksums")}
+        for name, plan in plans.items()
+        if plan["offline"] and all(source in known for source in plan["sources"].values())
+    }
+
+
+def _known_names(source: Entry) -> list[str]:
+    if "url" in source:
+        return names_of(source["url"])
+    return [source.get("file") or f"{source['geo']}_family.soft.gz"]
+
+
+def _may_fetch(source: Entry, file: str) -> bool:
+    if file in _known_names(source):
+        return True
+    series = re.match(r"GSE\d+", file)
+    if "samples" not in source or (series and series[0] != source["geo"]):
+        return False
+    return fnmatchcase(file, source["samples"]) or (may_be_study(source) and is_list(file))
+
+
+def _unused_checksum(file: str, sources: list[Entry]) -> InputError:
+    names = [_known_names(source)[0] for source in sources]
+    return InputError(
+        f"download.checksums: no dataset downloads a file named {without_secrets(file)!r}, so it "
+        f"would check nothing. Correct the name, or remove it. {suggestion(file, names)}"
+    )
