@@ -6,13 +6,19 @@ from pathlib import Path
 
 
 def input_mb(input, leave_out=()):
-    """Counts downloads through their receipt, and nothing for a file that is still to be made."""
+    """Counts nothing for a file that is still to be made.
+
+    Downloads count through their receipt. read.h5ad may only point at its source's values.
+    """
     sizes = {}
     for path in filter(Path.is_file, map(Path, input)):
         sizes[str(path)] = path.stat().st_size
         if path.name == "downloads.json":
             records = json.loads(path.read_text(encoding="utf-8")).values()
             sizes |= {file["path"]: file["size"] for files in records for file in files}
+        elif path.name == "read.h5ad" and (source := path.with_name("source.json")).is_file():
+            files = json.loads(source.read_text(encoding="utf-8"))["files"]
+            sizes[str(path)] = max(sizes[str(path)], sum(file["size"] for file in files))
     return sum(size for name, size in sizes.items() if not name.endswith(leave_out)) / 1e6
 
 

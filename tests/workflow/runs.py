@@ -20,7 +20,14 @@ SNAKEMAKE = [
     "--cores",
     "2",
 ]
+SCENTROPY_RUN = [Path(sys.executable).with_name("scentropy"), "run", "--cores", "2"]
 MEASUREMENTS = ["seconds", "peak_memory_mb"]
+
+
+def environment(**variables):
+    """With bytecode cached, or each job would compile the library anew."""
+    usual = {"SCENTROPY_TEST_DATA": str(FOLDER), "no_proxy": "127.0.0.1"}
+    return os.environ | usual | {"PYTHONDONTWRITEBYTECODE": ""} | variables
 
 
 def start(command, folder, **variables):
@@ -28,7 +35,7 @@ def start(command, folder, **variables):
     return subprocess.Popen(
         command,
         cwd=folder,
-        env=os.environ | {"SCENTROPY_TEST_DATA": str(FOLDER), "no_proxy": "127.0.0.1"} | variables,
+        env=environment(**variables),
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,

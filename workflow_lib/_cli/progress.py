@@ -91,7 +91,7 @@ class _Progress(logging.Filter):
 
     def _advance(self, done: int, total: int) -> None:
         before, now = (n * _LINES_WITHOUT_A_TERMINAL // total for n in (self._bar.n, done))
-        self._bar.n = done
+        self._bar.n, self._bar.total = done, total  # a checkpoint adds jobs
         if self._bar.disable and before < now and done < total:
             print(f"{done} of {total} jobs done.", file=self._console)
         self._bar.refresh()

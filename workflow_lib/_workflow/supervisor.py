@@ -6,6 +6,7 @@ Snakemake tells its handlers nothing of the jobs, so this module alone asks its 
 import atexit
 import logging
 import os
+import shutil
 import sys
 import time
 import traceback
@@ -89,8 +90,8 @@ class Supervisor:
 
     def _publish(self, unmade: set[Path]) -> None:
         """Once the files of earlier runs are gone, whatever exists is current."""
-        for file in filter(Path.is_file, unmade):
-            file.unlink()
+        for path in filter(Path.exists, unmade):
+            shutil.rmtree(path) if path.is_dir() else path.unlink()
         self._has_only_current_files = True
         with self._noting_failure_of("the partial figures"):
             from workflow_lib._workflow.panels import publish_available
