@@ -10,7 +10,7 @@ _DEFAULTS = read_bundled("config.yaml")
 try:
     DOWNLOADS = downloads.plan_downloads(CONFIG, _DEFAULTS)
 except InputError as error:
-    raise WorkflowError(str(error)) from None
+    refuse(str(error))
 SIMULATED_DOWNLOADS = downloads.with_the_papers_files(DOWNLOADS, _DEFAULTS)
 
 
