@@ -1,8 +1,10 @@
 #!/usr/bin/env bash
-# Run the demo on a real one-node Slurm on loopback, and compare its tables with a local run's.
+# Run a study on a real one-node Slurm on loopback, and compare its tables with a local run's.
+# Given a configuration, such as config/demo.yaml, it runs that instead.
 # It needs root on Debian and leaves the packages installed. All that it starts, it stops.
 set -euo pipefail
 project=$(cd "$(dirname "$0")/.." && pwd)
+config=${1:+$(realpath "$1")}
 conf=/etc/slurm/slurm.conf # the plugin drops SLURM_CONF, so no other place works
 
 refuse() {
@@ -20,12 +22,12 @@ if grep -qsxE 'slurm(ctl)?d' /proc/[0-9]*/comm; then
 fi
 
 work=$(mktemp -d)
-daemons=() wrote_conf=false
+started=() wrote_conf=false
 stop() {
     local status=$?
     if $wrote_conf; then
         timeout 10 scancel --me 2> /dev/null || true
-        [ ${#daemons[@]} = 0 ] || kill "${daemons[@]}" 2> /dev/null || true
+        [ ${#started[@]} = 0 ] || kill "${started[@]}" 2> /dev/null || true
         wait
         rm $conf
     fi
@@ -68,24 +70,35 @@ wrote_conf=true
 mungekey --create --keyfile "$work/munge/key"
 munged --foreground --force --key-file "$work/munge/key" --socket "$work/munge/socket" \
     --pid-file "$work/munge/pid" --seed-file "$work/munge/seed" &> "$work/munged.log" &
-daemons+=($!)
+started+=($!)
 sleep 1
 slurmctld -D &> "$work/slurmctld.log" &
-daemons+=($!)
+started+=($!)
 slurmd -D -N localhost &> "$work/slurmd.log" &
-daemons+=($!)
+started+=($!)
 timeout 60 bash -c 'until [ "$(sinfo --noheader --format %t 2> /dev/null)" = idle ]; do sleep 1; done' ||
     refuse "The node did not come up."
 
-demo=(snakemake --snakefile "$project/Snakefile" --configfile "$project/config/demo.yaml")
+# Listening sockets (state 0A) on Slurm's ports, 6817 and 6818, must be on 127.0.0.1.
+listeners=$(cat /proc/net/tcp* | awk '$4 == "0A" && $2 ~ /:1AA[12]$/ { print $2 }' | sort | xargs)
+[ "$listeners" = "0100007F:1AA1 0100007F:1AA2" ] || refuse "Slurm listens on $listeners."
+
+cd "$project"
+[ -n "$config" ] || config=$(python -m tests.profiles.slurm_study "$work/data")
+run=(snakemake --snakefile "$project/Snakefile" --configfile "$config")
+# The local run uses the time that the other spends waiting for Slurm's answers.
+"${run[@]}" --directory "$work/local" --profile config/profiles/local --cores 1 \
+    &> "$work/local.log" &
+local_run=$!
+started+=($local_run)
 # Without accounting, the plugin's default of sacct would wait for ever.
-(cd "$work/cluster" && "${demo[@]}" --profile "$project/config/profiles/slurm" --cores "$(nproc)" \
+"${run[@]}" --directory "$work/cluster" --profile config/profiles/slurm --cores "$(nproc)" \
     --slurm-no-account --slurm-status-command squeue --slurm-init-seconds-before-status-checks 5 \
-    --retries 0)
+    --retries 0
 completed=$(squeue --noheader --states COMPLETED | wc -l)
 [ "$completed" -gt 0 ] || refuse "Slurm ran no job."
-(cd "$work/local" && "${demo[@]}" --profile "$project/config/profiles/local" --quiet all)
+wait $local_run || refuse "The local run failed."
+unset 'started[-1]'
 
-echo "Slurm completed $completed jobs."
-cd "$project"
-python -m tests.workflow.runs "$work"/{cluster,local}/results/demo
+echo "Slurm completed $completed jobs in $SECONDS s."
+python -m tests.workflow.runs "$work"/{cluster,local}/results/*

@@ -72,9 +72,9 @@ def test_triplets_become_a_sheet_and_other_libraries_a_note(fetched, pattern):
 
 def test_formats_may_be_mixed(fetched):
     files = {
+        "GSM0": {"GSM0.tsv.gz": table("gene", "a")},
         "GSM1": {"GSM1.h5": BINARY},
         "GSM2": {"GSM2.h5ad.gz": gzip.compress(BINARY)},
-        "GSM3": {"GSM3.tsv.gz": table("gene", "a", "b")},
     }
     sheet = study_sheet(fetched("*", {name: (name, [], own) for name, own in files.items()}))
     assert [Path(path).name for path in sheet["matrix"]] == [min(own) for own in files.values()]

@@ -99,8 +99,9 @@ def _fetch_samples(source: Mapping[str, Any], fetch: Callable[..., Fetched]) -> 
             [geo.supplementary_path(owner, file.name) for owner in (file.owner, file.beside)]
             for file in wanted_files(series, pattern)
         ]
-        if is_study(soft.path, [fetch(*places[0]).path]):
-            return [soft, *(fetch(*pair) for pair in places)]
+        files = [fetch(*pair) for pair in places]
+        if is_study(soft.path, [file.path for file in files]):
+            return [soft, *files]
     # Each sample is a cell, and none may go missing.
     cells = [
         geo.supplementary_path(sample.accession, sample.file_matching(pattern))

@@ -1,4 +1,4 @@
-"""No configured checksum goes unchecked without a word."""
+"""Each dataset gets its own downloads, and no checksum goes unchecked without a word."""
 
 import pytest
 
@@ -6,7 +6,7 @@ from tests import loopback
 from tests.geo_series import write_series
 from workflow_lib._base.errors import InputError
 from workflow_lib._fetch.receipt import fetch_dataset
-from workflow_lib._workflow.downloads import plan_downloads
+from workflow_lib._workflow.downloads import plan_downloads, with_the_papers_files
 from workflow_lib._workflow.load import load_config, read_bundled
 
 WRONG = "md5:" + "0" * 32
@@ -57,6 +57,19 @@ def test_the_papers_checksums_reach_its_tumours_but_no_simulated_file():
     assert [name for name, plan in real.items() if plan["checksums"]] == ["hnscc", "melanoma"]
     simulated = plan_downloads(load_config({"name": "a", "simulate": "small"}), DEFAULTS)
     assert {(plan["offline"], len(plan["checksums"])) for plan in simulated.values()} == {(True, 0)}
+
+
+def test_simulator_answers_only_for_the_papers_own_files():
+    paper = DEFAULTS["datasets"]["hesc"]["matrix"]
+    config = {
+        "name": "a",
+        "simulate": "small",
+        "datasets": {"known": {"matrix": paper}, "unknown": {"matrix": STUDY}},
+        "extra_datasets": {"real": {"matrix": paper}},
+    }
+    found = plan_downloads(load_config(config), DEFAULTS)
+    assert [name for name, plan in found.items() if not plan["offline"]] == ["real"]
+    assert list(with_the_papers_files(found, DEFAULTS)) == ["known"]
 
 
 def test_key_that_fits_a_pattern_is_judged_by_the_series_files(tmp_path, caplog):
