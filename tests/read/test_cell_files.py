@@ -100,9 +100,9 @@ def test_bad_line_is_located(tmp_path, line, cause):
         read_samples(*written)
 
 
-@pytest.mark.parametrize("text", ["", HEADER])
-def test_file_without_genes_is_refused(tmp_path, text):
-    with pytest.raises(InputError, match=r"s0\.txt\.gz lists no genes"):
+@pytest.mark.parametrize(("text", "cause"), [("", "is empty"), (HEADER, "lists no genes")])
+def test_file_without_genes_is_refused(tmp_path, text, cause):
+    with pytest.raises(InputError, match=rf"s0\.txt\.gz {cause}"):
         read_samples(*write(tmp_path, text))
 
 

@@ -152,9 +152,10 @@ def test_the_tables_columns_replace_the_matrixs_with_a_note():
 @pytest.mark.parametrize(
     ("cells", "ids", "hint"),
     [
-        (["AC-1", "GT-1"], ["AC", "GT"], "'-1' suffix, which"),
-        (["AC", "GT"], ["AC-1", "GT-1"], "'-1' suffix, which"),
-        (["AC.1", "GT.1"], ["AC-1", "GT-1"], "R turns '-'"),
+        (["AC-1", "GT"], ["AC", "GT"], "'-1' suffix, which"),
+        (["A.C", "G.T"], ["A-C", "G-T"], "R turns '-'"),
+        (["P1_A1", "P1_A2"], ["P2_A1", "P2_A2"], "belongs to this matrix"),
+        (["1", "2"], ["well_1", "well_2"], "belongs to this matrix"),
         (["X2.cell", "a.b", "same"], ["2-cell", "a-b", "same"], "R turns '-'"),
         (["a", "b"], ["A", "B"], "letter case"),
         (["001", "002"], ["1", "2"], "leading zeros"),
@@ -167,9 +168,56 @@ def test_differing_ids_are_shown_and_explained(cells, ids, hint):
         attached(cells, labelled(ids))
 
 
-def test_a_table_without_a_header(tmp_path):
-    with pytest.raises(InputError, match="no header: its first line is the cell 'c1'"):
-        attached(["c1", "c2", "c3"], read(tmp_path, "c1,T\nc2,B\nc3,T\n"))
+@pytest.mark.parametrize(
+    ("cells", "ids"),
+    [
+        (["AC-1", "GT-1"], ["AC", "GT"]),
+        (["AC", "GT"], ["AC-1", "GT-1"]),
+        (["AC.1", "GT.1"], ["AC-1", "GT-1"]),
+        (["AC-1", "GT-1"], ["day 3_AC-1", "day 3_GT-1"]),
+        (["AC-1", "GT-1"], ["AC-1-P7", "GT-1-P7"]),
+        (["AC-1", "GT-1"], ["P7:AC", "P7:GT"]),
+        (["P7_AC", "P8_GT"], ["AC", "GT"]),
+        (["AC", "GT"], ["P7_AC", "P8_GT"]),
+    ],
+)
+def test_a_samples_prefix_or_suffix_is_passed_over(cells, ids):
+    dataset = attached(cells, labelled(ids[::-1]))
+    assert dataset.obs["label"].to_dict() == {c: f"of {i}" for c, i in zip(cells, ids, strict=True)}
+    assert "regardless of a prefix or suffix" in dataset.notes[0]
+
+
+def test_a_barcode_that_recurs_in_another_sample_takes_nothing_from_it():
+    other = [f"B_{barcode}" for barcode in ("AA", "TT", "TA", "TC", "TG", "CA")]
+    dataset = attached(["AA", "CC", "GG", "AC", "TT"], labelled([*other, "A_AA", "A_CC", "A_GG"]))
+    assert list(dataset.obs["label"]) == ["of A_AA", "of A_CC", "of A_GG", "", ""]
+
+
+@pytest.mark.parametrize("turned", [False, True])
+def test_wells_of_two_plates_cannot_be_told_apart(turned):
+    sides = ["A1", "A2"], ["P1_A1", "P1_A2", "P2_A1", "P2_A2"]
+    with pytest.raises(InputError, match=r"not unique: .*'P1_A1'.*'P2_A1'"):
+        attached(sides[turned], labelled(sides[not turned]))
+
+
+@pytest.mark.parametrize(
+    "cells", [["c1", "c2", "c3"], ["MGH36_A01", "MGH53_B1", "x"], ["AACCGGTT", "ACGT", "TTGG"]]
+)
+def test_a_table_without_a_header(tmp_path, cells):
+    table = read(tmp_path, "{}\tT cell\n{}\tB\n{}\tT cell\n".format(*cells))
+    dataset = attached(cells, table)
+    assert list(dataset.obs["column 2"]) == ["T cell", "B", "T cell"]
+    assert "has no header" in dataset.notes[0]
+
+
+@pytest.mark.parametrize("header", ["well,tumour", "V1,V2", "0,1"])
+def test_a_header_is_not_taken_for_a_cell(tmp_path, header):
+    assert list(read(tmp_path, f"{header}\nc1,tumour\nc2,normal\n").index) == ["c1", "c2"]
+
+
+def test_a_first_line_that_only_the_matrix_shows_to_be_a_cell(tmp_path):
+    with pytest.raises(InputError, match="no header: its first line is the cell 'a'"):
+        attached(["a", "b", "c"], read(tmp_path, "a,T\nb,B\nc,B\n"))
 
 
 def test_a_matrix_given_as_the_table_is_refused():

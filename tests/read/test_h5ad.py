@@ -10,7 +10,7 @@ from scipy import sparse
 from tests.saved_files import counts
 from workflow_lib._base.errors import InputError
 from workflow_lib._data import dataset as _dataset
-from workflow_lib._read.h5ad import read_h5ad_obs
+from workflow_lib._read.formats.anndata import read_h5ad_obs
 from workflow_lib._read.matrix import read_matrix
 
 VALUES = counts()

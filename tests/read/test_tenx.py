@@ -9,7 +9,7 @@ from scipy.io import mmwrite
 
 from tests.saved_files import counts, joined, saved
 from workflow_lib._base.errors import InputError
-from workflow_lib._read import market
+from workflow_lib._read.formats import market
 from workflow_lib._read.matrix import read_matrix
 
 VALUES = counts(5, 4)

@@ -5,8 +5,7 @@ import pytest
 
 from tests.saved_files import saved
 from workflow_lib._base.errors import InputError
-from workflow_lib._read import limits
-from workflow_lib._read.text import lines as text
+from workflow_lib._read import limits, streams
 from workflow_lib._read.text.lines import open_lines
 
 PACKED = gzip.compress("".join(f"line {number}\n" for number in range(5000)).encode(), mtime=0)
@@ -48,7 +47,7 @@ def test_text_that_looks_the_same_is_the_same(tmp_path):
         ("abc".encode("utf-16")[:-1], "UTF-16 text but is cut short"),
         (b"\n<!DOCTYPE html><html>", "web page"),
         (b"PK\x03\x04abc", "zip archive"),
-        (lzma.compress(b"a"), "not with gzip"),
+        (lzma.compress(b"a")[:-9], "cut short or damaged"),
         (gzip.compress(b"X\n\0\0\0\3"), "R data file"),
         (b"a,b\nc,d" + bytes(99), "line 2 holds binary data"),
     ],
@@ -83,7 +82,7 @@ def test_limits_are_inclusive(tmp_path, monkeypatch, limit, most):
 
 
 def test_progress_shows_only_when_asked(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(text, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(streams, "_QUIET_SECONDS", 0)
     path = saved(tmp_path, PACKED)
     quietly = lines_of(path)
     assert capsys.readouterr().err == ""

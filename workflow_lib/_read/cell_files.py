@@ -1,9 +1,8 @@
 """Read a series that has one file for each cell."""
 
-import csv
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +13,12 @@ from workflow_lib._base.errors import InputError, examples
 from workflow_lib._base.watermark import is_simulated
 from workflow_lib._data.dataset import Dataset, RowsInMemory
 from workflow_lib._read import limits, names
+from workflow_lib._read.features import only_genes
+from workflow_lib._read.gene_names import with_symbols
 from workflow_lib._read.soft import Sample, parse_samples
+from workflow_lib._read.text.fields import delimited
 from workflow_lib._read.text.lines import open_lines
 
-_DELIMITERS = "\t;, "  # the first that occurs wins, since names may hold the later ones
 _LARGEST_VALUE = float(np.finfo(np.float32).max)
 
 
@@ -70,14 +71,14 @@ def read_samples(
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
     cells = names.cell_index([sample.accession for sample in samples], soft_path)
-    gene_index = names.gene_index(list(position_of), soft_path, notes)
-    return Dataset(
+    dataset = Dataset(
         rows=RowsInMemory(matrix),
         obs=pd.DataFrame({"title": [sample.title for sample in samples]}, index=cells),
-        genes=gene_index,
+        genes=pd.Index(list(position_of), dtype=object),
         notes=tuple(notes),
         simulated=any(map(is_simulated, [Path(soft_path), *paths])),
     )
+    return only_genes(with_symbols(dataset, source=soft_path))
 
 
 def _samples_of(paths: list[Path], soft_path: str | Path) -> list[Sample]:
@@ -97,8 +98,9 @@ def _read_file(
 ) -> tuple[list[str], list[float], bool]:
     """Return the genes, their values, and whether the file had a header."""
     with open_lines(path, notes=notes, most_characters=limits.TABLE_CHARACTERS) as lines:
-        numbered = [pair for pair in enumerate(lines, 1) if pair[1].strip(_DELIMITERS)]
-    rows = list(_split(numbered, path))
+        table = delimited(lines, path)
+        numbered = list(table.lines)
+    rows = list(map(table.split, numbered))
     first = 0
     while first < len(rows) and numbered[first][1].startswith("#"):
         first += 1
@@ -135,27 +137,6 @@ def _read_file(
         notes.append(f"{path.name}: the totals were left out ({examples(genes[-1:])}).")
         del genes[-1], values[-1]
     return genes, values, first > 0
-
-
-def _split(numbered: Sequence[tuple[int, str]], path: Path) -> Iterator[list[str]]:
-    delimiter = _delimiter(line for _, line in numbered[len(numbered) // 2 :])
-    for number, line in numbered:
-        if delimiter == " ":
-            line = " ".join(line.split())
-        try:
-            # A reader a line, so that a stray quote cannot swallow the lines after it.
-            yield (
-                next(csv.reader([line], delimiter=delimiter))
-                if '"' in line
-                else line.split(delimiter)
-            )
-        except csv.Error as error:
-            raise InputError(f"{path}, line {number}: {error}. Correct the line.") from error
-
-
-def _delimiter(lines: Iterable[str]) -> str:
-    text = "".join(lines)
-    return next((delimiter for delimiter in _DELIMITERS if delimiter in text), "\t")
 
 
 def _number(text: str) -> float:

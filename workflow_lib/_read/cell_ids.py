@@ -6,7 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from workflow_lib._base.errors import InputError, examples
-from workflow_lib._read.names import loosely, without_punctuation, without_suffix
+from workflow_lib._read.cell_affixes import match_affixed
+from workflow_lib._read.names import loosely, repeated, without_punctuation, without_suffix
 
 # When each side has cells that the other lacks, more than this suggests the wrong table.
 _MOST_UNMATCHED = 0.1
@@ -32,6 +33,8 @@ def match_ids(
     name = Path(table_path).name
     if not cells.isin(table.index).any():
         table = _by_other_column(cells, table, name, notes)
+    if cells.isin(table.index).sum() < _MOST_UNMATCHED * min(len(cells), len(table)):
+        table = _without_affixes(cells, table, table_path, notes)
     lacking = cells.difference(table.index, sort=False)
     extra = table.index.difference(cells, sort=False)
     if table.index.name in lacking:
@@ -72,6 +75,35 @@ def _by_other_column(
                 table = table.reset_index()
             return table.set_index(column)
     return table
+
+
+def _without_affixes(
+    cells: pd.Index, table: pd.DataFrame, path: str | Path, notes: list[str]
+) -> pd.DataFrame:
+    """Rename the rows as the matrix has them, if one side adds a sample's name to each ID."""
+    match = match_affixed(cells.tolist(), table.index.tolist())
+    pairs, others = match.pairs, match.unpaired
+    if not pairs:
+        match = match_affixed(table.index.tolist(), cells.tolist())
+        pairs = [(cell, row) for row, cell in match.pairs]
+        others = table.index.difference([row for _, row in pairs], sort=False).tolist()
+    if not pairs:
+        return table
+    if not match.is_unique:
+        twice = next(name for side in zip(*pairs, strict=True) for name in repeated(side))
+        alike = dict.fromkeys(name for pair in pairs if twice in pair for name in pair)
+        raise InputError(
+            f"The cell IDs in {path} differ from the matrix's by a sample prefix or suffix, but "
+            f"the match is not unique: {examples(alike)} are alike. Keep only the rows of this "
+            "sample in the table, or write the IDs the same way in both files."
+        )
+    notes.append(
+        f"The IDs in {Path(path).name} were matched to {len(pairs):,} cells regardless of a "
+        f"prefix or suffix ({pairs[0][1]!r} to {pairs[0][0]!r})."
+    )
+    others = [row for row in others if row not in cells]
+    renamed = pd.Index([*(cell for cell, _ in pairs), *others], dtype=object)
+    return table.loc[[*(row for _, row in pairs), *others]].set_axis(renamed)
 
 
 def _difference(lacking: pd.Index, extra: pd.Index) -> str | None:

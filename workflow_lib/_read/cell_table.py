@@ -10,15 +10,24 @@ from workflow_lib._base.errors import InputError, examples, suggestion
 from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.names import made_unique
 from workflow_lib._read import limits
+from workflow_lib._read.archives import is_workbook
 from workflow_lib._read.cell_ids import match_ids
-from workflow_lib._read.names import cell_index, unquoted
-from workflow_lib._read.text.fields import NUMBER, SAMPLE_LINES, Row, delimited, width
+from workflow_lib._read.names import UNNAMED, cell_index, unquoted
+from workflow_lib._read.text.fields import (
+    NUMBER,
+    SAMPLE_LINES,
+    Row,
+    delimited,
+    width,
+    without_margin,
+)
 from workflow_lib._read.text.header import Header, find_header, is_comment, names_a_corner
 from workflow_lib._read.text.lines import open_lines
-from workflow_lib._read.workbook import is_workbook, read_workbook
+from workflow_lib._read.unpacked import Scratch
+from workflow_lib._read.workbook import read_workbook
 
-_UNNAMED = {"", "X", "Unnamed: 0", "...1"}  # what R and pandas call a column that had no name
 _ID_NAME = re.compile(r"cell[ _.]?(?:id|name|barcode)?|barcode", re.IGNORECASE)
+_SURELY_A_CELL = re.compile(r"[ACGT]{8}|\d\d|\d.+\d")
 _ROW_NUMBER = re.compile(r"0|[1-9]\d*")
 
 
@@ -28,11 +37,17 @@ def read_cell_table(path: str | Path, *, id_column: str | None = None) -> pd.Dat
     What was assumed is kept in ``attrs["notes"]``, which ``attach_cell_table`` passes on.
     """
     notes: list[str] = []
-    rows = read_workbook(path, notes) if is_workbook(path) else _read_text(path, notes)
-    # In a spreadsheet, a table need not start in the first column.
-    if margin := min(next(at for at, text in enumerate(fields) if text) for _, fields in rows):
-        rows = [(number, fields[margin:]) for number, fields in rows]
+    scratch = Scratch()
+    with scratch.errors_at_origin():
+        local = Path(path) if Path(path).is_dir() else scratch.local(Path(path), notes)
+        rows = read_workbook(local, notes) if is_workbook(local) else _read_text(local, notes)
+    rows = without_margin(rows)
     header = find_header(rows[:SAMPLE_LINES], path, notes)
+    if _is_a_cell(header, rows):
+        named = ["cell", *(f"column {at + 1}" for at in range(1, len(header.names)))]
+        notes.append(f"{Path(path).name} has no header. Its columns are {examples(named)}.")
+        rows = [(header.line - 1, named), *(row for row in rows if row[0] >= header.line)]
+        header = replace(header, line=header.line - 1, names=named)
     names = [" ".join(unquoted(name).split()) for name in header.names]
     body = [row for row in rows if row[0] > header.line and not is_comment(row[1], len(names))]
     columns = _columns(body, header, rows, path)
@@ -42,7 +57,7 @@ def read_cell_table(path: str | Path, *, id_column: str | None = None) -> pd.Dat
     kept = [
         other
         for other, name in enumerate(names)
-        if other != at and (other > at or name not in _UNNAMED) and (name or any(columns[other]))
+        if other != at and (other > at or name not in UNNAMED) and (name or any(columns[other]))
     ]
     labels = made_unique([names[other] or f"column {other + 1}" for other in kept])
     if renamed := sorted(set(labels) - set(names), key=labels.index):
@@ -80,6 +95,23 @@ def _read_text(path: str | Path, notes: list[str]) -> list[Row]:
     return rows
 
 
+def _is_a_cell(header: Header, rows: list[Row]) -> bool:
+    """Whether the first line is like those below it, as in the table that inferCNV takes."""
+    first, *labels = header.names
+    below = [fields for number, fields in rows if number > header.line]
+    if names_a_corner(first) or _form(first) not in {_form(fields[0]) for fields in below}:
+        return False
+    recurs = any(
+        not NUMBER.fullmatch(label) and any(fields[at : at + 1] == [label] for fields in below)
+        for at, label in enumerate(labels, 1)
+    )
+    return bool(_SURELY_A_CELL.search(first) or (recurs and re.search(r"\d", first)))
+
+
+def _form(name: str) -> str:
+    return re.sub(r"[^\W_]+", "a", name)
+
+
 def _columns(body: list[Row], header: Header, rows: list[Row], path: str | Path) -> list[list[str]]:
     named = len(header.names)
     most = len(next(fields for number, fields in rows if number == header.line))
@@ -103,7 +135,7 @@ def _default_ids(names: list[str], columns: list[list[str]]) -> int:
     at = 0
     while (
         at + 1 < len(names)
-        and names[at] in _UNNAMED
+        and names[at] in UNNAMED
         and all(map(_ROW_NUMBER.fullmatch, columns[at]))
         and (
             names_a_corner(names[at + 1])

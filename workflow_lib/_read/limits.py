@@ -12,6 +12,12 @@ TABLE_CHARACTERS = 2_000_000_000
 WORKBOOK_BYTES = 1_000_000_000
 VALUES_IN_MEMORY = 1_000_000_000  # non-zeros of a text or .mtx file; HDF5 is streamed instead
 HDF5_NAMES = 200_000_000  # cells, or genes
+R_BYTES = 10_000_000_000  # of an R object, which is held in memory
+FILES = 200_000  # in an archive or a folder
+UNPACKED_BYTES = 200_000_000_000
+NESTING = 3  # archives within archives
+FOLDER_DEPTH = 7
+EMBEDDING_VALUES = 2**25  # wider embeddings are left out
 
 
 def exceeded(place: object, limit: int, unit: str) -> InputError:

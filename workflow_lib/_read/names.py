@@ -1,16 +1,31 @@
-"""Names of cells and genes: tidying them, and what to do about repeats."""
+"""Names of cells and genes: what they look like, tidying them, and what to do about repeats."""
 
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from workflow_lib._base.errors import InputError, examples
+from workflow_lib._base.types import Mask
 from workflow_lib._data.names import made_unique
 from workflow_lib._read import limits
 
+UNNAMED = ("", "X", "Unnamed: 0", "...1")  # what R and pandas call a column that had no name
+
+_STABLE_ID = r"(?:.*_)?ENS[A-Z]*[GT]\d{6,}.*|FBgn\d+|WBGene\d+|AT[1-5]G\d{5}"
+_COMMON_SYMBOLS = (  # about a tenth of human genes
+    r"M?RP[LS]\d+[A-Z]?|MT-\w+|(?:ZNF|ZFP|TMEM|CCDC|LINC|KRT|RAB|USP|DDX|TRIM)\d+[A-Z]?",
+    r"(?:SLC|COL)\d+A\d+|C\d+orf\d+|(?:NDUF|PSM)[A-D]\d+|EIF\d[A-Z]\d?|HLA-\w+|FAM\d+[A-Z]",
+    "ACTB|GAPDH|B2M|MALAT1|TP53|EPCAM|PTPRC|VIM|MKI67|CD3[DEG]|A1BG|A2M",
+)
+_SYMBOL_SHARE = 0.02
+_NAMES_TO_JUDGE = 20_000
 _MONTH = "(?:jan|feb|m[aä]r|mrz|apr|ma[yi]|jun|jul|aug|sep|sept|o[ck]t|nov|de[cz])"
 _DATE = re.compile(
     rf"\d{{1,2}}[-. /]+{_MONTH}(?:[-. /]+\d{{2,4}})?|{_MONTH}[- /]\d{{1,2}}"
@@ -21,6 +36,38 @@ _DATE_SERIAL = re.compile(r"[34]\d{4}")  # days since 1900, as a spreadsheet cou
 _TOTAL = re.compile(r"(?:grand )?totals?:?|sum", re.IGNORECASE)
 _R_REPLACES = re.compile(r"[^\w]|_")
 _SAMPLE_SUFFIX = re.compile(r"[-._]1$")
+
+
+def matching(names: Iterable[object], *patterns: str) -> Mask:
+    """Which names match a pattern whole, in any case. In a pattern, "_" is any separator."""
+    texts = pa.array([str(name).encode(errors="replace") for name in names], pa.binary())
+    pattern = "|".join(patterns).replace("_", "[-_. |:]")
+    # Arrow's matcher takes one step a character, however many the patterns.
+    return np.array(pc.match_substring_regex(texts, f"^(?:{pattern})$", ignore_case=True), bool)
+
+
+def share_matching(names: Any, *patterns: str) -> float:
+    sample = names[:: len(names) // _NAMES_TO_JUDGE + 1]
+    return float(matching(sample, *patterns).mean()) if len(sample) else 0.0
+
+
+def look_like_ids(names: Any) -> bool:
+    return share_matching(names, _STABLE_ID) > 0.8
+
+
+def look_like_symbols(names: Any) -> bool:
+    return share_matching(names, *_COMMON_SYMBOLS) > _SYMBOL_SHARE
+
+
+def look_like_genes(names: Any) -> bool:
+    return share_matching(names, _STABLE_ID, *_COMMON_SYMBOLS, r"gene_?\d+") > _SYMBOL_SHARE
+
+
+def all_unquoted(names: list[str]) -> list[str]:
+    """Few files need this, and an atlas has too many names to go through."""
+    text = "".join(names)
+    is_plain = text.isascii() and not any(mark in text for mark in " \t\r\n'\"")
+    return names if is_plain else list(map(unquoted, names))
 
 
 def unquoted(name: str) -> str:
@@ -56,7 +103,7 @@ def repeated(names: Iterable[str]) -> list[str]:
 
 def cell_index(names: Sequence[str], path: str | Path) -> pd.Index:
     _require_names(names, "cell", path)
-    index = pd.Index(names, dtype=object)
+    index = pd.Index(np.array(names, object), dtype=object)
     if not index.is_unique:
         repeats = repeated(names)
         raise InputError(
@@ -95,7 +142,6 @@ def _require_names(names: Sequence[str], kind: str, path: str | Path) -> None:
         position = names.index("")
         after = f", after {examples([names[position - 1]])}," if position else ""
         raise InputError(f"{path}: {kind} {position + 1:,}{after} has no name. Name or remove it.")
-    longest = max(names, key=len)
-    if len(longest) > limits.NAME_CHARACTERS:
-        place = f"{path}: the {kind} name that starts {examples([longest])}"
+    if max(map(len, names)) > limits.NAME_CHARACTERS:
+        place = f"{path}: the {kind} name that starts {examples([max(names, key=len)])}"
         raise limits.exceeded(place, limits.NAME_CHARACTERS, "characters")

@@ -1,28 +1,17 @@
 """Tell from the names along a matrix's two axes which of them holds the cells."""
 
-import re
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from workflow_lib._base.errors import InputError, examples
-from workflow_lib._read.names import loosely
+from workflow_lib._read.names import look_like_genes, loosely, share_matching
 
 GENES_BY_CELLS, CELLS_BY_GENES = ORIENTATIONS = ("genes-by-cells", "cells-by-genes")
 
-_NAMES_TO_JUDGE = 20_000
-_GENE = re.compile(
-    r"ENS[A-Z]*[GT]\d{6,}.*|FBgn\d+|WBGene\d+|AT[1-5]G\d{5}|gene[ _.-]?\d+"
-    r"|M?RP[LS]\d+[A-Z]?|MT-\w+|(?:ZNF|ZFP|TMEM|CCDC|LINC|KRT|RAB|USP|DDX|TRIM)\d+[A-Z]?"
-    r"|(?:SLC|COL)\d+A\d+|C\d+orf\d+|(?:NDUF|PSM)[A-D]\d+|EIF\d[A-Z]\d?|HLA-\w+|FAM\d+[A-Z]"
-    r"|ACTB|GAPDH|B2M|MALAT1|TP53|EPCAM|PTPRC|VIM|MKI67|CD3[DEG]|A1BG|A2M",
-    re.IGNORECASE,
-)
-_CELL = re.compile(
-    r"[ACGT]{12}|^(?:GSM|[SED]RR)\d{5}|(?i:cell)[ _.#-]?\d|[_.-][A-P]\d\d(?:$|[_.-])"
-)
-_GENE_SHARE = 0.02  # the families above make up about a tenth of human genes
+_CELL = r".*(?:(?-i:[ACGT]{12})|cell[ #]?_?\d).*|(?:GSM|[SED]RR)\d{5}.*|.*_(?-i:[A-P])\d\d(?:_.*)?"
 _CELL_SHARE = 0.5
 _KNOWN_SHARE = 0.3
+_NAMES_TO_COMPARE = 100_000
 
 
 def settle_orientation(
@@ -79,9 +68,14 @@ def _axis_holding(
 ) -> str | None:
     if known is None or not len(known):
         return None
+    # A sample of a long axis shows as much, and an atlas has a million names.
+    steps = [len(names) // _NAMES_TO_COMPARE + 1 for names in (side, top)]
     for simplified in (str, loosely):  # the second is slow, and seldom needed
         wanted = {simplified(str(name)) for name in known}
-        rows, columns = (len(wanted.intersection(map(simplified, each))) for each in (side, top))
+        rows, columns = (
+            step * len(wanted.intersection(map(simplified, names[::step])))
+            for names, step in zip((side, top), steps, strict=True)
+        )
         if rows > 2 * columns and rows >= _KNOWN_SHARE * min(len(wanted), len(side)):
             return "rows"
         if columns > 2 * rows and columns >= _KNOWN_SHARE * min(len(wanted), len(top)):
@@ -96,7 +90,4 @@ def _apparent(side: Sequence[str], top: Sequence[str]) -> str | None:
 
 def _gene_likeness(names: Sequence[str]) -> int:
     """1 for genes, -1 for cells and 0 where the names do not tell."""
-    sample = names[:: len(names) // _NAMES_TO_JUDGE + 1]
-    if sum(1 for name in sample if _GENE.fullmatch(name)) > _GENE_SHARE * len(sample):
-        return 1
-    return -(sum(1 for name in sample if _CELL.search(name)) > _CELL_SHARE * len(sample))
+    return 1 if look_like_genes(names) else -(share_matching(names, _CELL) > _CELL_SHARE)

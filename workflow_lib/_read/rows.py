@@ -25,6 +25,26 @@ def from_flat(values: Floats, positions: Ints, shape: tuple[int, int]) -> Csr:
     return sparse.csr_matrix((values, indices.astype(np.int32), indptr), shape=shape)
 
 
+def from_dense(values: Any) -> Csr:
+    flat = as_float32(values).ravel()
+    kept = np.flatnonzero(flat != 0)
+    return from_flat(flat[kept], kept, values.shape)
+
+
+def from_compressed(data: Any, indices: Ints, indptr: Ints, columns: int) -> Csr:
+    """Build a block from a file's three arrays. Raises ``ValueError`` if they do not fit."""
+    block = sparse.csr_matrix((as_float32(data), indices, indptr), (len(indptr) - 1, columns))
+    block.check_format()  # SciPy and the kernels trust indices, so a wrong one corrupts memory
+    block.sum_duplicates()
+    block.eliminate_zeros()
+    return block
+
+
+def as_float32(values: Any) -> Floats:
+    with np.errstate(over="ignore"):  # an infinity is reported later, with its cell and gene
+        return np.asarray(values, np.float32)
+
+
 @dataclass(frozen=True)
 class _Strip:
     """Where some genes of all cells lie in the temporary file, as the three arrays of a CSR."""

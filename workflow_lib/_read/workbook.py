@@ -15,14 +15,6 @@ from workflow_lib._read.text.lines import plain
 _ZERO_PADDED = re.compile(r"0+")
 
 
-def is_workbook(path: str | Path) -> bool:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            return any(name.startswith("xl/") for name in archive.namelist())
-    except (OSError, zipfile.BadZipFile):
-        return False
-
-
 def read_workbook(path: str | Path, notes: list[str]) -> list[Row]:
     """Read the first visible sheet that holds a table."""
     with zipfile.ZipFile(path) as archive:

@@ -7,10 +7,10 @@ import numpy as np
 
 from workflow_lib._base.errors import InputError, examples
 from workflow_lib._base.types import Floats
-from workflow_lib._read.text.fields import NUMBER
+from workflow_lib._read.text.fields import NUMBER, is_missing, is_word
 from workflow_lib._read.text.header import Header, names_a_corner
+from workflow_lib._read.text.layout import Layout
 
-_MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "-", ".", "?"}
 _MOST_ANNOTATION_ROWS = 30
 _FIELDS_TO_JUDGE = 500
 _ANNOTATION_NAME = re.compile(
@@ -19,57 +19,47 @@ _ANNOTATION_NAME = re.compile(
     re.IGNORECASE,
 )
 _GROUPED = re.compile(r"\d{1,3}([.,' ]\d{3})+([.,]\d+)?")
-_GENE_COORDINATES = {"chr", "start", "end", "strand", "length", "gene_length", "entrez_gene_id"}
 _SAVE_PLAINLY = "Save the numbers with a decimal point and no thousands separator."
 
 
-def has_row_numbers(header: Header) -> bool:
-    """Whether R or pandas put a column of row numbers before the names."""
-    return (
-        header.names[0] == ""
-        and len(header.names) > 2
-        and all(len(row) > 1 and row[0].isdecimal() and _is_word(row[1]) for _, row in header.body)
-    )
-
-
-def check_header(header: Header, name_column: int, path: str | Path) -> None:
-    top = header.names[name_column + 1 :]
+def check_header(header: Header, layout: Layout, path: str | Path) -> None:
+    name_column, top = layout.labels[0], [header.names[at] for at in layout.values]
     place = f"{path}, line {header.line}"
     if not top:
+        found = "no column of values" if len(header.names) > 1 else "only one column"
         raise InputError(
-            f"{place}, has only one column: {examples(header.names)}. A matrix needs a header, "
+            f"{place}, has {found}: {examples(header.names)}. A matrix needs a header, "
             "then rows of a name and numbers, separated by tabs, commas, semicolons or spaces."
         )
-    if header.lacks_corner and not name_column and names_a_corner(top[0]):
+    given = header.names[1:]
+    second = (text for _, row in header.body for text in row[1:2])
+    if header.lacks_corner and names_a_corner(given[0]) and not any(map(is_word, second)):
         raise InputError(
-            f"{place}: the header has {len(top):,} fields, the first being {top[0]!r}, but the "
-            f"rows have {len(top) + 1:,}. Add the column name that is missing."
+            f"{place}: the header has {len(given):,} fields, the first being {given[0]!r}, but "
+            f"the rows have {len(given) + 1:,}. Add the column name that is missing."
         )
     if "" in top:
-        column = name_column + top.index("") + 2 - header.lacks_corner
+        column = layout.values[top.index("")] + 1 - header.lacks_corner
         raise InputError(f"{place}: column {column:,} has no name. Name or remove it.")
     if not names_a_corner(header.names[name_column]) and _are_values(top):
         raise InputError(
             f"{place}, should be the header but holds values: {examples(top)}. "
             "Add a first line that names the columns."
         )
-    side = [row[name_column] for _, row in header.body]
-    if not names_a_corner(header.names[name_column]) and _are_values(side):
+    side = [row[name_column] for _, row in header.body if len(row) > name_column]
+    is_named = names_a_corner(header.names[name_column]) or len(layout.labels) > 1
+    if not is_named and _are_values(side):
         raise InputError(
             f"{path}: the first column should name the rows but holds values: {examples(side)}. "
             "Add a column of names (with pandas, keep the index)."
         )
-    if described := [name for name in top[:6] if name.casefold() in _GENE_COORDINATES]:
-        raise InputError(
-            f"{place}: the columns {examples(described)} describe genes and are not cells. "
-            "Keep only one column of names and the columns of values."
-        )
 
 
-def check_no_annotation(header: Header, name_column: int, declared: int, path: str | Path) -> None:
+def check_no_annotation(header: Header, layout: Layout, declared: int, path: str | Path) -> None:
     """Refuse rows at the top that describe cells, which could otherwise pass for genes."""
     body = header.body[declared : declared + 2 * _MOST_ANNOTATION_ROWS]
-    rows = [row[name_column:_FIELDS_TO_JUDGE] for _, row in body]
+    judged = [layout.labels[0], *layout.values[:_FIELDS_TO_JUDGE]]
+    rows = [[row[at] for at in judged if at < len(row)] for _, row in body]
     found = [at for at, row in enumerate(rows) if _is_annotation(row)]
     if not found or found[-1] >= min(_MOST_ANNOTATION_ROWS, len(rows) - 1):
         return
@@ -82,9 +72,9 @@ def check_no_annotation(header: Header, name_column: int, declared: int, path: s
         )
 
 
-def bad_value(place: str, text: str, column: int) -> InputError:
+def bad_value(place: str, text: str) -> InputError:
     shown = examples([text])
-    if text.casefold() in _MISSING:
+    if is_missing(text):
         return InputError(
             f"{place}: the value is missing ({shown}). Write 0 if the gene was not detected; "
             "otherwise remove that gene or cell."
@@ -93,9 +83,8 @@ def bad_value(place: str, text: str, column: int) -> InputError:
         return InputError(f"{place}: {shown} has a thousands separator. {_SAVE_PLAINLY}")
     if NUMBER.fullmatch(text) or text.casefold().lstrip("+-") in ("inf", "infinity"):
         return InputError(f"{place}: {shown} is infinite or too large. Correct the value.")
-    columns = "remove any second column of names; " if column == 0 else ""
     return InputError(
-        f"{place}: {shown} is not a number. Correct it; {columns}or, if the rows just below the "
+        f"{place}: {shown} is not a number. Correct it; or, if the rows just below the "
         "header describe the cells, set `annotation_rows` to their number."
     )
 
@@ -119,10 +108,6 @@ def check_decimal_marks(
         )
 
 
-def _is_word(text: str) -> bool:
-    return any(map(str.isalpha, text)) and not NUMBER.fullmatch(text)
-
-
 def _are_values(names: list[str]) -> bool:
     """Numbers can be IDs, but then they are whole and no two are the same."""
     return all(map(NUMBER.fullmatch, names)) and (
@@ -137,7 +122,7 @@ def _are_codes(fields: list[str]) -> bool:
 def _is_annotation(row: list[str]) -> bool:
     if not row:
         return False
-    words = sum(_is_word(field) and field.casefold() not in _MISSING | {"inf"} for field in row[1:])
+    words = sum(map(is_word, row[1:]))
     if words > max(1, len(row) / 20):
         return True
     return _ANNOTATION_NAME.search(row[0]) is not None and _are_codes(row[1:])

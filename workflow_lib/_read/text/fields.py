@@ -17,8 +17,10 @@ Row = tuple[int, list[str]]
 SAMPLE_LINES = 200
 NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d+)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 
+_MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "-", ".", "?"}
+_NO_WORD = re.compile(r"[-+]?inf(?:inity)?|#.*[!?]", re.IGNORECASE)  # a failed calculation
 _SEPARATORS = "\t;,|"  # the rarer in names and numbers, the earlier
-_SAMPLE_CHARACTERS = 4_000_000
+_SAMPLE_CHARACTERS = 1_000_000
 _FEWEST_SAMPLE_LINES = 8
 _LINES_IN_A_FIELD = 100
 _EMPTY = re.compile(rf'[\s"{_SEPARATORS}]*+')
@@ -34,7 +36,7 @@ class Delimited:
     lines: Iterator[Line]  # all such lines, those of the sample included
 
     def split(self, line: Line) -> list[str]:
-        return _split(line, self.separator, self.path)
+        return split(line, self.separator, self.path)
 
     def rows(self) -> Iterator[Row]:
         """Split every line, joining those that a quoted field runs over."""
@@ -71,7 +73,7 @@ def delimited(lines: Iterator[str], path: str | Path) -> Delimited:
     if not head:
         raise InputError(f"{path} is empty. Check that it is the right file, and whole.")
     separator = declared[1] if declared else _separator([text for _, text in head])
-    sample = [(line[0], _split(line, separator, path)) for line in head]
+    sample = [(line[0], split(line, separator, path)) for line in head]
     return Delimited(path, separator, sample, chain(head, numbered))
 
 
@@ -81,6 +83,22 @@ def width(fields: Sequence[str]) -> int:
     while count and not fields[count - 1]:
         count -= 1
     return count
+
+
+def without_margin(rows: list[Row]) -> list[Row]:
+    """In a spreadsheet, a table need not start in the first column."""
+    margin = min(next(at for at, text in enumerate(fields) if text) for _, fields in rows)
+    return [(number, fields[margin:]) for number, fields in rows] if margin else rows
+
+
+def is_missing(text: str) -> bool:
+    return text.casefold() in _MISSING
+
+
+def is_word(text: str) -> bool:
+    return not (
+        NUMBER.fullmatch(text.strip("'")) or is_missing(text) or _NO_WORD.fullmatch(text)
+    ) and any(map(str.isalpha, text))
 
 
 def _is_empty(text: str) -> bool:
@@ -109,7 +127,7 @@ def _agreeing_lines(lines: list[str], separator: str) -> int:
     return sum(count > 0 and usual - count in (0, 1) for count in counts)  # 1: no corner cell
 
 
-def _split(line: Line, separator: str, path: str | Path) -> list[str]:
+def split(line: Line, separator: str, path: str | Path) -> list[str]:
     number, text = line
     if len(text) > limits.COLUMNS and text.count(separator) > limits.COLUMNS:
         raise limits.exceeded(f"{path}, line {number},", limits.COLUMNS, "columns")

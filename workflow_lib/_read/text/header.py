@@ -11,7 +11,7 @@ from workflow_lib._read.text.fields import NUMBER, Row, width
 
 _NARROW = 6  # with so few columns, a title can have as many fields as the header
 _CORNER = re.compile(
-    r"|(?:cell|gene|sample|barcode|feature|row)s?[ _.]?(?:id|name|symbol|barcode)?s?"
+    r"|(?:cell|gene|sample|barcode|feature|row)s?[ _.]?(?:id|name|symbol|barcode|index)?s?"
     r"|id|name|index|symbol",
     re.IGNORECASE,
 )

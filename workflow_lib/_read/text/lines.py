@@ -1,25 +1,17 @@
-"""Bytes to lines: gzip, encodings and line ends, all told from the content and not the name."""
+"""Bytes to lines: encodings and line ends, both told from the content and not the name."""
 
 import codecs
 import io
 import re
 import unicodedata
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
-from isal import igzip
-from tqdm import tqdm
-
-from workflow_lib._base.contents import GZIP_ERRORS, GZIP_MAGIC
 from workflow_lib._base.errors import InputError
 from workflow_lib._read import limits
-
-_MOST_GZIP_LAYERS = 2  # a browser or a pipeline sometimes compresses a .gz again
-_BUFFER_BYTES = 2**20
-_HEAD_BYTES = 512
-_QUIET_SECONDS = 2
+from workflow_lib._read.streams import head_of, open_bytes
 
 _UNDECODED = re.compile("[\udc80-\udcff]+")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
@@ -34,40 +26,12 @@ _BYTE_ORDER_MARKS = {  # UTF-32 first: its mark begins with UTF-16's
 _NOT_TEXT = {
     (b"PK\x03\x04",): "a zip archive or a workbook. Unpack it, or save the sheet as CSV",
     (b"\xd0\xcf\x11\xe0",): "an old-style or encrypted Excel workbook. Save the sheet as CSV",
-    (b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"): "compressed, but not with gzip. Unpack it first",
-    (b"X\n\0\0", b"RDX2\n", b"RDX3\n"): "an R data file. Export it from R as CSV or .h5ad",
-    (b"\x89HDF",): "an HDF5 file. If it is gzipped, unpack it first",
+    (b"7z\xbc\xaf", b"Rar!\x1a"): "a 7z or RAR archive. Unpack it first",
+    (b"X\n\0\0", b"RDX2\n", b"RDX3\n"): "an R data file. Export the table from R as CSV",
+    (b"\x89HDF",): "an HDF5 file. Export the table as CSV",
     (b"<!DOCTYPE", b"<!doctype", b"<html", b"<HTML", b"<?xml"): "a web page. Download it again",
     (b"version https://git-lfs",): "a Git LFS pointer. Fetch the file itself with `git lfs pull`",
 }
-
-
-@contextmanager
-def open_bytes(path: str | Path, *, progress: bool = False) -> Iterator[io.BufferedReader]:
-    """Open a file that may be gzipped. Damage found while reading it raises ``InputError``."""
-    with ExitStack() as stack:
-        try:
-            file: Any = stack.enter_context(Path(path).open("rb", buffering=0))
-        except OSError as error:
-            raise InputError(
-                f"{path} cannot be opened: {error.strerror}. Check the path."
-            ) from None
-        if progress:
-            size = Path(path).stat().st_size
-            bar = tqdm(total=size, desc="Reading", unit="B", unit_scale=True, delay=_QUIET_SECONDS)
-            file = _Metered(file, stack.enter_context(bar))
-        stream = stack.enter_context(io.BufferedReader(file, _BUFFER_BYTES))
-        try:
-            for _ in range(_MOST_GZIP_LAYERS):
-                if stream.peek(len(GZIP_MAGIC)).startswith(GZIP_MAGIC):
-                    unpacked = igzip.IGzipFile(fileobj=stream, mode="rb")
-                    stream = stack.enter_context(io.BufferedReader(unpacked, _BUFFER_BYTES))
-            yield stream
-        except GZIP_ERRORS as error:
-            raise InputError(
-                f"{path} is a gzip file that is cut short or damaged ({error}). "
-                "Download or copy it again."
-            ) from None
 
 
 @contextmanager
@@ -83,7 +47,7 @@ def open_lines(
     Bytes that are not valid UTF-8 are read as Windows-1252, which is added to ``notes``.
     """
     with open_bytes(path, progress=progress) as stream:
-        head = stream.peek(_HEAD_BYTES)[:_HEAD_BYTES]
+        head = head_of(stream)
         for signatures, kind in _NOT_TEXT.items():
             if head.lstrip().startswith(signatures):
                 raise InputError(f"{path} is not a text table: it is {kind}.")
@@ -103,19 +67,6 @@ def open_lines(
 def plain(text: str) -> str:
     """Spell text that looks the same in one way: accents, no-break spaces and invisible marks."""
     return unicodedata.normalize("NFC", _INVISIBLE.sub("", _HARD_SPACE.sub(" ", text)))
-
-
-class _Metered(io.RawIOBase):
-    def __init__(self, file: io.RawIOBase, bar: tqdm) -> None:
-        self._file, self._bar = file, bar
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int | None:
-        count = self._file.readinto(buffer)
-        self._bar.update(count)
-        return count
 
 
 def _encoding(head: bytes) -> str:

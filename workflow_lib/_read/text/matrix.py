@@ -1,101 +1,98 @@
-"""Stream a delimited text matrix into a sparse one, in the file's own orientation."""
+"""Stream a table of text into a sparse matrix, in the file's own orientation."""
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import replace
 from itertools import dropwhile, islice
-from pathlib import Path
 
 from scipy import sparse
 
 from workflow_lib._base.errors import InputError, examples
 from workflow_lib._base.threads import map_ahead
 from workflow_lib._base.types import Csr
+from workflow_lib._data.dataset import RowsInMemory
+from workflow_lib._data.names import made_unique
 from workflow_lib._read import limits
+from workflow_lib._read.columns import left_out
 from workflow_lib._read.names import is_total, unquoted
+from workflow_lib._read.orientation import CELLS_BY_GENES
+from workflow_lib._read.stored import Request, Stored, named_rows
 from workflow_lib._read.text.checks import (
     bad_value,
     check_decimal_marks,
     check_header,
     check_no_annotation,
-    has_row_numbers,
 )
-from workflow_lib._read.text.fields import Delimited, Line, delimited, width
+from workflow_lib._read.text.fields import Delimited, Line, width
 from workflow_lib._read.text.header import Header, find_header, is_comment
-from workflow_lib._read.text.lines import open_lines
+from workflow_lib._read.text.layout import Layout, find_layout
 from workflow_lib._read.text.numbers import BadField, Parsed, parse_rows
 
 _BATCH_CHARACTERS = 2**19  # small enough to stay in the processor's cache
-_SIMPLY_QUOTED = re.compile(r'"([^"]*)"')
+_BD_CORNER = "Cell_Index"
 
 
-@dataclass(frozen=True)
-class TextMatrix:
-    values: Csr
-    side: list[str]  # the rows' names
-    top: list[str]
-    annotation: list[tuple[str, list[str]]]  # a name, and a text for each column
+def read_table(table: Delimited, request: Request) -> Stored:
+    path, notes = request.path, request.notes
+    header = find_header(table.sample, path, notes)
+    layout = find_layout(header, request.annotation_rows)
+    check_header(header, layout, path)
+    if not request.rows_are_cells:
+        check_no_annotation(header, layout, request.annotation_rows, path)
+    body = _Body(table, header, layout)
+    annotation = [body.fields(line) for line in islice(body.lines, request.annotation_rows)]
+    labels, values = body.numbers()
 
-
-def read_text_matrix(
-    path: str | Path,
-    notes: list[str],
-    *,
-    annotation_rows: int,
-    rows_are_cells: bool,
-    progress: bool,
-) -> TextMatrix:
-    with open_lines(path, notes=notes, progress=progress) as lines:
-        table = delimited(lines, path)
-        header = find_header(table.sample, path, notes)
-        name_column = int(has_row_numbers(header))
-        check_header(header, name_column, path)
-        if not rows_are_cells:
-            check_no_annotation(header, name_column, annotation_rows, path)
-        body = _Body(table, header, name_column)
-        annotation = [
-            (" ".join(name.split()), [unquoted(text.strip('" ')) for text in values.split("\t")])
-            for _, name, values in islice(body.rows, annotation_rows)
-        ]
-        side, values = body.numbers()
-    return _without_totals(TextMatrix(values, side, body.top, annotation), path, notes)
-
-
-def _without_totals(text: TextMatrix, path: str | Path, notes: list[str]) -> TextMatrix:
-    """Drop the last row or column where a spreadsheet has summed the others."""
-    rows = len(text.side) - is_total(text.side[-1])
-    columns = len(text.top) - is_total(text.top[-1])
-    totals = text.side[rows:] + text.top[columns:]
-    if not totals:
-        return text
-    notes.append(f"{Path(path).name}: the totals were left out ({examples(totals)}).")
-    annotation = [(name, texts[:columns]) for name, texts in text.annotation]
-    values = text.values[:rows, :columns]
-    return TextMatrix(values, text.side[:rows], text.top[:columns], annotation)
-
-
-@dataclass
-class _Batch:
-    lines: list[int] = field(default_factory=list)
-    names: list[str] = field(default_factory=list)
-    values: list[str] = field(default_factory=list)
+    name, *described = [unquoted(header.names[at]) for at in layout.labels]
+    top = [unquoted(header.names[at]) for at in layout.values]
+    side, *descriptions = map(list, zip(*labels, strict=True))
+    about_side = dict(
+        zip(made_unique([each or "unnamed" for each in described]), descriptions, strict=True)
+    )
+    titles = made_unique([" ".join(texts[0].split()) for texts, _ in annotation])
+    about_top = {
+        title: list(map(unquoted, texts))
+        for title, (_, texts) in zip(titles, annotation, strict=True)
+    }
+    if described:
+        notes.append(left_out(described))
+    # A spreadsheet's last row or column may sum the others.
+    rows, columns = len(side) - is_total(side[-1]), len(top) - is_total(top[-1])
+    if totals := side[rows:] + top[columns:]:
+        notes.append(f"{path.name}: the totals were left out ({examples(totals)}).")
+        values = values[:rows, :columns]
+    stored = Stored(
+        RowsInMemory(values),
+        side=named_rows(side, about_side).iloc[:rows],
+        top=named_rows(top, about_top).iloc[:columns],
+    )
+    return replace(stored, orientation=CELLS_BY_GENES) if name == _BD_CORNER else stored
 
 
 class _Body:
-    """The rows below the header."""
+    """The rows below the header. Each has labels (its name, then what describes it) and values."""
 
-    def __init__(self, table: Delimited, header: Header, name_column: int) -> None:
-        self._table, self._header, self._name_column = table, header, name_column
-        self.top = [unquoted(name) for name in header.names[name_column + 1 :]]
-        self.rows = self._rows()
+    def __init__(self, table: Delimited, header: Header, layout: Layout) -> None:
+        self._table, self._header, self._layout = table, header, layout
+        self.lines = (
+            line
+            for line in dropwhile(lambda line: line[0] <= header.line, table.lines)
+            if not (line[1].startswith("#") and is_comment(table.split(line), len(header.names)))
+        )
+        mark, leading = re.escape(table.separator), layout.values[0]
+        is_regular = leading + len(layout.values) == len(header.names) and mark.isascii()
+        bare = f'[^"{mark}]' + ("+" if table.separator == " " else "*")
+        field = f'(?:"([^"]*)"|({bare})){mark}'
+        self._leading = re.compile(field * leading) if is_regular and leading < 100 else None
 
-    def numbers(self) -> tuple[list[str], Csr]:
+    def numbers(self) -> tuple[list[list[str]], Csr]:
         path = self._table.path
-        side: list[str] = []
+        labels: list[list[str]] = []
         blocks, stored = [], 0
         marks: dict[str, tuple[str, bool]] = {}
-        for names, parsed in map_ahead(self._parse, self._batches()):
-            side += names
+        for more, parsed in map_ahead(self._parse, self._batches()):
+            labels += more
             blocks.append(parsed.block)
             stored += parsed.block.nnz
             if stored > limits.VALUES_IN_MEMORY:
@@ -107,43 +104,9 @@ class _Body:
             raise InputError(f"{path} has no rows below its annotation. Lower `annotation_rows`.")
         values = sparse.vstack(blocks, format="csr")
         check_decimal_marks(marks, self._table.separator, values.data, path)
-        return side, values
+        return labels, values
 
-    def _rows(self) -> Iterator[tuple[int, str, str]]:
-        """Each row's line number, its name, and its other fields between tabs."""
-        for line in dropwhile(lambda line: line[0] <= self._header.line, self._table.lines):
-            if line[1].startswith("#") and is_comment(self._table.split(line), len(self.top) + 1):
-                continue
-            name, values = self._split_quickly(line[1]) or self._split_fully(line)
-            if not (name := unquoted(name)):
-                raise InputError(
-                    f"{self._table.path}, line {line[0]}: the row has no name. Name or remove it."
-                )
-            if len(name) > limits.NAME_CHARACTERS:
-                place = f"{self._table.path}, line {line[0]}: the name"
-                raise limits.exceeded(place, limits.NAME_CHARACTERS, "characters")
-            yield line[0], name, values
-
-    def _split_quickly(self, text: str) -> tuple[str, str] | None:
-        """Split a regular line without making an object of each field."""
-        separator = self._table.separator
-        if self._name_column:
-            text = text.partition(separator)[2]
-        name, _, values = text.partition(separator)
-        if quoted := _SIMPLY_QUOTED.fullmatch(name):
-            name = quoted[1]
-        if '"' in name or '"' in values or not name:
-            return None
-        values = values.removesuffix(separator)
-        if values.count(separator) != len(self.top) - 1:
-            return None
-        if separator == "\t":
-            return name, values
-        if "\t" in values or (separator == " " and ("  " in values or values[:1] == " ")):
-            return None
-        return name, values.replace(separator, "\t")
-
-    def _split_fully(self, line: Line) -> tuple[str, str]:
+    def fields(self, line: Line) -> tuple[list[str], list[str]]:
         fields, columns = self._table.split(line), len(self._header.names)
         if not width(fields) <= columns <= len(fields):
             found = len(fields) if len(fields) < columns else width(fields)
@@ -153,28 +116,61 @@ class _Body:
                 "must be equally long: look for a file cut short, a lost value, or a separator "
                 "inside a name that is not quoted."
             )
-        name, *values = fields[self._name_column : columns]
-        return name, "\t".join(value.replace("\t", " ") for value in values)
+        return self._labels(line[0], fields), list(map(fields.__getitem__, self._layout.values))
 
-    def _batches(self) -> Iterator[_Batch]:
-        batch, characters = _Batch(), 0
-        for number, name, values in self.rows:
-            batch.lines.append(number)
-            batch.names.append(name)
-            batch.values.append(values)
-            characters += len(values) + 1
+    def _labels(self, number: int, fields: list[str]) -> list[str]:
+        labels = [unquoted(fields[at]) for at in self._layout.labels]
+        place = f"{self._table.path}, line {number}"
+        if not any(labels):
+            raise InputError(f"{place}: the row has no name. Name or remove it.")
+        if len(labels[0]) > limits.NAME_CHARACTERS:
+            raise limits.exceeded(f"{place}: the name", limits.NAME_CHARACTERS, "characters")
+        return labels
+
+    def _batches(self) -> Iterator[list[Line]]:
+        batch, characters = [], 0
+        for line in self.lines:
+            batch.append(line)
+            characters += len(line[1])
             if characters > _BATCH_CHARACTERS:
                 yield batch
-                batch, characters = _Batch(), 0
-        if batch.lines:
+                batch, characters = [], 0
+        if batch:
             yield batch
 
-    def _parse(self, batch: _Batch) -> tuple[list[str], Parsed]:
+    def _parse(self, batch: list[Line]) -> tuple[list[list[str]], Parsed]:
+        with suppress(BadField):
+            if self._leading and (quickly := self._parse_quickly(batch, self._leading)):
+                return quickly
+        labels, values = map(list, zip(*map(self.fields, batch), strict=True))
         try:
-            return batch.names, parse_rows(batch.values, len(self.top))
+            return labels, parse_rows(list(map(_bare, values)), len(values[0]), "\t")
         except BadField as bad:
+            column = self._header.names[self._layout.values[bad.column]]
             place = (
-                f"{self._table.path}, line {batch.lines[bad.row]}, "
-                f"row {examples([batch.names[bad.row]])}, column {examples([self.top[bad.column]])}"
+                f"{self._table.path}, line {batch[bad.row][0]}, "
+                f"row {examples(labels[bad.row][:1])}, column {examples([unquoted(column)])}"
             )
-            raise bad_value(place, bad.text, bad.column) from None
+            raise bad_value(place, values[bad.row][bad.column].strip(" '\"")) from None
+
+    def _parse_quickly(
+        self, batch: list[Line], leading: re.Pattern[str]
+    ) -> tuple[list[list[str]], Parsed] | None:
+        """Read regular lines without making an object of each field."""
+        labels, rows = [], []
+        for number, text in batch:
+            if not (start := leading.match(text)):
+                return None
+            groups = start.groups("")
+            fields = [quoted + bare for quoted, bare in zip(groups[::2], groups[1::2], strict=True)]
+            labels.append(self._labels(number, fields))
+            rows.append(text[start.end() :])
+        return labels, parse_rows(rows, len(self._layout.values), self._table.separator)
+
+
+def _bare(values: list[str]) -> str:
+    """Join numbers with tabs, without quotes or typographic minus signs."""
+    text = "\t".join(values)
+    if "'" in text or '"' in text or text.count("\t") >= len(values):
+        text = "\t".join(value.strip(" '\"").replace("\t", " ") for value in values)
+    return text.replace("\u2212", "-")

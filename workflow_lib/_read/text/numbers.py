@@ -1,31 +1,31 @@
 """Turn rows of numbers in text into sparse blocks.
 
-Arrow's CSV reader pays for every field, and most fields are "0". So NumPy finds the others, and
-Arrow parses only those, where they lie in the text.
+A general CSV reader pays for every field, and most fields are "0". This one steps over those.
 """
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
+from numba import float32, int32, int64, types, uint8, uint64
+from scipy import sparse
 
 from workflow_lib._base.types import Csr, Floats, Ints
-from workflow_lib._read.rows import from_flat
+from workflow_lib._method.jit import kernel, read_only
 
-_TAB, _ZERO, _POINT = b"\t0."
-_PADDING = " '\""
-_EVERY_OTHER_BIT = 0b01010101
-_GROUPED = re.compile(r"\s*-?[1-9]\d{0,2}(?:[.,]\d{3})+\s*")
+_END, _PLUS, _COMMA, _MINUS, _POINT, _ZERO, _UPPER_E, _LOWER_E = b"\n+,-.0Ee"
+_ONE, _TWO = np.uint64(1), np.uint64(2)  # numba checks a signed index for being negative
+_POWERS = np.array([float(f"1e{exponent}") for exponent in range(309)])
+_MOST_DIGITS = 10**17
+# After a mark, anything but three digits; or before it, anything but one to three.
+_ONLY_DECIMAL = r"(?:(?!\d{3}(?![\deE]))|(?<!\d.)|(?<=\D0.)|(?<=\d{4}.))"
 
 
 class BadField(Exception):
-    """A field that is not a finite number."""
+    """A field that is not a finite number, or the place where a row turns out ragged."""
 
-    def __init__(self, row: int, column: int, text: str) -> None:
-        self.row, self.column, self.text = row, column, text
+    def __init__(self, row: int, column: int) -> None:
+        self.row, self.column = row, column
 
 
 @dataclass(frozen=True)
@@ -35,72 +35,85 @@ class Parsed:
     marks: dict[str, tuple[str, bool]]
 
 
-def parse_rows(rows: list[str], columns: int) -> Parsed:
-    """Parse rows that each hold ``columns`` fields between tabs, with either decimal mark."""
-    text = "\t".join(["", *rows, ""])
-    encoded = text.replace(",", ".").encode()
-    characters = np.frombuffer(encoded + b"\0\0\0", np.uint8)
-    positions, starts, stops = _nonzero_fields(characters)
-    fields = _in_place(characters, starts, stops)
-    try:
-        values = _floats(fields)[::2]
-    except pa.ArrowInvalid:
-        values = _untidy_floats(fields.drop_null())
-    if not np.isfinite(values).all():
-        row, column = divmod(int(positions[np.isfinite(values).argmin()]), columns)
-        raise BadField(row, column, rows[row].split("\t")[column].strip(_PADDING))
-    kept = values != 0
-    block = from_flat(values[kept], positions[kept], (len(rows), columns))
-    return Parsed(block, {mark: _evidence(text, mark) for mark in ".," if mark in text})
-
-
-def _nonzero_fields(characters: Ints) -> tuple[Ints, Ints, Ints]:
-    """The position, start and end of each field other than "0" and "0.0"."""
-    is_tab, is_zero = characters == _TAB, characters == _ZERO
-    skipped = np.zeros_like(is_tab)  # at the tab before such a field
-    point_zero = (characters[2:-2] == _POINT) & is_zero[3:-1] & is_tab[4:]
-    skipped[:-4] = is_zero[1:-3] & (is_tab[2:-2] | point_zero)
-    tabs = np.flatnonzero(is_tab)
-    positions = np.flatnonzero(~skipped.take(tabs[:-1]))
-    return positions, tabs.take(positions) + 1, tabs.take(positions + 1)
-
-
-def _in_place(characters: Ints, starts: Ints, stops: Ints) -> pa.Array:
-    """An array of the fields without a copy: the text between two of them counts as a null."""
-    offsets = np.zeros(2 * len(starts) + 1, np.int32)
-    offsets[:-1:2], offsets[1::2], offsets[-1] = starts, stops, len(characters)
-    valid = np.full(len(offsets) // 8 + 1, _EVERY_OTHER_BIT, np.uint8)
-    buffers = [pa.py_buffer(array) for array in (valid, offsets, characters)]
-    return pa.Array.from_buffers(pa.string(), len(offsets) - 1, buffers)
-
-
-def _floats(fields: pa.Array) -> Floats:
-    # By way of float64, so that a file gives the same float32 as any other program's copy of it.
-    parsed = fields.cast(pa.float64())
-    with np.errstate(over="ignore"):
-        return np.frombuffer(parsed.buffers()[1], np.float64, len(parsed)).astype(np.float32)
-
-
-def _untidy_floats(fields: pa.Array) -> Floats:
-    """Allow padding and typographic minus signs. What is still no number becomes NaN."""
-    fields = pc.replace_substring(pc.utf8_trim(fields, _PADDING), "\u2212", "-")
-    try:
-        return _floats(fields)
-    except pa.ArrowInvalid:
-        valid = pc.match_substring_regex(fields, r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$")
-        return _floats(pc.if_else(valid, fields, "nan"))
+def parse_rows(rows: list[str], columns: int, separator: str) -> Parsed:
+    """Parse rows that each hold ``columns`` bare numbers, with either decimal mark."""
+    text = "\n".join(["", *rows, ""])
+    characters = np.frombuffer(text.encode(), np.uint8)
+    room = len(characters) // 2
+    data, indices = np.empty(room, np.float32), np.empty(room, np.int32)
+    indptr = np.zeros(len(rows) + 1, np.int32)
+    row, column = _scan(characters, ord(separator), columns, data, indices, indptr)
+    if row < len(rows):
+        raise BadField(row, column)
+    arrays = data[: indptr[-1]].copy(), indices[: indptr[-1]].copy(), indptr
+    marks = {mark: _evidence(text, mark) for mark in ".," if mark != separator and mark in text}
+    return Parsed(sparse.csr_matrix(arrays, shape=(len(rows), columns)), marks)
 
 
 def _evidence(text: str, mark: str) -> tuple[str, bool]:
-    field = ""
-    for field in _fields_with(text, mark):
-        if not _GROUPED.fullmatch(field):
-            return field.strip(), True
-    return field.strip(), False
+    example = re.compile(rf"-?\d*[{mark}]\d*").search(text, max(0, text.index(mark) - 20))
+    return example[0] if example else "", bool(re.search(re.escape(mark) + _ONLY_DECIMAL, text))
 
 
-def _fields_with(text: str, mark: str) -> Iterator[str]:
-    end = 0
-    while (at := text.find(mark, end)) >= 0:
-        end = text.index("\t", at)
-        yield text[text.rindex("\t", 0, at) + 1 : end]
+@kernel([types.Tuple((float32, uint64))(read_only(uint8), uint64, int64)])
+def _number(text: Ints, at: np.uint64, separator: int) -> tuple[np.float32, np.uint64]:
+    """The number that starts here, or NaN, and where it ends."""
+    sign = -1.0 if text[at] == _MINUS else 1.0
+    if text[at] == _MINUS or text[at] == _PLUS:
+        at += _ONE
+    digits = exponent = count = 0
+    while _ZERO <= text[at] <= _ZERO + 9:
+        if digits < _MOST_DIGITS:
+            digits = 10 * digits + (text[at] - _ZERO)
+        else:
+            exponent += 1
+        at, count = at + _ONE, count + 1
+    if text[at] == _POINT or (text[at] == _COMMA and separator != _COMMA):
+        at += _ONE
+        while _ZERO <= text[at] <= _ZERO + 9:
+            if digits < _MOST_DIGITS:
+                digits, exponent = 10 * digits + (text[at] - _ZERO), exponent - 1
+            at, count = at + _ONE, count + 1
+    if count and (text[at] == _LOWER_E or text[at] == _UPPER_E):
+        at += _ONE
+        direction = -1 if text[at] == _MINUS else 1
+        if text[at] == _MINUS or text[at] == _PLUS:
+            at += _ONE
+        stated = count = 0
+        while _ZERO <= text[at] <= _ZERO + 9:
+            stated = min(10 * stated + (text[at] - _ZERO), 10**9)
+            at, count = at + _ONE, count + 1
+        exponent += direction * stated
+    # Up to 15 digits, this is the nearest float64; beyond, it is far nearer than float32 can tell.
+    power = _POWERS[min(abs(exponent), len(_POWERS) - 1)]
+    value = sign * (digits / power if exponent <= 0 else digits * power)
+    return np.float32(value if count else np.nan), at
+
+
+@kernel([types.UniTuple(int64, 2)(read_only(uint8), int64, int64, float32[::1], *[int32[::1]] * 2)])
+def _scan(
+    text: Ints, separator: int, columns: int, data: Floats, indices: Ints, indptr: Ints
+) -> tuple[int, int]:
+    """Fill the arrays from lines between line ends. Gives the row and column where it stopped."""
+    at, stored = _ONE, np.uint64(0)
+    for row in range(len(indptr) - 1):
+        column = 0
+        while column < columns:
+            while text[at] == _ZERO and text[at + _ONE] == separator and column < columns - 1:
+                at, column = at + _TWO, column + 1
+            value, at = _number(text, at, separator)
+            if not np.isfinite(value):
+                return row, column
+            if text[at] == separator:
+                at += _ONE
+            elif text[at] != _END or column < columns - 1:
+                return row, column
+            data[stored], indices[stored] = value, column
+            stored, column = stored + np.uint64(value != 0), column + 1
+        while text[at] == separator:
+            at += _ONE
+        if text[at] != _END:
+            return row, columns - 1
+        at += _ONE
+        indptr[row + 1] = stored
+    return len(indptr) - 1, 0

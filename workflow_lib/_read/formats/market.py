@@ -1,4 +1,4 @@
-"""The Matrix Market file of a 10x folder."""
+"""A sparse matrix in the Matrix Market format."""
 
 import io
 from pathlib import Path
@@ -9,9 +9,8 @@ from pyarrow import csv
 from scipy import sparse
 
 from workflow_lib._base.errors import InputError
-from workflow_lib._base.types import Csr
 from workflow_lib._read import limits
-from workflow_lib._read.text.lines import open_bytes
+from workflow_lib._read.streams import open_bytes
 
 _LONGEST_LINE = 2**16
 _MOST_COMMENTS = 10_000
@@ -19,26 +18,22 @@ _BATCH_BYTES = 2**23
 _COLUMNS = {"row": pa.int32(), "column": pa.int32(), "value": pa.float64()}
 
 
-def read_market(path: Path, *, genes: int, cells: int, progress: bool) -> Csr:
-    """Give cells x genes, whichever way round the file has them."""
+def market_shape(path: Path) -> tuple[int, int]:
+    with open_bytes(path) as stream:
+        return _sizes(stream, path)[:2]
+
+
+def read_market(path: Path, *, progress: bool) -> sparse.coo_matrix:
     with open_bytes(path, progress=progress) as stream:
         rows, columns, entries = _sizes(stream, path)
-        if (rows, columns) not in ((genes, cells), (cells, genes)):
-            raise InputError(
-                f"{path} is {rows:,} x {columns:,}, but the files beside it list {genes:,} genes "
-                f"and {cells:,} barcodes. Use the three files of one sample, unedited."
-            )
         if entries > limits.VALUES_IN_MEMORY:
             raise limits.exceeded(path, limits.VALUES_IN_MEMORY, "non-zero values")
         try:
-            matrix = _entries(stream, (rows, columns), entries)
+            return _entries(stream, (rows, columns), entries)
         except ValueError as error:
             raise InputError(
                 f"{path} is cut short or damaged ({str(error)[:200]}). Download or copy it again."
             ) from None
-    by_cell = (matrix.T if (rows, columns) == (genes, cells) else matrix).tocsr()
-    by_cell.eliminate_zeros()
-    return by_cell
 
 
 def _sizes(stream: io.BufferedReader, path: Path) -> tuple[int, int, int]:

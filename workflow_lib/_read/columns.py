@@ -1,0 +1,50 @@
+"""Leave out the columns of a table that describe its rows, and hold no expression."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from workflow_lib._base.errors import examples
+from workflow_lib._base.types import Csr, Mask
+from workflow_lib._data.dataset import Dataset
+from workflow_lib._data.views import with_cells
+from workflow_lib._read.features import MEASURES_OF_CELLS
+from workflow_lib._read.names import matching
+
+_OF = "(?:(?:gene|feature|transcript|tx|exon|exonic|cds|chrom|eff|effective|mean|union)_?)*"
+_SOURCE = "gene|feature|transcript|ncbi|entrez|ensembl|hgnc|mgi|refseq|uniprot|omim|hugo|external"
+_ABOUT_GENES = (
+    f"{_OF}(?:lengths?|len|width|start|end|stop|strand)(?:_?(?:pos|position|bp|kb)_?|_\\(bp\\))?",
+    f"(?:(?:{_SOURCE}|tax)_?)*(?:{_SOURCE}|id|symbols?|names?|accession|version)",
+    f"(?:(?:{_SOURCE})_?)+ids",  # IDS is a gene
+    f"{_OF}(?:description|biotype|locus)|gene_?(?:type|size)|chr|chrom|chromosome(?:_name)?",
+    "seqnames?|gc_?(?:content|percent|pct)|percent(?:age)?_?(?:gene_)?gc(?:_content)?",
+    "(?:base_?)?means?(?:_counts)?|average|variances?|dispersions?(?:_norm)?|n_?cells(?:_.+)?",
+)
+_FEWEST_GENES, _FEWEST_CELLS = 500, 10  # to judge a column by its values
+_FULL, _FULLEST_CELL, _USUAL_CELL = 0.99, 0.85, 0.6  # shares of the genes that are not 0
+
+
+def describe_rows(names: Iterable[object]) -> Mask:
+    """Which names of columns are neither a cell's nor a gene's."""
+    return matching(names, *_ABOUT_GENES, *MEASURES_OF_CELLS)
+
+
+def left_out(names: Iterable[object]) -> str:
+    return f"Columns that describe the rows were not read as expression: {examples(names, 8)}."
+
+
+def only_cells(dataset: Dataset, matrix: Csr) -> Dataset:
+    """Leave out what has the name of an annotation, or a value for every gene as no cell has."""
+    others = matching(dataset.obs.index, *_ABOUT_GENES)
+    cells, genes = matrix.shape
+    if genes >= _FEWEST_GENES and cells >= _FEWEST_CELLS:
+        filled = np.diff(matrix.indptr) / genes
+        full = filled >= _FULL
+        if np.median(filled) < _USUAL_CELL and filled[~full].max() < _FULLEST_CELL:
+            others |= full
+    if others.all() or not others.any():
+        return dataset
+    note = left_out(dataset.obs.index[others])
+    return replace(with_cells(dataset, ~others), notes=(*dataset.notes, note))

@@ -1,0 +1,177 @@
+"""What the names of files say: which hold matrices, of which sample, and what goes with them."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+ZARR_MARKS = (".zgroup", "zarr.json")
+
+_PACKED = r"(?:\.(?:gz|bgz|bz2|xz|zstd?))*"
+_ENDINGS = {  # of one sample's copies, the earliest is read
+    "hdf5": r"\.(?:h5|hdf5)",
+    "market": r"\.mtx|(?<=quants_mat)(?=\.gz$)",  # the second is alevin's own format
+    "object": r"\.(?:h5ad|h5mu|zarr|loom|rds|rda|rdata)",
+    "archive": r"\.(?:zip|tar|tgz|tbz2?|txz|tzst)",
+    "text": r"\.(?:tsv|csv|txt|tab|gct|dge|counts?|xlsx)",
+}
+_ENDING = re.compile(rf"(?:{'|'.join(_ENDINGS.values())})*{_PACKED}$", re.IGNORECASE)
+
+
+def _words(pattern: str) -> re.Pattern[str]:
+    return re.compile(rf"(?:^|[-_. /])(?:{pattern})(?=$|[-_. /])", re.IGNORECASE)
+
+
+_FILTERED = _words("filtered")
+_UNFILTERED = _words("raw|unfiltered")
+_SECOND_CHOICES = r"normali[sz]ed|lognorm|tpm|cpm|[fr]pkm|GeneFull\w*|DBEC"
+_SECOND_CHOICE = _words(_SECOND_CHOICES)
+_OF_NO_SAMPLE = _words(
+    r"per_sample_outs|sample(?=_(?:raw|filtered|feature)_)|outs|multi(?=$)|Solo\.out|alevin|af_quant"
+    r"|quants_mat|cells_x_genes|adata|(?:un)?filtered|raw|features?|genes?|bc|matri(?:x|ces)|h5|mex"
+    rf"|counts?|umis?|dge|expression|RSEC|MolsPerCell|{_SECOND_CHOICES}"
+)
+_GENOME_FOLDER = re.compile(r"(?<=gene_bc_matrices)(?:_mex)?/[^/]+(?=/)")
+_BY_PRODUCT = re.compile(
+    r"(?:^|/)(?:SC_\w+_CS|analysis|spatial|vdj_\w+|velocyto|SJ|process|all-sample|all-well)/"
+    r"|molecule_info|probe_bc_matrix|UniqueAndMult|_tier_mat|(?:^|/)scored\.h5ad",
+    re.IGNORECASE,
+)
+_NOT_COUNTS = _words(
+    r"barcodes?|features|genes(?=\.)|(?:gene|cell|row|col)_?(?:names|ids|info|types?)|^cells(?=\.)"
+    r"|meta(?:_?data)?|anno(?:t|tations?)?|labels|clusters|samples(?=\.)|(?:sample)?sheet|readme"
+    r"|summary|metrics|filelist|md5(?:sums?)?|positions|clonotypes|fragments|adt|hto|tcr|bcr"
+    r"|series_matrix|umap|tsne"
+)
+_LISTS = {
+    "barcodes": r"barcodes?|cell_?(?:metadata|names|ids)|cells|colnames|mat_rows|mtx_cols",
+    "genes": r"(?:all_)?genes|features?|gene_?(?:names|ids)|rownames|mat_cols|mtx_rows",
+}
+
+
+def kind_of(path: Path) -> str | None:
+    for kind, ending in _ENDINGS.items():
+        if re.search(rf"(?:{ending}){_PACKED}$", path.name, re.IGNORECASE):
+            return kind
+    return None
+
+
+@dataclass(frozen=True)
+class _Matrix:
+    path: Path
+    place: str  # below the folder that was asked about
+    kind: str
+
+    @property
+    def sample(self) -> tuple[str, ...]:
+        """What is left of each part of its path without the words that counters put there."""
+        parts = _ENDING.sub("", _GENOME_FOLDER.sub("", self.place)).split("/")
+        left = (_OF_NO_SAMPLE.sub("", part).strip("-_. ") for part in parts)
+        return tuple(dict.fromkeys(filter(None, left)))
+
+    @property
+    def filtering(self) -> int:
+        """-1 for cells, 1 for all droplets, and 0 if the name does not say."""
+        return -1 if _FILTERED.search(self.place) else int(bool(_UNFILTERED.search(self.place)))
+
+    @property
+    def rank(self) -> tuple[bool, int, int]:
+        is_second_choice = _SECOND_CHOICE.search(self.place) is not None
+        return is_second_choice, self.filtering, list(_ENDINGS).index(self.kind)
+
+
+def samples_among(files: Collection[Path], folder: Path) -> dict[str, Path]:
+    """The best matrix of each sample. One that has no name of its own is under ``""``."""
+    by_sample = defaultdict(list)
+    for matrix in _matrices(files, folder):
+        by_sample[matrix.sample].append(matrix)
+    chosen = {}
+    for sample, copies in by_sample.items():
+        best = min(copy.rank for copy in copies)
+        equals = [copy for copy in copies if copy.rank == best]
+        # Cell Ranger's `multi` puts the droplets of all samples above each one's cells.
+        if equals[0].filtering > 0 and any(
+            other[: len(sample)] == sample and any(each.filtering < 0 for each in matrices)
+            for other, matrices in by_sample.items()
+            if other != sample
+        ):
+            continue
+        for each in equals:
+            chosen[each] = sample if len(equals) == 1 else tuple(each.place.split("/"))
+    while len({parts[:1] for parts in chosen.values()}) == 1 and min(map(len, chosen.values())) > 1:
+        chosen = {matrix: parts[1:] for matrix, parts in chosen.items()}
+    named = {"_".join(parts): matrix.path for matrix, parts in chosen.items()}
+    if len(named) < len(chosen):
+        named = {matrix.place: matrix.path for matrix in chosen}
+    return dict(sorted(named.items()))
+
+
+def own_name(path: Path) -> str:
+    """A name for the sample at this path: the last part of it that is not a counter's."""
+    return (_Matrix(path, path.absolute().as_posix(), "").sample or ("sample",))[-1]
+
+
+def companions(matrix: Path, files: Collection[Path], what: str) -> list[Path]:
+    """The lists of "barcodes" or "genes" that go with a sparse matrix. One is right."""
+    beside = _without_copies([file for file in files if file.parent == matrix.parent])
+    pattern = re.compile(
+        rf"(.*?)(?:{_LISTS[what]})(?!.*(?:{_LISTS['barcodes']}|{_LISTS['genes']}))(.*?)"
+        rf"(?:\.(?:tsv|txt|csv)|(?<=mtx_....)){_PACKED}",
+        re.IGNORECASE,
+    )
+    lists = {file: _tokens(*m.groups()) for file in beside if (m := pattern.fullmatch(file.name))}
+    own = _tokens(*_ENDING.sub("", matrix.name).rsplit("matrix", 1))
+    same = [file for file, tokens in lists.items() if "".join(tokens) == "".join(own)]
+    # Failing that, the nearest list that several matrices share, or any for the only matrix.
+    shared = {file: len(each) for file, each in lists.items() if own[: len(each)] == each}
+    nearest = [file for file, length in shared.items() if length == max(shared.values())]
+    alone = sum(kind_of(file) == "market" for file in beside) <= 1
+    of_series = [file for file in lists if what == "genes" and file.name.startswith("GSE")]
+    found = same or nearest or (list(lists) if alone else of_series)
+    return [file for file in found if not re.search("(?i)cell_?metadata", file.name)] or found
+
+
+def symbols_beside(genes: Path) -> Path:
+    """Where kallisto lists the symbols, apart from the IDs."""
+    return genes.with_name(genes.name.replace("genes.txt", "genes.names.txt"))
+
+
+def _matrices(files: Collection[Path], folder: Path) -> list[_Matrix]:
+    marked = {file.parent for file in files if file.name in ZARR_MARKS}
+    kinds: dict[Path, str | None] = {
+        store: "object" for store in marked if marked.isdisjoint(store.parents)
+    }
+    loose = [file for file in files if marked.isdisjoint(file.parents)]
+    kinds |= {file: kind_of(file) for file in _without_copies(loose)}
+    places = {path: path.relative_to(folder).as_posix() for path in kinds}
+    visible = [path for path in kinds if not re.search(r"(?:^|/)(?:\.[^/]|__MACOSX)", places[path])]
+    if len(visible) == 1:
+        return [_Matrix(visible[0], places[visible[0]], kinds[visible[0]] or "text")]
+    found = [
+        _Matrix(path, places[path], kind)
+        for path in visible
+        if (kind := kinds[path]) and not (kind == "text" and _NOT_COUNTS.search(path.name))
+    ]
+    found = [each for each in found if not _BY_PRODUCT.search(each.place)] or found
+    # Beside a sample's matrix, the text files that bear its name describe it.
+    owners = {_tokens(*each.sample) for each in found if each.kind not in ("text", "archive")}
+    owners |= {tokens[:1] for tokens in owners if tokens and re.match(r"GSM\d", tokens[0])}
+
+    def is_owned(matrix: _Matrix) -> bool:
+        tokens = _tokens(*matrix.sample)
+        return any(tokens[:length] in owners for length in range(len(tokens) + 1))
+
+    return [each for each in found if each.kind != "text" or not is_owned(each)]
+
+
+def _without_copies(paths: Sequence[Path]) -> list[Path]:
+    """Count a file that is there both gzipped and unpacked once."""
+    present = set(paths)
+    return [
+        path for path in paths if not (path.suffix == ".gz" and path.with_suffix("") in present)
+    ]
+
+
+def _tokens(*parts: str) -> tuple[str, ...]:
+    return tuple(re.findall(r"[^\W_]+", " ".join(parts)))

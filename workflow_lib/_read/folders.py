@@ -1,0 +1,118 @@
+"""Find the samples in a folder or an archive, and the files that each is read from.
+
+The Snakefile asks this module, so it imports nothing heavy, and it unpacks nothing.
+"""
+
+import os
+from pathlib import Path
+
+from workflow_lib._base.errors import InputError, examples
+from workflow_lib._read import limits
+from workflow_lib._read.archives import archive_above, members
+from workflow_lib._read.file_names import (
+    ZARR_MARKS,
+    companions,
+    kind_of,
+    own_name,
+    samples_among,
+    symbols_beside,
+)
+from workflow_lib._read.streams import first_bytes
+
+_PLAIN_NAMES = ("matrix.mtx", "matrix.mtx.gz")
+
+
+def find_samples(path: str | Path) -> dict[str, Path]:
+    """Each sample's name, and a path that ``read_matrix`` takes, which may lead into an archive."""
+    path = Path(path)
+    return {name or own_name(path): matrix for name, matrix in _samples(path).items()}
+
+
+def source_files(path: str | Path) -> list[Path]:
+    """The files on disk that reading this path would use. Its faults are left to the reader."""
+    path = Path(path)
+    try:
+        if archive := archive_above(path):
+            return [archive]
+        matrices = _samples(path).values()
+        return list(dict.fromkeys(file for each in matrices for file in files_of(each)))
+    except (InputError, OSError):
+        return [path]
+
+
+def only_sample(path: Path, notes: list[str]) -> Path:
+    """The one matrix that a path stands for."""
+    matrix, *others = _samples(path).values()
+    if others:
+        places = (each.relative_to(path) for each in (matrix, *others))
+        raise InputError(
+            f"{path} holds several matrices: {examples(places)}. To score them as a study, give "
+            f"it as `--samples`, or as `samples:` in a configuration. To score one, give its "
+            f"path, such as {matrix}."
+        )
+    if matrix.parent not in (path, path.parent):
+        notes.append(f"In {path.absolute().name}, {matrix.relative_to(path)} was read.")
+    return matrix
+
+
+def files_of(matrix: Path) -> list[Path]:
+    """A matrix's own file with any lists of its cells and genes, or all files of a Zarr store."""
+    if matrix.is_dir():
+        return sorted(file for file in matrix.rglob("*") if file.is_file())
+    is_market = matrix.is_file() and first_bytes(matrix).startswith(b"%%MatrixMarket")
+    if not is_market and kind_of(matrix) != "market":
+        return [matrix] if matrix.is_file() else _inside(matrix) or [matrix]
+    beside = files_beside(matrix)
+    lists = [*companions(matrix, beside, "barcodes"), *companions(matrix, beside, "genes")]
+    symbols = [file for file in map(symbols_beside, lists) if file in beside]
+    return list(dict.fromkeys([matrix, *lists, *symbols]))
+
+
+def files_beside(path: Path) -> list[Path]:
+    files = path.parent.iterdir() if path.parent.is_dir() else _inside(path.parent)
+    return sorted(
+        file
+        for file in files
+        if file.parent == path.parent and not file.name.startswith(".") and not file.is_dir()
+    )
+
+
+def _samples(path: Path) -> dict[str, Path]:
+    # A counter's own folder is one sample, whatever else has been put in it.
+    plain = [each for name in _PLAIN_NAMES if (each := path / name).is_file()]
+    if plain and sum(kind_of(file) == "market" for file in files_beside(plain[0])) == len(plain):
+        return {"": plain[0]}
+    files = _walk(path) if path.is_dir() else _inside(path)
+    if not path.is_dir() and files in ([], [path]):
+        return {"": path}
+    if samples := samples_among(files, path):
+        return samples
+    seen = examples(file.relative_to(path) for file in files) or "no files"
+    raise InputError(
+        f"{path} has no matrix.mtx, nor any other file that is named like a matrix: it holds "
+        f"{seen}. Give the path of the matrix file itself."
+    )
+
+
+def _inside(path: Path) -> list[Path]:
+    """The files at or below a path that leads into an archive."""
+    archive = archive_above(path)
+    return [file for file in members(archive) if file.is_relative_to(path)] if archive else []
+
+
+def _walk(folder: Path) -> list[Path]:
+    files: list[Path] = []
+    seen = set()
+    for parent, folders, names in os.walk(folder, followlinks=True):
+        here = Path(parent)
+        if (real := here.resolve()) in seen:  # by way of a link
+            folders.clear()
+            continue
+        seen.add(real)
+        files += (here / name for name in sorted(names))
+        if len(files) > limits.FILES:
+            raise limits.exceeded(folder, limits.FILES, "files")
+        is_last = len(here.parts) - len(folder.parts) >= limits.FOLDER_DEPTH
+        is_store = any(mark in names for mark in ZARR_MARKS)
+        folders[:] = [] if is_last or is_store else sorted(f for f in folders if f[0] != ".")
+    return files

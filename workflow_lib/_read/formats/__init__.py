@@ -1,0 +1,1 @@
+"""A module for each format. Its ``read`` turns a ``Request`` into a ``Stored`` matrix."""

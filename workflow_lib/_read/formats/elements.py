@@ -1,0 +1,124 @@
+"""The tables and mappings in AnnData's layout, of any version, in HDF5 or Zarr.
+
+anndata itself refuses what a later release than the installed one wrote, and is slow to import.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workflow_lib._read import limits
+from workflow_lib._read.names import all_unquoted
+from workflow_lib._read.stored import named_rows
+
+
+def is_array(element: Any) -> bool:
+    return hasattr(element, "dtype")
+
+
+def children(group: Any) -> dict[str, Any]:
+    """The elements of a mapping, which since anndata 0.14 may be stored by number."""
+    if group is None or is_array(group):
+        return {}
+    if _attribute(group, "encoding-version") != "0.2.0":
+        return {name: group[name] for name in group}
+    names = _listed(group, "dict:keys", "keys")
+    return {name: group[f"item_{at}"] for at, name in enumerate(names)}
+
+
+def table_length(table: Any) -> int:
+    index = table if is_array(table) else _columns(table)[0]
+    return int((index if is_array(index) else index.get("values", index.get("codes"))).shape[0])
+
+
+def read_table(table: Any, uns: dict[str, Any], place: str, notes: list[str]) -> pd.DataFrame:
+    if table_length(table) > limits.HDF5_NAMES:
+        raise limits.exceeded(place, limits.HDF5_NAMES, "rows")
+    if is_array(table):
+        return _old_table(table[...], uns)
+    index, elements = _columns(table)
+    columns = {}
+    for name, element in elements.items():
+        codes_of = table.get(f"__categories/{name}")  # from anndata 0.7
+        values = _column(element)
+        if values is None:
+            notes.append(f"The column {name!r} is of an unknown kind, and was left out.")
+        else:
+            columns[name] = values if codes_of is None else _categories(values, codes_of)
+    return named_rows(as_names(_column(index)), columns)
+
+
+def read_array(array: Any) -> Any:
+    """Numbers as they are, and text as Python strings."""
+    if array.shape[0] > limits.HDF5_NAMES:
+        raise limits.exceeded(array.name, limits.HDF5_NAMES, "rows")
+    return _decoded(array[...])
+
+
+def as_names(values: Any) -> list[str]:
+    names = np.asarray(values, object)
+    if pd.api.types.infer_dtype(names, skipna=False) != "string":
+        return ["" if pd.isna(name) else str(name) for name in names]
+    return all_unquoted(names.tolist())
+
+
+def _decoded(values: Any) -> Any:
+    if values.dtype.kind not in "OSUT":
+        return values
+    texts = values.tolist()
+    if texts and isinstance(texts[0], bytes):  # at once, which is several times as fast
+        texts = b"\0".join(texts).decode(errors="replace").split("\0")
+    return np.array(texts, object)
+
+
+def _attribute(element: Any, name: str) -> Any:
+    value = element.attrs.get(name)
+    value = value.item() if isinstance(value, np.ndarray) and value.size == 1 else value  # from R
+    return value.decode() if isinstance(value, bytes) else value
+
+
+def _listed(group: Any, attribute: str, array: str) -> list[str]:
+    names = group.attrs[attribute] if attribute in group.attrs else group[array][...]
+    return list(_decoded(np.atleast_1d(names)))
+
+
+def _columns(table: Any) -> tuple[Any, dict[str, Any]]:
+    """A table's index, and its other columns by name."""
+    if "df:shape" not in table.attrs:
+        names = _listed(table, "column-order", "column-order")
+        return table[_attribute(table, "_index")], {name: table[name] for name in names}
+    index = int(table.attrs["df:index"])
+    names = _listed(table, "df:columns", "columns")
+    others = {name: table[f"column_{at}"] for at, name in enumerate(names) if at != index}
+    return table[f"column_{index}"], others
+
+
+def _column(element: Any) -> Any:
+    if is_array(element):
+        return read_array(element) if len(element.shape) == 1 else None
+    if "codes" in element:
+        return _categories(element["codes"][...], element["categories"], element)
+    if "mask" not in element:
+        return None
+    values, missing = read_array(element["values"]), element["mask"][...].astype(bool)
+    if values.dtype.kind in "biu":
+        nullable = pd.arrays.BooleanArray if values.dtype.kind == "b" else pd.arrays.IntegerArray
+        return nullable(values, missing)
+    values[missing] = np.nan
+    return values
+
+
+def _categories(codes: Any, labels: Any, holder: Any = None) -> pd.Categorical:
+    ordered = bool(_attribute(labels if holder is None else holder, "ordered"))
+    return pd.Categorical.from_codes(codes, _column(labels), ordered=ordered)
+
+
+def _old_table(records: Any, uns: dict[str, Any]) -> pd.DataFrame:
+    """Before anndata 0.7, a table was an array of records, with its categories in ``uns``."""
+    index, *others = records.dtype.names
+    columns = {name: _decoded(records[name]) for name in others}
+    for name in others:
+        if (labels := uns.get(f"{name}_categories")) is not None:
+            columns[name] = _categories(columns[name], labels)
+    return named_rows(as_names(_decoded(records[index])), columns)

@@ -1,0 +1,115 @@
+"""A Seurat object of version 3, 4 or 5."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from workflow_lib._base.types import Csr
+from workflow_lib._data.dataset import RowsInMemory
+from workflow_lib._read.formats.r_matrices import by_column, shape_of
+from workflow_lib._read.formats.r_objects import Node
+from workflow_lib._read.stored import Request, Stored, named_rows
+
+_SLOTS = ("counts", "data", "scale.data")
+
+
+@dataclass(frozen=True)
+class _Part:
+    """A layer, or since version 5 the piece of one that holds one sample."""
+
+    matrix: Node
+    genes: list[str]
+    cells: list[str]
+
+
+def read(seurat: Node, request: Request) -> Stored:
+    assays = seurat.slot("assays").named()
+    # The active assay is often corrected, and cut down to the variable genes.
+    main = "RNA" if "RNA" in assays else seurat.slot("active.assay").texts()[0]
+    layers = {
+        name if assay == main else f"{assay}/{name}": (assay, parts)
+        for assay, node in assays.items()
+        for name, parts in _layers(node).items()
+    }
+    name = request.choose_layer(layers, "counts" if "counts" in layers else "data")
+    assay, parts = layers.pop(name)
+    request.notes.append(f"The layer {name.split('/')[-1]!r} of the assay {assay!r} was read.")
+    annotation = seurat.slot("meta.data")
+    obs = named_rows(annotation.slot("row.names").texts(), annotation.columns())
+    genes = _genes(parts)
+    values, cells = _joined(parts, genes)
+    order = np.argsort(obs.index.get_indexer(cells), kind="stable")
+    if (np.diff(order) < 0).any():
+        values, cells = values[order], cells[order]
+    return Stored(
+        RowsInMemory(values),
+        side=_about_genes(assays[assay]).reindex(genes),
+        top=obs.reindex(cells),
+        by_column=True,
+        certain=True,
+        obsm=request.embeddings(_reductions(seurat, cells), len(cells)),
+        other_layers={other: len(_genes(parts)) for other, (_, parts) in layers.items()},
+    )
+
+
+def _layers(assay: Node) -> dict[str, list[_Part]]:
+    if not assay.slot("layers"):
+        matrices = {name: assay.slot(name) for name in _SLOTS}
+        return {
+            name: [_Part(matrix, matrix.names_along(0), matrix.names_along(1))]
+            for name, matrix in matrices.items()
+            if matrix and 0 not in shape_of(matrix)
+        }
+    layers = defaultdict(list)
+    genes, cells = _members(assay.slot("features")), _members(assay.slot("cells"))
+    for name, matrix in assay.slot("layers").named().items():
+        whole = next((slot for slot in _SLOTS if name.startswith(f"{slot}.")), name)
+        layers[whole].append(_Part(matrix, genes[name], cells[name]))
+    return layers
+
+
+def _members(table: Node) -> dict[str, list[str]]:
+    """The names that each layer holds, from a table of names by layers."""
+    names, holds = np.array(table.names_along(0), object), table.numbers().astype(bool)
+    return {layer: names[holds[:, at]].tolist() for at, layer in enumerate(table.names_along(1))}
+
+
+def _genes(parts: list[_Part]) -> pd.Index:
+    return pd.Index(
+        list(dict.fromkeys(gene for part in parts for gene in part.genes)), dtype=object
+    )
+
+
+def _joined(parts: list[_Part], genes: pd.Index) -> tuple[Csr, pd.Index]:
+    """As Seurat's ``JoinLayers`` does: a gene that a piece lacks is 0 there."""
+    blocks = []
+    for part in parts:
+        block = by_column(part.matrix)
+        if block.shape != (len(part.cells), len(part.genes)):
+            raise ValueError("a layer does not match the names of its cells and genes")
+        arrays = block.data, genes.get_indexer(part.genes)[block.indices], block.indptr
+        blocks.append(sparse.csr_matrix(arrays, (len(part.cells), len(genes))))
+    values = sparse.vstack(blocks, format="csr")
+    values.sort_indices()
+    return values, pd.Index([cell for part in parts for cell in part.cells], dtype=object)
+
+
+def _about_genes(assay: Node) -> pd.DataFrame:
+    if features := assay.slot("features"):
+        return named_rows(features.names_along(0), assay.slot("meta.data").columns())
+    table = assay.slot("meta.features")
+    names = table.slot("row.names").texts()
+    return named_rows(names, table.columns() if names else None)
+
+
+def _reductions(seurat: Node, cells: pd.Index) -> dict[str, np.ndarray]:
+    found = {}
+    for name, reduction in seurat.slot("reductions").named().items():
+        matrix = reduction.slot("cell.embeddings")
+        rows = pd.Index(matrix.names_along(0)).get_indexer(cells)
+        if (rows >= 0).all():
+            found[f"X_{name.casefold()}"] = matrix.numbers()[rows]
+    return found

@@ -1,0 +1,78 @@
+"""What the reader of a format is asked, and what it gives back."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workflow_lib._base.errors import InputError, examples, suggestion
+from workflow_lib._base.types import Floats
+from workflow_lib._data.dataset import Rows
+from workflow_lib._read import limits
+from workflow_lib._read.orientation import GENES_BY_CELLS
+
+
+@dataclass(frozen=True)
+class Request:
+    path: Path
+    layer: str | None = None
+    annotation_rows: int = 0
+    rows_are_cells: bool = False  # as far as the user has said
+    progress: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    def choose_layer(self, choices: Collection[str], default: str | None) -> str:
+        """The matrix to read, of those in the file."""
+        if self.layer is not None and self.layer not in choices:
+            raise InputError(
+                f"{self.path} has no layer {self.layer!r}. {suggestion(self.layer, choices)}"
+            )
+        if self.layer is not None:
+            return self.layer
+        if default is not None and default in choices:
+            return default
+        problem = f"no matrix {default}" if default else "several matrices"
+        remedy = f"Set `layer` to one of {examples(choices)}." if choices else "Save it with one."
+        raise InputError(f"{self.path} has {problem}. {remedy}")
+
+    def embeddings(self, arrays: Mapping[str, Any], cells: int) -> dict[str, Floats]:
+        """Load those arrays that have a row of numbers a cell, narrowest first, within a limit."""
+        widths = {
+            name: array.shape[1]
+            for name, array in arrays.items()
+            if len(getattr(array, "shape", None) or ()) == 2
+            and array.shape[0] == cells
+            and array.dtype.kind in "fiu"
+        }
+        names = sorted(widths, key=widths.__getitem__)
+        sizes = np.cumsum([cells * widths[name] for name in names])
+        if wide := names[np.searchsorted(sizes, limits.EMBEDDING_VALUES, "right") :]:
+            self.notes.append(f"To save memory, the embeddings {examples(wide)} were left out.")
+        return {name: np.asarray(arrays[name][:]) for name in widths if name not in wide}
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A matrix as its file has it. The names of its rows and columns index ``side`` and ``top``."""
+
+    values: Rows
+    side: pd.DataFrame
+    top: pd.DataFrame
+    by_column: bool = False  # whether ``values`` gives the columns
+    orientation: str = GENES_BY_CELLS  # the format's custom
+    certain: bool = False  # whether the format allows no other orientation
+    obsm: Mapping[str, Floats] = field(default_factory=dict)
+    other_layers: Mapping[str, int] = field(default_factory=dict)
+    log_base: float | None = None
+    simulated: bool = False
+
+
+Reader = Callable[[Request], Stored]
+
+
+def named_rows(names: Iterable[str], columns: Mapping[str, Any] | None = None) -> pd.DataFrame:
+    """A table for ``side`` or ``top``."""
+    return pd.DataFrame(columns or None, index=pd.Index(names, dtype=object))

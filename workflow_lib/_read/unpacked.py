@@ -1,0 +1,134 @@
+"""Temporary copies of what cannot be read where it lies: in an archive, or compressed whole."""
+
+import os
+import shutil
+import tempfile
+import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+from workflow_lib._base.errors import InputError, examples, suggestion
+from workflow_lib._base.types import Csr
+from workflow_lib._data.dataset import Rows
+from workflow_lib._read import limits
+from workflow_lib._read.archives import ZIP_MAGIC, archive_above, members, open_members
+from workflow_lib._read.folders import files_of, only_sample
+from workflow_lib._read.streams import first_bytes, is_compressed, open_bytes
+
+HDF5_MAGIC = b"\x89HDF"
+
+_CHUNK_BYTES = 2**20
+
+
+class Scratch:
+    """Makes the copies, and deletes them when nothing refers to it any longer."""
+
+    def __init__(self) -> None:
+        self.origins: dict[str, str] = {}  # each temporary folder, and the place that it stands for
+        self._written = 0
+
+    def local(self, path: Path, notes: list[str]) -> Path:
+        """A file or Zarr store on disk with the one table or matrix that a path stands for."""
+        for _ in range(limits.NESTING + 1):
+            path = only_sample(path, notes)
+            if archive := archive_above(path):
+                path = self._unpack(archive, path)
+            elif _needs_seeking(path):
+                path = self._decompress(path)
+            else:
+                return path
+        raise limits.exceeded(path, limits.NESTING, "layers of packing")
+
+    @contextmanager
+    def errors_at_origin(self) -> Iterator[None]:
+        """Make errors name the user's file, and not its copy."""
+        try:
+            yield
+        except InputError as error:
+            message = str(error)
+            for folder, origin in reversed(self.origins.items()):
+                message = message.replace(folder, origin)
+            error.args = (message,)
+            raise
+
+    def _unpack(self, archive: Path, path: Path) -> Path:
+        listed = members(archive)
+        nested = [parent for parent in path.parents if parent in listed]
+        wanted = set(nested or files_of(path))
+        if not wanted.issubset(listed):
+            inside = path.relative_to(archive)
+            names = (member.relative_to(archive) for member in listed)
+            raise InputError(
+                f"{archive} holds no {examples([inside])}. {suggestion(inside, names)}"
+            )
+        folder = self._folder_for(archive)
+        with open_members(archive) as files:
+            for member, opener in files:
+                if member in wanted:
+                    with opener() as source:
+                        self._copy(source, folder / member.relative_to(archive), member)
+        return folder / path.relative_to(archive)
+
+    def _decompress(self, path: Path) -> Path:
+        copy = self._folder_for(path.parent) / path.name
+        with open_bytes(path) as source:
+            self._copy(source, copy, path)
+        return copy
+
+    def _folder_for(self, origin: Path) -> Path:
+        folder = Path(tempfile.mkdtemp(prefix="scentropy-")).absolute()
+        weakref.finalize(self, _remove, folder, os.getpid())
+        self.origins[str(folder)] = str(origin)
+        return folder
+
+    def _copy(self, source: IO[bytes], copy: Path, origin: Path) -> None:
+        with _writing(origin):
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            file = copy.open("wb")
+        with file:
+            while chunk := source.read(_CHUNK_BYTES):
+                self._written += len(chunk)
+                if self._written > limits.UNPACKED_BYTES:
+                    raise limits.exceeded(origin, limits.UNPACKED_BYTES, "bytes once unpacked")
+                with _writing(origin):
+                    file.write(chunk)
+                    file.flush()
+
+
+@dataclass(frozen=True)
+class UnpackedRows:
+    """Rows that are read from a temporary copy, which they keep alive."""
+
+    source: Rows
+    scratch: Scratch
+
+    def blocks(self, start: int, stop: int) -> Iterator[Csr]:
+        with self.scratch.errors_at_origin():
+            yield from self.source.blocks(start, stop)
+
+
+def _needs_seeking(path: Path) -> bool:
+    return (
+        path.is_file()
+        and first_bytes(path).startswith((HDF5_MAGIC, ZIP_MAGIC))
+        and is_compressed(path)
+    )
+
+
+@contextmanager
+def _writing(origin: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{origin} cannot be unpacked in {tempfile.gettempdir()}: {error.strerror}. Set TMPDIR "
+            "to a disk with more room, or unpack it yourself."
+        ) from None
+
+
+def _remove(folder: Path, owner: int) -> None:
+    if os.getpid() == owner:  # and not a forked worker
+        shutil.rmtree(folder, ignore_errors=True)
