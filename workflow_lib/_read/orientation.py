@@ -84,10 +84,10 @@ def _axis_holding(
 
 
 def _apparent(side: Sequence[str], top: Sequence[str]) -> str | None:
-    lead = _gene_likeness(side) - _gene_likeness(top)
+    lead = gene_likeness(side) - gene_likeness(top)
     return None if lead == 0 else GENES_BY_CELLS if lead > 0 else CELLS_BY_GENES
 
 
-def _gene_likeness(names: Sequence[str]) -> int:
+def gene_likeness(names: Sequence[str]) -> int:
     """1 for genes, -1 for cells and 0 where the names do not tell."""
     return 1 if look_like_genes(names) else -(share_matching(names, _CELL) > _CELL_SHARE)
