@@ -22,9 +22,9 @@ SOFT = """\
 """
 
 
-def soft_file(folder, text):
+def soft_file(folder, text, encoding="utf-8"):
     path = folder / "family.soft.gz"
-    path.write_bytes(gzip.compress(text.encode()))
+    path.write_bytes(gzip.compress(text.encode(encoding)))
     return path
 
 
@@ -57,7 +57,7 @@ def test_samples_are_parsed_quietly(tmp_path, caplog, line_end):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("<html>Busy</html>\n", "no samples|cannot be read"),
+        ("<html>Busy</html>\n", "web page"),
         ("^SERIES = GSE1\n!Series_title = A\n", "no samples"),
         (SOFT.partition("^SAMPLE = GSM2")[0], "omits them: 'GSM2'"),
         (SOFT.partition("!Sample_title = Zygote")[0], "cannot be read"),
@@ -67,3 +67,8 @@ def test_samples_are_parsed_quietly(tmp_path, caplog, line_end):
 def test_unusable_soft_file_is_refused(tmp_path, text, cause):
     with pytest.raises(InputError, match=rf"family\.soft\.gz .*({cause})"):
         parse_samples(soft_file(tmp_path, text))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "cp1252", "utf-16"])
+def test_titles_survive_any_usual_encoding(tmp_path, encoding):
+    assert "5 µm" in parse_samples(soft_file(tmp_path, SOFT, encoding))[0].title

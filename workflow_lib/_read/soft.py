@@ -1,12 +1,14 @@
 """What a family SOFT file says about a series and its samples."""
 
-import logging
+from collections import defaultdict
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from pathlib import Path
 from urllib.parse import unquote
 
 from workflow_lib._base.errors import InputError, examples
+
+_Fields = dict[str, list[str]]
 
 
 @dataclass(frozen=True)
@@ -39,35 +41,46 @@ def parse_samples(path: str | Path) -> list[Sample]:
 
 
 def parse_series(path: str | Path) -> Series:
-    """Read a family SOFT file, keeping its order of samples.
-
-    The file must have passed a gzip check, since GEOparse hides errors in reading.
-    """
-    import GEOparse
-
-    logging.getLogger("GEOparse").setLevel(logging.ERROR)
+    """Read a family SOFT file, keeping its order of samples."""
     remedy = "Delete it to have it downloaded again, or replace it with the series' SOFT file."
-    decoding = {"encoding": "utf-8-sig", "errors": "replace"}  # submitters' text may be Latin-1
-    try:
-        series = GEOparse.parse_GSE(str(path), open_kwargs=decoding)
-    except Exception as error:  # GEOparse raises anything from StopIteration to a bare Exception
-        raise InputError(f"{path} cannot be read as a SOFT file ({error!r}). {remedy}") from error
-    if not series.gsms:
-        raise InputError(f"{path} describes no samples. {remedy}")
-    if missing := [
-        name for name in series.metadata.get("sample_id", []) if name not in series.gsms
-    ]:
+    entries = _entries(path)
+    described = entries["SAMPLE"]
+    if not described or len(entries["SERIES"]) != 1:
+        raise InputError(f"{path} describes no samples of one series. {remedy}")
+    [(accession, series)] = entries["SERIES"].items()
+    if empty := [name for name, fields in described.items() if not fields]:
+        raise InputError(f"{path} cannot be read: {examples(empty)} has no lines. {remedy}")
+    if missing := [name for name in series.get("sample_id", []) if name not in described]:
         raise InputError(f"{path} lists samples but omits them: {examples(missing)}. {remedy}")
     samples = [
         Sample(
-            accession,
-            entry.metadata.get("title", [""])[0],
-            _file_names(entry.metadata),
-            _characteristics(entry.metadata.get("characteristics_ch1", [])),
+            name,
+            fields.get("title", [""])[0],
+            _file_names(fields),
+            _characteristics(fields.get("characteristics_ch1", [])),
         )
-        for accession, entry in series.gsms.items()
+        for name, fields in described.items()
     ]
-    return Series(series.name, _file_names(series.metadata), samples)
+    return Series(accession, _file_names(series), samples)
+
+
+def _entries(path: str | Path) -> dict[str, dict[str, _Fields]]:
+    """By kind and accession. GEOparse's own reader takes one encoding, and parses every table."""
+    from GEOparse.GEOparse import parse_entry_name, parse_metadata  # needs pandas
+
+    from workflow_lib._read.text.lines import open_lines
+
+    blocks: list[list[str]] = []
+    with open_lines(path) as lines:
+        for line in lines:
+            if line.startswith("^"):
+                blocks.append([line])
+            elif blocks and line.startswith("!"):
+                blocks[-1].append(line)
+    entries: dict[str, dict[str, _Fields]] = defaultdict(dict)
+    for head, *fields in blocks:
+        entries[head[1:].partition("=")[0].strip()][parse_entry_name(head)] = parse_metadata(fields)
+    return entries
 
 
 def _characteristics(lines: list[str]) -> dict[str, str]:
@@ -80,7 +93,7 @@ def _characteristics(lines: list[str]) -> dict[str, str]:
     return {tag: "; ".join(texts) for tag, texts in values.items()}
 
 
-def _file_names(metadata: dict[str, list[str]]) -> tuple[str, ...]:
+def _file_names(metadata: _Fields) -> tuple[str, ...]:
     names = (
         unquote(link.rpartition("/")[2])
         for key, links in metadata.items()
