@@ -2,25 +2,42 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-warn-conflicts
+# Tests run in the order of tests/conftest.py, the slowest files first.
+PYTEST := -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 BENCHMARKS := kernel reader noise robust sc3 scale
 
-.PHONY: demo test lint install slurm-test benchmarks benchmark-workflow
+.PHONY: demo test test-newest test-oldest lint install pins slurm-test benchmarks benchmark-workflow
 
 demo: $(INSTALLED)
-	$(BIN)/snakemake --cores $(CORES) --configfile config/demo.yaml
-	@echo "Open results/demo/report.html"
+	@$(BIN)/scentropy run --cores $(CORES) --configfile config/demo.yaml
 
 test: $(INSTALLED)
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/python $(PYTEST)
+
+# The library's tests without the pins. The newest releases need a recent PYTHON, the oldest 3.11.
+test-newest: RESOLUTION := highest
+test-oldest: RESOLUTION := lowest-direct
+test-newest test-oldest: $(BIN)/uv
+	$(BIN)/uv venv --quiet --clear --python $(PYTHON) .venv/$@
+	$(BIN)/uv pip install --quiet --python .venv/$@ --resolution $(RESOLUTION) --editable '.[test]'
+	$(BIN)/uv pip install --quiet --python .venv/$@ --no-deps --requirement envs/demo-data.txt
+	.venv/$@/bin/python $(PYTEST) -m 'not workflow'
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile rules
 	$(BIN)/snakemake --lint
 
 install: $(INSTALLED)
+
+# Pins whatever pyproject.toml has gained. UPGRADE=--upgrade moves every pin to its newest release.
+pins: $(BIN)/uv
+	$(BIN)/uv pip compile --quiet --python-version 3.11 --all-extras --no-annotate $(UPGRADE) \
+		--custom-compile-command 'make pins' --output-file envs/constraints.txt pyproject.toml
 
 # Needs root on Debian. It installs Slurm, so use a machine that you can throw away.
 slurm-test: $(INSTALLED)
@@ -32,8 +49,13 @@ benchmarks: $(INSTALLED)
 benchmark-workflow: $(INSTALLED)
 	$(BIN)/python -m benchmarks.workflow
 
-$(INSTALLED): pyproject.toml envs/constraints.txt
+$(INSTALLED): pyproject.toml envs/constraints.txt envs/demo-data.txt
 	@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11")'
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint envs/constraints.txt --editable '.[dev,cluster]'
-	touch $@
+	@echo "Installing into .venv."
+	@test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	@$(PIP) --constraint envs/constraints.txt --editable '.[dev,cluster]'
+	@$(PIP) --no-deps --requirement envs/demo-data.txt
+	@touch $@
+
+$(BIN)/uv: | $(INSTALLED)
+	@$(PIP) uv

@@ -1,5 +1,5 @@
 # For conda users. Not tested by us: our test machines cannot run conda.
-# The pins are those of pyproject.toml, and a test keeps the two equal.
+# The pins are those of constraints.txt, and a test keeps the two equal.
 name: scentropy
 channels:
   - conda-forge
@@ -9,6 +9,7 @@ dependencies:
   - pip=25.2
   - pip:
       - anndata==0.12.19
+      - backports.zstd==1.9.0
       - GEOparse==2.0.4
       - h5py==3.16.0
       - igraph==1.0.0
@@ -22,12 +23,15 @@ dependencies:
       - pandas==2.3.3
       - pyarrow==26.0.1
       - pyyaml==6.0.5
+      - rdata==1.1.0
       - requests==2.34.2
       - scanpy==1.11.5
       - scikit-learn==1.9.1
       - scipy==1.17.1
       - six==1.17.0
       - snakemake==9.27.1
+      - snakemake-interface-logger-plugins==2.1.0
       - threadpoolctl==3.8.0
       - tqdm==4.70.2
       - urllib3==2.8.1
+      - zarr==3.1.6
