@@ -123,7 +123,6 @@ def _sums_by_kernel(matrix: Csr, profile: Floats, bin_width: float, table: Ints)
         start, stop = rows
         sum_over_bins(
             data,
-            data.view(f"i{data.itemsize}"),
             indices,
             indptr[start : stop + 1],
             1 / bin_width,
