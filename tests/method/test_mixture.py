@@ -2,11 +2,42 @@ import numpy as np
 import pytest
 from sklearn.mixture import GaussianMixture
 
+from tests import real_data
 from workflow_lib._method.mixture import Mixture, fit_mixture
 
 
 def peaks(*means):
     return np.random.default_rng(0).normal(np.repeat(means, 200), 0.3)
+
+
+def assert_fits_as_scikit_learn(values, components, seed, widths):
+    fit = GaussianMixture(components, covariance_type=widths, random_state=seed).fit(
+        values[:, None]
+    )
+    order = np.argsort(fit.means_.ravel())
+    variances = np.broadcast_to(fit.covariances_.ravel(), components)
+    ours = fit_mixture(values, components, seed, equal_widths=widths == "tied")
+    np.testing.assert_allclose(
+        [ours.weights, ours.means, ours.deviations**2],
+        [fit.weights_[order], fit.means_.ravel()[order], variances[order]],
+        rtol=1e-7,
+    )
+
+
+@pytest.mark.parametrize("widths", ["full", "tied"])
+def test_a_seed_gives_scikit_learns_fit(widths):
+    for seed in range(48):
+        random = np.random.default_rng(seed)
+        values = random.gamma(random.uniform(0.5, 9), size=random.integers(12, 400))
+        assert_fits_as_scikit_learn(values, 1 + seed % 6, seed, widths)
+
+
+@pytest.mark.parametrize("name", real_data.SCALES)
+def test_real_entropies_get_scikit_learns_fit(name):
+    entropies = real_data.expected("scentropy.tsv").query("dataset == @name")
+    for seed in range(12):
+        values = entropies["bits_mean_reference"].to_numpy()
+        assert_fits_as_scikit_learn(values, 2 + seed % 3, seed, ["full", "tied"][seed % 2])
 
 
 def test_classes_and_probabilities_are_scikit_learns_in_the_order_of_the_means():

@@ -17,6 +17,7 @@ def test_one_round_weights_cells_by_the_low_components_density():
     found = wl.rcsa(X, max_rounds=1)
     np.testing.assert_allclose(found.weights, density / density.sum(), rtol=1e-8)
     np.testing.assert_allclose(found.reference, found.weights @ X)
+    np.testing.assert_allclose(found.means, [np.sort(fit.means_.ravel())])
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,6 @@ dense as one of the other two. So a middle that is clearly thinner than both ref
 """
 
 import numpy as np
-from scipy.special import xlogy
 
 from workflow_lib._base.types import Floats, Ints
 from workflow_lib._method.mixture import Mixture
@@ -34,8 +33,8 @@ def _shortfall(counts: Ints, widths: Ints) -> Floats:
     valley, valley_width = counts[:, None], widths[:, None]
     density = np.maximum(valley + counts, 1) / (valley_width + widths)
     deviance = 2 * (
-        xlogy(valley, valley / (density * valley_width))
-        + xlogy(counts, counts / (density * widths))
+        valley * np.log(np.maximum(valley, 1) / (density * valley_width))
+        + counts * np.log(np.maximum(counts, 1) / (density * widths))
     )
     is_thinner = valley / valley_width < _HIGHEST_VALLEY * counts / widths
     return np.sqrt(np.where(is_thinner, deviance, 0))

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numba
@@ -11,19 +13,36 @@ Outcome = TypeVar("Outcome")
 
 
 def kernel(signatures: Sequence[Any], **options: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Compile a function for these signatures alone, free of the GIL and cached on disk.
+    """Compile a function on first use, for these signatures alone, free of the GIL and cached.
 
     numba numbers cache files in the order of compilation. Fixed signatures give every process
     the same order, so that jobs starting at once cannot mix up each other's files.
     """
+    return lambda function: _Kernel(function, list(signatures), options | {"nogil": True})
 
-    def compile_function(function: Callable[..., Any]) -> Any:
+
+@dataclass(frozen=True)
+class _Kernel:
+    """Loading even a cached kernel starts the compiler, which many jobs can do without."""
+
+    function: Callable[..., Any]
+    signatures: list[Any]
+    options: dict[str, Any]
+
+    @cached_property
+    def compiled(self) -> Any:
         try:
-            return numba.njit(list(signatures), nogil=True, cache=True, **options)(function)
+            return numba.njit(self.signatures, cache=True, **self.options)(self.function)
         except (RuntimeError, OSError):  # no cache folder can be written, or it is full
-            return numba.njit(list(signatures), nogil=True, **options)(function)
+            return numba.njit(self.signatures, **self.options)(self.function)
 
-    return compile_function
+    @property
+    def _numba_type_(self) -> Any:
+        """Lets one kernel call another."""
+        return numba.typeof(self.compiled)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.compiled(*arguments)
 
 
 def read_only(dtype: Any, dimensions: int = 1) -> Any:

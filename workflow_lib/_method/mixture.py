@@ -1,15 +1,13 @@
 """A one-dimensional Gaussian mixture, its components ordered by mean."""
 
-import warnings
 from dataclasses import dataclass
-from functools import cache
 from typing import Literal, TypeAlias
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Floats, Ints
+from workflow_lib._method.em import fit_by_em, log_densities
 
 Components: TypeAlias = int | Literal["bic"]
 MOST_COMPONENTS_BY_BIC = 6
@@ -23,14 +21,13 @@ class Mixture:
 
     def log_densities(self, values: Floats) -> Floats:
         """ln(c_j f_j), a row a value and a column a component."""
-        z = (values[:, None] - self.means) / self.deviations
-        return np.log(self.weights / self.deviations) - (z**2 + np.log(2 * np.pi)) / 2
+        return log_densities(values, self.weights, self.means, self.deviations).T
 
     def assign(self, values: Floats) -> tuple[Ints, Floats]:
         """Each value's most probable component, and that component's probability."""
-        log_densities = self.log_densities(values)
-        relative = np.exp(log_densities - log_densities.max(axis=1, keepdims=True))
-        return log_densities.argmax(axis=1), 1 / relative.sum(axis=1)
+        logs = self.log_densities(values)
+        relative = np.exp(logs - logs.max(axis=1, keepdims=True))
+        return logs.argmax(axis=1), 1 / relative.sum(axis=1)
 
     def boundaries(self) -> list[float]:
         """Where the class changes, between each two neighbouring means that have such a point."""
@@ -64,7 +61,7 @@ class Mixture:
 def fit_mixture(
     values: Floats, components: Components, seed: int, *, equal_widths: bool = False
 ) -> Mixture:
-    """Fit scikit-learn's mixture with its defaults; for "bic", the size with the lowest BIC.
+    """Fit a mixture of this size; for "bic", the size with the lowest BIC.
 
     BIC always compares free widths, or it would spend components on imitating a wide one.
     """
@@ -84,20 +81,6 @@ def fit_mixture(
 
 
 def _fit(values: Floats, components: int, seed: int, equal_widths: bool = False) -> Mixture:
-    from sklearn.exceptions import ConvergenceWarning
-    from sklearn.mixture import GaussianMixture
-
-    # Threads would change the order of the sums, and only slow a fit this small.
-    with _thread_pools().limit(limits=1), warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # overlap is reported by diagnostics
-        widths = "tied" if equal_widths else "full"
-        fitted = GaussianMixture(components, covariance_type=widths, random_state=seed)
-        fitted.fit(values.reshape(-1, 1))
-    order = np.argsort(fitted.means_.ravel())
-    deviations = np.broadcast_to(np.sqrt(fitted.covariances_.ravel()), components)
-    return Mixture(fitted.weights_[order], fitted.means_.ravel()[order], deviations[order])
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
+    weights, means, deviations = fit_by_em(values, components, seed, equal_widths)
+    order = np.argsort(means)
+    return Mixture(weights[order], means[order], deviations[order])

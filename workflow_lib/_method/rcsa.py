@@ -4,7 +4,6 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr, Floats
 from workflow_lib._method.entropy import scentropy
 from workflow_lib._method.matrix import as_csr, cells_differ, checked, weighted_mean
-from workflow_lib._method.mixture import fit_mixture
+from workflow_lib._method.mixture import Mixture, fit_mixture
 from workflow_lib._method.settings import Settings
 
 _CELLS_PER_COMPONENT = 2
@@ -28,6 +27,7 @@ class RcsaResult:
     weights: Floats
     stop_reason: str
     changes: Floats
+    means: Floats  # of each round's mixture: a row a round
 
     @property
     def converged(self) -> bool:
@@ -68,8 +68,9 @@ def rcsa(
     Returns
     -------
     An object with ``reference`` (one value a gene), ``weights`` (one a cell, summing to 1),
-    ``iterations``, ``changes`` (one a round) and ``stop_reason``: ``"converged"``, ``"settled"``
-    into jitter, or ``"capped"``. ``converged`` is false only for the last.
+    ``iterations``, ``changes`` and the mixture's ``means`` (each by round), and ``stop_reason``:
+    ``"converged"``, ``"settled"`` into jitter, or ``"capped"``. ``converged`` is false only for
+    the last.
     """
     settings = Settings(
         "paper", components, seed, bin_width, base, stop_rule, tolerance, max_rounds
@@ -81,14 +82,17 @@ def rcsa(
 
 def run_rcsa(X: Csr, settings: Settings) -> RcsaResult:
     """RCSA on a checked matrix."""
-    rounds = rcsa_rounds(X, settings)
-    weights, reference = next(rounds)
+    weights: Floats = np.full(X.shape[0], 1 / X.shape[0])
+    reference = weighted_mean(X, weights)
     recent = deque([reference], maxlen=_JITTER_ROUNDS + 1)
-    changes, stop_reason = [], "capped"
-    for new_weights, new_reference in islice(rounds, settings.max_rounds):
+    changes, means, stop_reason = [], [], "capped"
+    for _ in range(settings.max_rounds):
+        new_weights, mixture = _reweighted(X, reference, settings)
+        new_reference = weighted_mean(X, new_weights)
         by_weights = settings.stop_rule == "weights"
         step = new_weights - weights if by_weights else new_reference - reference
         changes.append(_mean_square(step))
+        means.append(mixture.means)
         weights, reference = new_weights, new_reference
         recent.append(reference)
         if changes[-1] < settings.tolerance:
@@ -97,20 +101,25 @@ def run_rcsa(X: Csr, settings: Settings) -> RcsaResult:
         if len(recent) == recent.maxlen and _is_jitter(np.array(recent), settings.bin_width):
             stop_reason = "settled"
             break
-    return RcsaResult(reference, weights, stop_reason, np.array(changes))
+    return RcsaResult(reference, weights, stop_reason, np.array(changes), np.array(means))
 
 
 def rcsa_rounds(X: Csr, settings: Settings) -> Iterator[tuple[Floats, Floats]]:
     """Yield the weights and the reference at the start, then after each round, without end."""
-    weights = np.ones(X.shape[0])
+    weights: Floats = np.full(X.shape[0], 1 / X.shape[0])
     while True:
-        weights = weights / weights.sum()
         reference = weighted_mean(X, weights)
         yield weights, reference
-        entropy = scentropy(X, reference, bin_width=settings.bin_width, base=settings.base)
-        mixture = fit_mixture(entropy, settings.selection_components, settings.seed)
-        log_density = mixture.log_densities(entropy)[:, 0]
-        weights = np.exp(log_density - log_density.max())
+        weights, _ = _reweighted(X, reference, settings)
+
+
+def _reweighted(X: Csr, reference: Floats, settings: Settings) -> tuple[Floats, Mixture]:
+    """Each cell's density under the lowest component of the entropies' mixture, as a share."""
+    entropy = scentropy(X, reference, bin_width=settings.bin_width, base=settings.base)
+    mixture = fit_mixture(entropy, settings.selection_components, settings.seed)
+    log_density = mixture.log_densities(entropy)[:, 0]
+    weights = np.exp(log_density - log_density.max())
+    return weights / weights.sum(), mixture
 
 
 def require_varied_cells(X: Csr, settings: Settings) -> None:
