@@ -1,18 +1,23 @@
 """Matrices inside HDF5 files, read a block of rows at a time."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
 from scipy import sparse
 
 from workflow_lib._base.errors import InputError
+from workflow_lib._base.threads import map_ahead
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._data import dataset as _dataset
 from workflow_lib._read.rows import from_flat
+
+_VALUES_IN_THE_TIME_OF_A_READ = 2**14
 
 
 @contextmanager
@@ -55,23 +60,49 @@ class SparseRows:
         return cls(path.absolute(), group.name, indptr, columns)
 
     def blocks(self, start: int, stop: int) -> Iterator[Csr]:
+        return self.cells(np.arange(start, stop))
+
+    def cells(self, positions: Ints) -> Iterator[Csr]:
+        """The rows at rising positions. Long stretches between them are not read."""
+        starts, stops = self.indptr[positions], self.indptr[positions + 1]
         with open_hdf5(self.path) as file:
             data, indices = file[self.key]["data"], file[self.key]["indices"]
-            for first, end in _dataset.block_bounds(self.indptr, start, stop):
-                indptr = self.indptr[first : end + 1]
-                stored = slice(indptr[0], indptr[-1])
-                yield self._block(data[stored], indices[stored], indptr - indptr[0])
+            gaps = np.append(starts[1:], stops[-1:]) - stops
+            skipped = np.where(gaps > _rows_worth_skipping(data), gaps, 0)
+            read_before = np.cumsum(np.append(0, stops - starts + gaps - skipped))
 
-    def _block(self, data: Floats, indices: Ints, indptr: Ints) -> Csr:
-        # SciPy and the kernels trust indices, so one out of range would corrupt memory.
-        if indices.size and not 0 <= indices.min() <= indices.max() < self.columns:
-            raise damaged(self.path, f"{self.key}/indices points outside the matrix")
-        shape = (len(indptr) - 1, self.columns)
-        block = sparse.csr_matrix((_float32(data), indices, indptr), shape=shape)
-        block.sum_duplicates()
+            def read(bounds: tuple[int, int]) -> Csr:
+                rows = slice(*bounds)
+                breaks = np.flatnonzero(skipped[rows][:-1])
+                firsts, ends = starts[rows][np.r_[0, breaks + 1]], stops[rows][np.r_[breaks, -1]]
+                stretches = list(map(slice, firsts.tolist(), ends.tolist()))
+                offsets = read_before[rows] - read_before[rows][0]
+                return self._block(
+                    _float32(_joined([data[stretch] for stretch in stretches])),
+                    _joined([indices[stretch] for stretch in stretches]),
+                    offsets,
+                    offsets + stops[rows] - starts[rows],
+                )
+
+            yield from map_ahead(read, _dataset.block_bounds(read_before, 0, len(positions)))
+
+    def _block(self, data: Floats, indices: Ints, starts: Ints, stops: Ints) -> Csr:
+        """The rows that lie at ``starts:stops`` in these arrays."""
+        if np.array_equal(starts[1:], stops[:-1]):
+            block = self._csr(data, indices, np.append(starts, stops[-1]))
+        else:  # every second row holds what lies between two wanted ones
+            block = self._csr(data, indices, np.column_stack([starts, stops]).ravel())[::2]
+        if not _has_rising_indices(block):
+            # SciPy and the kernels trust indices, so one out of range would corrupt memory.
+            if not 0 <= block.indices.min() <= block.indices.max() < self.columns:
+                raise damaged(self.path, f"{self.key}/indices points outside the matrix")
+            block.sum_duplicates()
         if (block.data == 0).any():
             block.eliminate_zeros()
         return block
+
+    def _csr(self, data: Floats, indices: Ints, indptr: Ints) -> Csr:
+        return sparse.csr_matrix((data, indices, indptr), shape=(len(indptr) - 1, self.columns))
 
 
 @dataclass(frozen=True)
@@ -85,14 +116,49 @@ class DenseRows:
         return cls(Path(array.file.filename).absolute(), array.name)
 
     def blocks(self, start: int, stop: int) -> Iterator[Csr]:
+        return self.cells(np.arange(start, stop))
+
+    def cells(self, positions: Ints) -> Iterator[Csr]:
         with open_hdf5(self.path) as file:
             array = file[self.key]
-            columns = array.shape[1]
+            columns, reach = array.shape[1], _rows_worth_skipping(array)
             step = max(1, _dataset.VALUES_PER_BLOCK // columns)
-            for first in range(start, stop, step):
-                values = _float32(array[first : min(first + step, stop)]).ravel()
+
+            def read(rows: Ints) -> Csr:
+                breaks = (np.diff(rows) > reach) | (np.diff((rows - rows[0]) // step) > 0)
+                runs = np.split(rows, np.flatnonzero(breaks) + 1)
+                values = _float32(_joined([_rows_of(array, run) for run in runs])).ravel()
                 kept = np.flatnonzero(values != 0)
-                yield from_flat(values[kept], kept, (values.size // columns, columns))
+                return from_flat(values[kept], kept, (len(rows), columns))
+
+            firsts = range(0, len(positions), step)
+            yield from map_ahead(read, (positions[first : first + step] for first in firsts))
+
+
+def _rows_worth_skipping(array: h5py.Dataset) -> int:
+    """Below this many, one longer read is quicker than two. A packed chunk is read whole."""
+    rows = max(1, _VALUES_IN_THE_TIME_OF_A_READ // math.prod(array.shape[1:]))
+    is_packed = array.chunks and array.id.get_create_plist().get_nfilters()
+    return max(rows, array.chunks[0]) if is_packed else rows
+
+
+def _rows_of(array: h5py.Dataset, rows: Ints) -> Floats:
+    span = array[rows[0] : rows[-1] + 1]
+    return span if len(span) == len(rows) else span[rows - rows[0]]
+
+
+def _joined(parts: list[Any]) -> Any:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
+def _has_rising_indices(block: Csr) -> bool:
+    """Whether they rise within each row, and stay in range. Faster than SciPy's own test."""
+    indices, filled = block.indices, np.diff(block.indptr) > 0
+    firsts, lasts = block.indptr[:-1][filled], block.indptr[1:][filled] - 1
+    rises = indices[1:] > indices[:-1]
+    rises[lasts[:-1]] = True
+    in_range = (indices[firsts] >= 0) & (indices[lasts] < block.shape[1])
+    return bool(rises.all() and in_range.all())
 
 
 def _float32(values: Floats) -> Floats:
