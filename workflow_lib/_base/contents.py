@@ -6,6 +6,9 @@ from typing import Any
 
 from isal import igzip, isal_zlib
 
+# Large, because a thread in the background waits for the interpreter's lock after each piece.
+_BYTES_AT_ONCE = 2**24
+
 GZIP_MAGIC = b"\x1f\x8b"
 
 GZIP_ERRORS: tuple[Any, ...] = (EOFError, igzip.BadGzipFile, isal_zlib.error)
@@ -16,7 +19,8 @@ def sha256_of(path: str | Path) -> str:
 
 
 def digest_of(path: Path, algorithm: str) -> str:
+    digest = hashlib.new(algorithm, usedforsecurity=False)  # else FIPS mode refuses md5
     with path.open("rb") as file:
-        # Machines in FIPS mode refuse md5 without this flag.
-        digest = hashlib.file_digest(file, lambda: hashlib.new(algorithm, usedforsecurity=False))
+        while piece := file.read(_BYTES_AT_ONCE):
+            digest.update(piece)
     return digest.hexdigest()

@@ -1,6 +1,7 @@
-"""Parse on several threads, within what the job was given."""
+"""Read and write on several threads, within what the job was given."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -21,6 +22,20 @@ def thread_count() -> int:
     else:
         allowed = os.cpu_count() or 1
     return min(allowed, _MOST_USEFUL)
+
+
+def in_background(work: Callable[[], Result]) -> Future[Result]:
+    """Start work on a thread that an error or an interrupt elsewhere need not wait for."""
+    future: Future[Result] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except Exception as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return future
 
 
 def map_ahead(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:

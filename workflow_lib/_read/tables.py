@@ -22,6 +22,11 @@ _TEXT_COLUMNS = {
     "role",
     "sample",
     "note",
+    "unit",
+    "unit_medians",
+    "labels",
+    "found",
+    "at_equal_depth",
 }
 
 
@@ -36,4 +41,4 @@ def read_table(path: str | Path) -> pd.DataFrame:
     )
     for name in table.select_dtypes("object").columns:
         table[name] = table[name].map(unescaped)
-    return table
+    return table.rename(columns=unescaped)
