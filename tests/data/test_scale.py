@@ -1,18 +1,19 @@
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
-from scipy import stats
+from scipy import sparse, stats
 
 from tests import real_data
 from tests.saved_files import counts, dataset_of
 from workflow_lib._base.errors import InputError
 from workflow_lib._data import dataset as _dataset
-from workflow_lib._data.dataset import Units
+from workflow_lib._data.dataset import RowsInMemory, Units
 from workflow_lib._data.scale import normalize, settle_scale
 
 COUNTS = counts(40) * np.arange(1, 41)[:, None]
@@ -89,6 +90,12 @@ def test_what_is_odd_but_usable_gets_a_note():
     assert "negative" in settled(LOGS - 0.1, "log").notes[0]
     assert "like counts" in settled(COUNTS, "linear").notes[0]
     assert "only 6 genes" in settled(with_value(LOGS[:, :6], 0, 0), "log").notes[0]
+
+
+def test_double_precision_is_kept():
+    dataset = replace(dataset_of(COUNTS), rows=RowsInMemory(sparse.csr_matrix(COUNTS)))
+    logs = normalize(settle_scale(dataset, None, source="adata")).load().toarray()
+    np.testing.assert_allclose(logs, np.log2(1 + TPM / 100), rtol=1e-13)
 
 
 def test_shares_stated_as_counts_give_what_the_counts_give():

@@ -1,12 +1,15 @@
 """Small files passed from job to job, and the records of a dataset's files."""
 
 import json
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from workflow_lib._base.contents import sha256_of
+from workflow_lib._base.threads import in_background
+from workflow_lib._read.folders import source_files
 
 
 def read_json(path: str | Path) -> dict[str, Any]:
@@ -14,13 +17,16 @@ def read_json(path: str | Path) -> dict[str, Any]:
 
 
 def local_records(path: str | Path) -> list[dict[str, Any]]:
-    """The size and checksum of a file, or of each file in a folder."""
-    path = Path(path)
-    files = sorted(filter(Path.is_file, path.iterdir())) if path.is_dir() else [path]
+    """The size and checksum of each file that reading this path uses."""
     return [
         {"path": str(file), "url": None, "sha256": sha256_of(file), "size": file.stat().st_size}
-        for file in files
+        for file in source_files(path)
     ]
+
+
+def start_records(paths: Sequence[str | Path]) -> Callable[[], list[dict[str, Any]]]:
+    """Begin on the records of these paths in the background. The function returned waits for them."""
+    return in_background(lambda: [one for path in paths for one in local_records(path)]).result
 
 
 def read_arrays(path: str | Path) -> dict[str, Any]:
