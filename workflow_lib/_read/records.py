@@ -25,7 +25,7 @@ def local_records(path: str | Path) -> list[dict[str, Any]]:
 
 
 def start_records(paths: Sequence[str | Path]) -> Callable[[], list[dict[str, Any]]]:
-    """Begin on the records of these paths in the background. The function returned waits for them."""
+    """Begin on these paths' records in the background. The function returned waits for them."""
     return in_background(lambda: [one for path in paths for one in local_records(path)]).result
 
 
