@@ -1,6 +1,6 @@
 from snakemake.utils import min_version
 
-min_version("9.0")
+min_version("9.27")
 
 
 # Loads the configuration, with config/config.yaml as its defaults, and checks it by the schema.

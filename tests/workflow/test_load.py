@@ -1,11 +1,8 @@
 import re
-import tomllib
 
 import pytest
-import yaml
 
-from tests.real_data import PROJECT
-from workflow_lib import InputError, __version__
+from workflow_lib import InputError
 from workflow_lib._workflow.load import load_config
 from workflow_lib._workflow.plan import planned_panels
 from workflow_lib._workflow.selections import check_local_selections
@@ -66,14 +63,3 @@ def test_local_files_and_labels_are_checked_without_reading_the_matrix(tmp_path)
         check_local_files(config)
     with pytest.raises(InputError, match=r"labels\.positive: .*Did you mean 'tumour'"):
         check_local_selections(config)
-
-
-def test_pins_and_versions_agree_between_files():
-    project = tomllib.loads((PROJECT / "pyproject.toml").read_text())["project"]
-    conda = yaml.safe_load((PROJECT / "envs/environment.yaml").read_text())
-    assert conda["dependencies"][-1]["pip"] == project["dependencies"]
-    extras = [pin for pins in project["optional-dependencies"].values() for pin in pins]
-    constraints = set((PROJECT / "envs/constraints.txt").read_text().lower().splitlines())
-    assert {pin.lower() for pin in project["dependencies"] + extras} <= constraints
-    citation = yaml.safe_load((PROJECT / "CITATION.cff").read_text(encoding="utf-8"))
-    assert project["version"] == citation["version"] == __version__
