@@ -1,40 +1,85 @@
-"""A simulated atlas of counts in two populations, made a block at a time."""
+"""Simulated counts of a tumour with its normal cells, on real genes, made a block at a time."""
 
-from collections.abc import Iterator
+from importlib.resources import files
 from pathlib import Path
 
+import anndata
+import h5py
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from workflow_lib._base.types import Csr
-from workflow_lib._data.dataset import Dataset
-from workflow_lib._write.h5ad import write_dataset
+from benchmarks.common import kept
+from workflow_lib._base.types import Csr, Floats, Ints
 
-GENES, DETECTED = 20_000, 1_000
-_STRATUM = GENES // DETECTED  # a cell detects one gene in each run of this many
-_CELLS_AT_ONCE = 2_000
+GENES = 20_000
+MOLECULES = 1_280  # of a typical cell, which then shows about 1,000 genes
+SHARES = {"T": 0.3, "macrophage": 0.1, "epithelial": 0.3, "tumour": 0.3}
+TUMOUR_COPIES = {"1": 3, "7": 3, "8": 4, "10": 1, "13": 1, "17": 1, "20": 3}
+
+_BLOOD = "PTPRC LAPTM5 CORO1A CD52 CD53"
+_MARKERS = {
+    "T": f"CD3D CD3E CD3G CD2 CCL5 IL7R {_BLOOD}",
+    "macrophage": f"C1QA C1QB C1QC CD163 TYROBP FCER1G LYZ AIF1 {_BLOOD}",
+    "epithelial": "EPCAM KRT8 KRT18 KRT19",
+    "tumour": "EPCAM KRT8 KRT18 KRT19",
+}
+_MARKER_LEVEL = 15  # times the mean gene's
+_CELLS_AT_ONCE = 2_500
+_TICKETS = 2**18  # a molecule's gene is drawn from an urn of this many, which is quick
 
 
-def write_atlas(path: Path, cells: int) -> None:
-    obs = pd.DataFrame(index=[f"cell_{cell}" for cell in range(cells)])
-    genes = pd.Index([f"gene_{gene}" for gene in range(GENES)])
-    write_dataset(path, Dataset(_Simulated(), obs, genes, simulated=True))
+def atlas(folder: Path, cells: int, seed: int = 0) -> Path:
+    """An .h5ad in this folder, written unless it is there already."""
+    return kept(folder / f"atlas-{cells}-{seed}.h5ad", lambda path: _write(path, cells, seed))
 
 
-class _Simulated:
-    def blocks(self, start: int, stop: int) -> Iterator[Csr]:
-        random = np.random.default_rng(0)
-        levels = random.lognormal(0, 1, GENES).astype(np.float32)
-        favourites = random.integers(_STRATUM, size=(2, DETECTED), dtype=np.int32)
-        for first in range(start, stop, _CELLS_AT_ONCE):
-            cells = min(_CELLS_AT_ONCE, stop - first)
-            is_second = random.random(cells) < 0.3
-            skewed = random.random((cells, DETECTED), np.float32) ** 4
-            offsets = (skewed * _STRATUM).astype(np.int32) + favourites[is_second.astype(int)]
-            genes = (offsets % _STRATUM + np.arange(0, GENES, _STRATUM, dtype=np.int32)).ravel()
-            counts = 1 + np.floor(
-                levels[genes] * random.standard_exponential(len(genes), np.float32)
-            )
-            indptr = np.arange(cells + 1) * DETECTED
-            yield sparse.csr_matrix((counts, genes, indptr), shape=(cells, GENES))
+def _write(path: Path, cells: int, seed: int) -> None:
+    genes, random = _genes(), np.random.default_rng(seed)
+    urns = np.array([_urn(rates) for rates in _rates(genes)])
+    kinds = random.choice(len(SHARES), cells, p=list(SHARES.values()))
+    obs = pd.DataFrame(
+        {"cell_type": pd.Categorical.from_codes(kinds, list(SHARES))},
+        index=[f"cell_{cell}" for cell in range(cells)],
+    )
+    uns = {"dataset": {"simulated": True}}
+    anndata.AnnData(obs=obs, var=genes[[]], uns=uns).write_h5ad(path)
+    with h5py.File(path, "a") as file:
+        for first in range(0, cells, _CELLS_AT_ONCE):
+            block = _counts(urns, kinds[first : first + _CELLS_AT_ONCE], random)
+            if first:
+                anndata.io.sparse_dataset(file["X"]).append(block)
+            else:
+                anndata.io.write_elem(file, "X", block)
+
+
+def _genes() -> pd.DataFrame:
+    table = files("workflow_lib") / "_read" / "genomes" / "human.tsv.gz"
+    genes = pd.read_csv(str(table), sep="\t", dtype=str, na_filter=False).drop_duplicates("symbol")
+    return genes.set_index("symbol").rename_axis(None)[:GENES].sort_index()
+
+
+def _rates(genes: pd.DataFrame) -> Floats:
+    """A row a kind of cell. They are the same for every seed, as for the samples of a study."""
+    random = np.random.default_rng(0)
+    rates = random.lognormal(0, 1.7, GENES) * random.lognormal(0, 0.5, (len(SHARES), GENES))
+    rates[-1] *= genes["chromosome"].map(TUMOUR_COPIES).fillna(2).to_numpy() / 2
+    is_marker = np.array([genes.index.isin(_MARKERS[kind].split()) for kind in SHARES])
+    return np.where(is_marker.any(axis=0), is_marker * _MARKER_LEVEL * rates.mean(), rates)
+
+
+def _urn(rates: Floats) -> Ints:
+    tickets = (np.arange(_TICKETS) + 0.5) / _TICKETS
+    return np.searchsorted(np.cumsum(rates) / rates.sum(), tickets).astype(np.uint16)
+
+
+def _counts(urns: Ints, kinds: Ints, random: np.random.Generator) -> Csr:
+    depths = (MOLECULES * random.lognormal(0, 0.3, len(kinds))).astype(int)
+    cells = [
+        np.sort(urns[kind].take(random.integers(_TICKETS, size=depth)).astype(np.int32))
+        for kind, depth in zip(kinds, depths, strict=True)
+    ]
+    molecules = np.ones(depths.sum(), np.float32), np.concatenate(cells), np.r_[0, depths.cumsum()]
+    counts = sparse.csr_matrix(molecules, shape=(len(kinds), GENES))
+    counts.sum_duplicates()
+    return counts

@@ -1,24 +1,23 @@
 """Timing, memory and simulated input for the benchmarks."""
 
 import multiprocessing
-import sys
+import os
+import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import psutil
 from scipy import sparse
 
 from workflow_lib._base.types import Csr
 from workflow_lib._base.usage import peak_memory_mb
 
 HNSCC_CELLS, HNSCC_GENES = 5_902, 23_686
-SCENTROPY = Path(sys.executable).with_name("scentropy")
 
 
 @dataclass(frozen=True)
@@ -39,20 +38,22 @@ def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> Measured:
         return pool.submit(_measure, function, *arguments).result()
 
 
-def run_command(command: Sequence[str | Path], folder: Path) -> Measured:
-    """The memory is the largest sum over the command and its descendants, sampled at 10 Hz."""
-    start, peak = time.perf_counter(), 0
-    with (folder / "command.log").open("w+") as log:
-        process = psutil.Popen(command, cwd=folder, stdout=log, stderr=log)
-        while process.poll() is None:
-            with suppress(psutil.Error):  # a process ended while it was being read
-                family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(member.memory_info().rss for member in family))
-            time.sleep(0.1)
-        if process.returncode:
-            log.seek(0)
-            sys.exit(log.read()[-5000:])
-    return Measured(None, time.perf_counter() - start, peak / 1e9)
+@contextmanager
+def folders() -> Iterator[tuple[Path, Path]]:
+    """One for generated input, which lasts if SCENTROPY_BENCHMARK_DATA names it; one for output."""
+    with tempfile.TemporaryDirectory() as scratch:
+        inputs = Path(os.environ.get("SCENTROPY_BENCHMARK_DATA") or Path(scratch, "inputs"))
+        inputs.mkdir(parents=True, exist_ok=True)
+        yield inputs.resolve(), Path(scratch)
+
+
+def kept(path: Path, make: Callable[[Path], object]) -> Path:
+    """Make a file or folder unless it is there already. An interrupted attempt does not count."""
+    if not path.exists():
+        with tempfile.TemporaryDirectory(dir=path.parent) as partial:
+            make(Path(partial, path.name))
+            Path(partial, path.name).rename(path)
+    return path
 
 
 def log_matrix(

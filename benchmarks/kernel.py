@@ -38,7 +38,7 @@ def main() -> None:
         f"histograms {baseline:.2f} s, product {product * 1e3:.0f} ms, kernel {kernel * 1e3:.0f} ms"
     )
     print(f"kernel: {baseline / kernel:.0f} times as fast as the histograms (target: 80)")
-    print(f"kernel: {kernel / product:.2f} times one sparse product (target: at most 2)")
+    print(f"kernel: {kernel / product:.2f} times one sparse product (target: at most 1.1)")
 
     passes = rcsa(X).iterations + 1
     whole = best_seconds(lambda: scegmm(X), 3)

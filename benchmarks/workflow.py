@@ -4,20 +4,19 @@ A server on loopback stands in for GEO. Only the base address, checksums and nam
 """
 
 import argparse
-import json
-import os
 import re
-import tempfile
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import pandas as pd
+import yaml
 
-from benchmarks.common import SCENTROPY, Measured, in_fresh_process, run_command
-from workflow_lib._base.contents import sha256_of
-from workflow_lib._paper.simulate.geo import HNSCC, MELANOMA, simulate_geo
+from benchmarks.common import folders, kept
+from benchmarks.programs import TODAY, Program, Run, compare, release
+
+SIMULATORS = {"today": "workflow_lib._paper.simulate", "release": "workflow_lib._simulate"}
 
 
 class QuietHandler(SimpleHTTPRequestHandler):
@@ -25,21 +24,22 @@ class QuietHandler(SimpleHTTPRequestHandler):
         """Requests are not part of the result."""
 
 
-def run_against(mirror: Path, folder: Path, cores: int) -> Measured:
-    tumours = [mirror / HNSCC, mirror / MELANOMA]
+def mirror_for(program: Program, inputs: Path) -> Path:
+    """Each program simulates the files that it expects, and prints their checksums."""
+    command = ["-m", SIMULATORS[program.name], ".", "--size", "real"]
+    return kept(inputs / f"geo-{program.name}", partial(program.python, command))
+
+
+def run_against(mirror: Path, program: Program, folder: Path, cores: int) -> Run:
+    config = yaml.safe_load((mirror / "command.log").read_text()) | {"name": "loopback"}
     handler = partial(QuietHandler, directory=str(mirror))
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
-        download = {
-            "base_url": f"http://127.0.0.1:{server.server_port}/",
-            "checksums": {path.name: f"sha256:{sha256_of(path)}" for path in tumours},
-        }
-        (folder / "config.json").write_text(json.dumps({"name": "loopback", "download": download}))
-        os.environ["no_proxy"] = "127.0.0.1"
+        config["download"]["base_url"] = f"http://127.0.0.1:{server.server_port}/"
+        folder.mkdir(parents=True)
+        (folder / "config.yaml").write_text(yaml.safe_dump(config))
         try:
-            return run_command(
-                [SCENTROPY, "run", f"-c{cores}", "--configfile", "config.json"], folder
-            )
+            return program.scentropy(["run", f"-c{cores}", "--configfile", "config.yaml"], folder)
         finally:
             server.shutdown()
 
@@ -75,14 +75,15 @@ def main() -> None:
     parser.add_argument("--cores", type=int, default=2)
     parser.add_argument("--keep", type=Path, help="a new folder to run in, which is then kept")
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as scratch:
-        mirror, folder = Path(scratch, "geo"), options.keep or Path(scratch, "run")
-        folder.mkdir(parents=True)
-        in_fresh_process(partial(simulate_geo, mirror, size="real", seed=0))
-        run = run_against(mirror, folder, options.cores)
+    with folders() as (inputs, scratch):
+        folder, released = options.keep or scratch / "today", release(inputs)
+        today = run_against(mirror_for(TODAY, inputs), TODAY, folder, options.cores)
         print(rule_costs(folder / "results" / "loopback").to_string())
-    print(f"{run.seconds / 60:.1f} minutes on {options.cores} cores (target: about 15 on 2)")
-    print(f"{run.peak_gb:.1f} GB for all processes together (target: under 8)")
+        print(f"Today: {today}, on {options.cores} cores (target: under 8 GB)", flush=True)
+        before = run_against(
+            mirror_for(released, inputs), released, scratch / "release", options.cores
+        )
+    compare("The whole paper", today, before, "2")
 
 
 if __name__ == "__main__":
