@@ -3,13 +3,13 @@
 from typing import Any
 
 import numpy as np
-from numba import boolean, float32, float64, int32, int64, uint32, void
+from numba import boolean, float32, float64, int64, void
 
 from workflow_lib._base.types import Floats, Ints
 from workflow_lib._method.jit import kernel, read_only
 
 _TYPES: list[Any] = [float32, float64]
-_TABULATED_COUNTS = 24  # nearly all of a droplet's counts are smaller
+_TABULATED_COUNTS = 16  # nearly all of a droplet's counts are smaller
 
 
 # Reordering the sum lets it vectorize. It still depends on nothing but the row.
@@ -33,14 +33,15 @@ def sum_rows(data: Floats, indptr: Ints, totals: Floats) -> bool:
 def log_rows(data: Floats, indptr: Ints, factors: Floats, logs: Floats) -> None:
     """log2(1 + factor x), in double precision: more error moves values across a bin's edge."""
     table = np.empty(_TABULATED_COUNTS, logs.dtype)
+    counts = np.empty(np.diff(indptr).max() if len(factors) else 0, np.uint32)
     for row in range(len(factors)):
         values, out = data[indptr[row] : indptr[row + 1]], logs[indptr[row] : indptr[row + 1]]
         factor = factors[row]
-        for count in range(_TABULATED_COUNTS):
+        for count in range(1, _TABULATED_COUNTS):
             table[count] = np.log2(1 + factor * count)
+        for k in range(len(values)):  # apart from the next loop, this one vectorizes
+            value = values[k]
+            is_small = (value == np.floor(value)) & (value > 0) & (value < _TABULATED_COUNTS)
+            counts[k] = np.int32(value if is_small else np.float32(0))
         for k in range(len(values)):
-            count = uint32(int32(values[k]))
-            if count < _TABULATED_COUNTS and float32(count) == values[k]:
-                out[k] = table[count]
-            else:
-                out[k] = np.log2(1 + factor * values[k])
+            out[k] = table[counts[k]] if counts[k] else np.log2(1 + factor * values[k])

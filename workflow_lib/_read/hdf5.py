@@ -1,9 +1,10 @@
 """Matrices inside HDF5 files, read a block of rows at a time."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from workflow_lib._base.errors import InputError
 from workflow_lib._base.threads import map_ahead
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._data import dataset as _dataset
+from workflow_lib._read.hdf5_extents import Extents
 from workflow_lib._read.rows import from_flat
 
 _VALUES_IN_THE_TIME_OF_A_READ = 2**14
@@ -46,6 +48,7 @@ class SparseRows:
     key: str
     indptr: Ints
     columns: int
+    _extents: dict[str, Extents | None] = field(default_factory=dict, repr=False, compare=False)
 
     @classmethod
     def of(cls, group: h5py.Group, rows: int, columns: int) -> "SparseRows":
@@ -66,9 +69,9 @@ class SparseRows:
         """The rows at rising positions. Long stretches between them are not read."""
         starts, stops = self.indptr[positions], self.indptr[positions + 1]
         with open_hdf5(self.path) as file:
-            data, indices = file[self.key]["data"], file[self.key]["indices"]
+            data, indices = (self._reader(file, name) for name in ("data", "indices"))
             gaps = np.append(starts[1:], stops[-1:]) - stops
-            skipped = np.where(gaps > _rows_worth_skipping(data), gaps, 0)
+            skipped = np.where(gaps > _rows_worth_skipping(file[self.key]["data"]), gaps, 0)
             read_before = np.cumsum(np.append(0, stops - starts + gaps - skipped))
 
             def read(bounds: tuple[int, int]) -> Csr:
@@ -78,13 +81,20 @@ class SparseRows:
                 stretches = list(map(slice, firsts.tolist(), ends.tolist()))
                 offsets = read_before[rows] - read_before[rows][0]
                 return self._block(
-                    _float32(_joined([data[stretch] for stretch in stretches])),
-                    _joined([indices[stretch] for stretch in stretches]),
+                    _float32(_joined([data(stretch) for stretch in stretches])),
+                    _joined([indices(stretch) for stretch in stretches]),
                     offsets,
                     offsets + stops[rows] - starts[rows],
                 )
 
             yield from map_ahead(read, _dataset.block_bounds(read_before, 0, len(positions)))
+
+    def _reader(self, file: h5py.File, name: str) -> Callable[[slice], Any]:
+        array = file[self.key][name]
+        if name not in self._extents:
+            self._extents[name] = Extents.of(array, file)
+        extents = self._extents[name]
+        return partial(extents.read, file.id.get_vfd_handle()) if extents else array.__getitem__
 
     def _block(self, data: Floats, indices: Ints, starts: Ints, stops: Ints) -> Csr:
         """The rows that lie at ``starts:stops`` in these arrays."""
