@@ -9,6 +9,7 @@ from scipy.io import mmwrite
 
 from tests.saved_files import counts, joined, saved
 from workflow_lib._base.errors import InputError
+from workflow_lib._read.folders import source_files
 from workflow_lib._read.formats import market
 from workflow_lib._read.matrix import read_matrix
 
@@ -125,3 +126,94 @@ def test_a_folder_edited_by_hand_reads_like_a_clean_one(tmp_path, separator):
     matrix = tmp_path / "matrix.mtx"
     matrix.write_text(matrix.read_text().replace(" ", "  ").replace("\n", " \n") + " \n")
     assert_holds(read_matrix(tmp_path))
+
+
+IDS = [f"ENSG{gene:011d}" for gene in range(4)]
+
+
+@pytest.mark.parametrize(
+    "barcodes",
+    [
+        joined([str(row), cell] for row, cell in enumerate(CELLS, 1)),
+        ",0\n" + joined(([str(row), cell] for row, cell in enumerate(CELLS)), ","),
+        '"","x"\n' + "".join(f'"{7 * row}","{cell}"\n' for row, cell in enumerate(CELLS)),
+        '"x"\n' + "".join(f'"{row}" "{cell}"\n' for row, cell in enumerate(CELLS, 1)),
+        "\n".join(["V1", *CELLS]),
+        joined([["Barcode", "kind"], *([cell, "T"] for cell in CELLS)]),
+    ],
+)
+def test_barcodes_as_r_and_pandas_save_them(tmp_path, barcodes):
+    saved(write_folder(tmp_path), barcodes, "barcodes.tsv")
+    assert_holds(read_matrix(tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("header", "columns", "separator"),
+    [
+        ("V1\tV2\n", [IDS, GENES], "\t"),
+        ("V1 V2\n", ["1234", IDS, GENES], " "),
+        (",0,1,2\n", ["0123", IDS, GENES, KINDS[:1] * 4], ","),
+        ("", [GENES, IDS], "\t"),
+        ("", [IDS, GENES], " "),
+        ("ID\tSymbol\n", [IDS, IDS, GENES], "\t"),
+        ("", [IDS, GENES, KINDS[:1] * 4, ["chr1"] * 4, "1234", "5678"], "\t"),
+    ],
+)
+def test_genes_as_r_and_pandas_save_them(tmp_path, header, columns, separator):
+    text = header + joined(zip(*columns, strict=True), separator)
+    saved(write_folder(tmp_path), text, "genes.tsv")
+    dataset = read_matrix(tmp_path)
+    assert_holds(dataset)
+    assert list(dataset.var["gene_ids"]) == IDS
+
+
+def test_a_list_that_is_one_name_too_long_has_no_header(tmp_path):
+    saved(write_folder(tmp_path), "\n".join(["Lyn", *GENES]), "genes.tsv")
+    with pytest.raises(InputError, match="list 5 genes"):
+        read_matrix(tmp_path)
+
+
+PAIRS = list(zip(IDS, GENES, strict=True))
+COUNTERS = {
+    "Parse": {
+        "count_matrix.mtx": VALUES,
+        "all_genes.csv": "gene_id,gene_name,genome\n" + joined(PAIRS, ",", ",hg38\n"),
+        "cell_metadata.csv": "bc_wells,sample\n" + ",A\n".join([*CELLS, ""]),
+    },
+    "alevin": {
+        "quants_mat.mtx": VALUES,
+        "quants_mat_rows.txt": CELLS,
+        "quants_mat_cols.txt": GENES,
+    },
+    "alevin's own format": {
+        "quants_mat.gz": gzip.compress(
+            b"".join(np.packbits(row > 0).tobytes() + row[row > 0].tobytes() for row in VALUES)
+        ),
+        "quants_mat_rows.txt": CELLS,
+        "quants_mat_cols.txt": GENES,
+    },
+    "alevin-fry": {
+        "quants_mat.mtx": np.hstack([VALUES / 2, VALUES / 4, VALUES / 4]),
+        "quants_mat_rows.txt": CELLS,
+        "quants_mat_cols.txt": [gene + state for state in ("", "-U", "-A") for gene in GENES],
+    },
+    "kallisto": {
+        "cells_x_genes.mtx": VALUES,
+        "cells_x_genes.barcodes.txt": CELLS,
+        "cells_x_genes.genes.txt": IDS,
+        "cells_x_genes.genes.names.txt": GENES,
+    },
+    "Expression Atlas": {"E-1.mtx": VALUES.T, "E-1.mtx_cols": CELLS, "E-1.mtx_rows": joined(PAIRS)},
+    "GEO": {"GSM1_counts.mtx": VALUES.T, "GSM1_cells.txt": CELLS, "GSE9_features.tsv": GENES},
+}
+
+
+@pytest.mark.parametrize("counter", COUNTERS)
+def test_the_folders_of_other_counters(tmp_path, counter):
+    for name, content in COUNTERS[counter].items():
+        if isinstance(content, np.ndarray):
+            mmwrite(tmp_path / name, sparse.coo_matrix(content))
+        else:
+            saved(tmp_path, "\n".join(content) if isinstance(content, list) else content, name)
+    assert_holds(read_matrix(tmp_path))
+    assert {path.name for path in source_files(tmp_path)} == set(COUNTERS[counter])

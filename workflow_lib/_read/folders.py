@@ -4,11 +4,12 @@ The Snakefile asks this module, so it imports nothing heavy, and it unpacks noth
 """
 
 import os
+from itertools import chain
 from pathlib import Path
 
 from workflow_lib._base.errors import InputError, examples
 from workflow_lib._read import limits
-from workflow_lib._read.archives import archive_above, members
+from workflow_lib._read.archives import archive_above, is_archive, members
 from workflow_lib._read.file_names import (
     ZARR_MARKS,
     companions,
@@ -34,8 +35,8 @@ def source_files(path: str | Path) -> list[Path]:
     try:
         if archive := archive_above(path):
             return [archive]
-        matrices = _samples(path).values()
-        return list(dict.fromkeys(file for each in matrices for file in files_of(each)))
+        files = ([each] if is_archive(each) else files_of(each) for each in _samples(path).values())
+        return list(dict.fromkeys(chain.from_iterable(files)))
     except (InputError, OSError):
         return [path]
 
@@ -59,9 +60,11 @@ def files_of(matrix: Path) -> list[Path]:
     """A matrix's own file with any lists of its cells and genes, or all files of a Zarr store."""
     if matrix.is_dir():
         return sorted(file for file in matrix.rglob("*") if file.is_file())
+    if (inside := _inside(matrix)) not in ([], [matrix]):
+        return inside
     is_market = matrix.is_file() and first_bytes(matrix).startswith(b"%%MatrixMarket")
     if not is_market and kind_of(matrix) != "market":
-        return [matrix] if matrix.is_file() else _inside(matrix) or [matrix]
+        return [matrix]
     beside = files_beside(matrix)
     lists = [*companions(matrix, beside, "barcodes"), *companions(matrix, beside, "genes")]
     symbols = [file for file in map(symbols_beside, lists) if file in beside]
@@ -83,7 +86,7 @@ def _samples(path: Path) -> dict[str, Path]:
     if plain and sum(kind_of(file) == "market" for file in files_beside(plain[0])) == len(plain):
         return {"": plain[0]}
     files = _walk(path) if path.is_dir() else _inside(path)
-    if not path.is_dir() and files in ([], [path]):
+    if files == [path] or not (files or path.is_dir() or is_archive(path)):
         return {"": path}
     if samples := samples_among(files, path):
         return samples

@@ -40,7 +40,7 @@ def with_symbols(
         if ids is None and len(set(own)) == len(own) and not _number_the_rows(own):
             ids = own
     if ids is not None:
-        names = np.where(names == "", ids, names)
+        names = np.where(_are_blank(names), ids, names)
         var = var if "gene_ids" in var else var.assign(gene_ids=ids)
     genes = gene_index(names.tolist(), source, notes)
     return replace(dataset, genes=genes, var=var.set_axis(genes), notes=tuple(notes))

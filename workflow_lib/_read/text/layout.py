@@ -1,5 +1,6 @@
 """Which columns of a table hold the rows' names, which describe the rows, and which are values."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from workflow_lib._read.names import UNNAMED, is_total, unquoted
 from workflow_lib._read.text.fields import is_missing, is_word
 from workflow_lib._read.text.header import Header
 
+_LETTER = re.compile(r"[^-+.,0-9eE]|[eE](?![-+0-9])|^[eE]")
 _WORD_SHARE = 0.8  # the rest may be symbols that a spreadsheet made numbers of
 
 
@@ -24,10 +26,8 @@ def find_layout(header: Header, annotation_rows: int) -> Layout:
     first = int(_has_row_numbers(names, rows))
     described = describe_rows(names)
     described[-1] &= not is_total(names[-1])
-    # Values repeat, so each distinct text is judged once.
-    words = {text for text in {text for row in rows for text in row[first + 1 :]} if is_word(text)}
-    worded = {at for row in rows if not words.isdisjoint(row) for at in _places(words, row)}
-    texts = [at for at in worded if first < at < len(names) and _is_text(at, rows, words)]
+    worded = {at for row in rows for at in _words_in(row, first + 1)}
+    texts = [at for at in worded if at < len(names) and _is_text(at, rows)]
     # Where text is not the exception, this is no matrix, and its first word will be reported.
     if 2 * np.count_nonzero(~described[texts]) < np.count_nonzero(~described[first + 1 :]):
         described[texts] = True
@@ -43,14 +43,16 @@ def _has_row_numbers(names: list[str], rows: list[list[str]]) -> bool:
         names[0] in UNNAMED
         and len(names) > 2
         and all(row[0].isdecimal() for row in rows)
-        and _is_text(1, rows, {row[1] for row in rows if is_word(row[1])})
+        and _is_text(1, rows)
     )
 
 
-def _places(words: set[str], row: list[str]) -> list[int]:
-    return [at for at, text in enumerate(row) if text in words]
+def _words_in(row: list[str], start: int) -> list[int]:
+    if not _LETTER.search("".join(row[start:])):
+        return []
+    return [at for at in range(start, len(row)) if row[at] != "0" and is_word(row[at])]
 
 
-def _is_text(column: int, rows: list[list[str]], words: set[str]) -> bool:
+def _is_text(column: int, rows: list[list[str]]) -> bool:
     filled = [row[column] for row in rows if not is_missing(row[column])]
-    return sum(text in words for text in filled) > max(_WORD_SHARE * len(filled), len(rows) > 1)
+    return sum(map(is_word, filled)) > max(_WORD_SHARE * len(filled), len(rows) > 1)

@@ -53,7 +53,8 @@ def open_lines(
                 raise InputError(f"{path} is not a text table: it is {kind}.")
         encoding = _encoding(head)
         errors = "surrogateescape" if encoding == "utf-8" else "strict"
-        with io.TextIOWrapper(stream, encoding, errors) as text:
+        # The wrapper's small reads would bypass one buffer, and reach the decompressor singly.
+        with io.TextIOWrapper(io.BufferedReader(stream), encoding, errors) as text:
             lines = _within_limits(text, path, most_characters or limits.MATRIX_CHARACTERS)
             try:
                 yield _repaired(lines, path, [] if notes is None else notes)

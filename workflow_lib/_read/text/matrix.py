@@ -1,11 +1,11 @@
 """Stream a table of text into a sparse matrix, in the file's own orientation."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from itertools import dropwhile, islice
 
+import pandas as pd
 from scipy import sparse
 
 from workflow_lib._base.errors import InputError, examples
@@ -15,8 +15,8 @@ from workflow_lib._data.dataset import RowsInMemory
 from workflow_lib._data.names import made_unique
 from workflow_lib._read import limits
 from workflow_lib._read.columns import left_out
-from workflow_lib._read.names import is_total, unquoted
-from workflow_lib._read.orientation import CELLS_BY_GENES
+from workflow_lib._read.names import all_unquoted, is_total, unquoted
+from workflow_lib._read.orientation import CELLS_BY_GENES, GENES_BY_CELLS
 from workflow_lib._read.stored import Request, Stored, named_rows
 from workflow_lib._read.text.checks import (
     bad_value,
@@ -28,6 +28,7 @@ from workflow_lib._read.text.fields import Delimited, Line, width
 from workflow_lib._read.text.header import Header, find_header, is_comment
 from workflow_lib._read.text.layout import Layout, find_layout
 from workflow_lib._read.text.numbers import BadField, Parsed, parse_rows
+from workflow_lib._read.text.turn import turned
 
 _BATCH_CHARACTERS = 2**19  # small enough to stay in the processor's cache
 _BD_CORNER = "Cell_Index"
@@ -42,32 +43,34 @@ def read_table(table: Delimited, request: Request) -> Stored:
         check_no_annotation(header, layout, request.annotation_rows, path)
     body = _Body(table, header, layout)
     annotation = [body.fields(line) for line in islice(body.lines, request.annotation_rows)]
-    labels, values = body.numbers()
-
     name, *described = [unquoted(header.names[at]) for at in layout.labels]
-    top = [unquoted(header.names[at]) for at in layout.values]
-    side, *descriptions = map(list, zip(*labels, strict=True))
-    about_side = dict(
-        zip(made_unique([each or "unnamed" for each in described]), descriptions, strict=True)
+    orientation = CELLS_BY_GENES if name == _BD_CORNER else GENES_BY_CELLS
+    by_column = orientation == GENES_BY_CELLS and not request.rows_are_cells
+    labels, values = body.numbers(by_column)
+
+    names, *descriptions = zip(*labels, strict=True)
+    side = _described(names, [each or "unnamed" for each in described], descriptions)
+    top = _described(
+        all_unquoted([header.names[at] for at in layout.values]),
+        [" ".join(titles[0].split()) for titles, _ in annotation],
+        [all_unquoted(texts) for _, texts in annotation],
     )
-    titles = made_unique([" ".join(texts[0].split()) for texts, _ in annotation])
-    about_top = {
-        title: list(map(unquoted, texts))
-        for title, (_, texts) in zip(titles, annotation, strict=True)
-    }
     if described:
         notes.append(left_out(described))
     # A spreadsheet's last row or column may sum the others.
-    rows, columns = len(side) - is_total(side[-1]), len(top) - is_total(top[-1])
-    if totals := side[rows:] + top[columns:]:
+    rows, columns = (len(each) - is_total(each.index[-1]) for each in (side, top))
+    if totals := [*side.index[rows:], *top.index[columns:]]:
         notes.append(f"{path.name}: the totals were left out ({examples(totals)}).")
-        values = values[:rows, :columns]
-    stored = Stored(
-        RowsInMemory(values),
-        side=named_rows(side, about_side).iloc[:rows],
-        top=named_rows(top, about_top).iloc[:columns],
+        values = values[:columns, :rows] if by_column else values[:rows, :columns]
+    return Stored(
+        RowsInMemory(values), side.iloc[:rows], top.iloc[:columns], by_column, orientation
     )
-    return replace(stored, orientation=CELLS_BY_GENES) if name == _BD_CORNER else stored
+
+
+def _described(
+    names: Sequence[str], titles: list[str], columns: Sequence[Sequence[str]]
+) -> pd.DataFrame:
+    return named_rows(names, dict(zip(made_unique(titles), columns, strict=True)))
 
 
 class _Body:
@@ -86,7 +89,7 @@ class _Body:
         field = f'(?:"([^"]*)"|({bare})){mark}'
         self._leading = re.compile(field * leading) if is_regular and leading < 100 else None
 
-    def numbers(self) -> tuple[list[list[str]], Csr]:
+    def numbers(self, by_column: bool) -> tuple[list[list[str]], Csr]:
         path = self._table.path
         labels: list[list[str]] = []
         blocks, stored = [], 0
@@ -102,7 +105,7 @@ class _Body:
                     marks[mark] = evidence
         if not blocks:
             raise InputError(f"{path} has no rows below its annotation. Lower `annotation_rows`.")
-        values = sparse.vstack(blocks, format="csr")
+        values = turned(blocks) if by_column else sparse.vstack(blocks, format="csr")
         check_decimal_marks(marks, self._table.separator, values.data, path)
         return labels, values
 
