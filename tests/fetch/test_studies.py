@@ -38,14 +38,14 @@ def shapes(sheet):
     return [(len(data.obs), len(data.genes)) for data in map(read_matrix, sheet["matrix"])]
 
 
-@pytest.mark.parametrize("pattern", ["*matrix.mtx.gz", "*_P?_*"])
+@pytest.mark.parametrize("pattern", ["*matrix.mtx.gz", "*"])
 def test_triplets_become_a_sheet_and_other_libraries_a_note(fetched, pattern):
     first = triplet("GSM1_P1_", COUNTS) | {"GSM1_P1_image.txt.gz": table("a")}
     paths = fetched(
         pattern,
         {
             "GSM1": ("P1, pre", ["Patient: 001", "time: 10:30", "drug: A", "drug: B"], first),
-            "GSM2": ("P1 TCR", ["chain: beta"], {"GSM2_contigs.csv.gz": table("a")}),
+            "GSM2": ("P1 TCR", ["chain: beta"], {"GSM2_contig_annotations.csv.gz": table("a")}),
             "GSM3": (
                 "P2",
                 ["patient: 1.10", "cells: CD45+", "fresh"],
@@ -82,12 +82,17 @@ def test_formats_may_be_mixed(fetched):
 
 
 def test_only_the_matching_triplet_of_a_sample_is_fetched(fetched):
-    both = {"GSM1": ("a", [], triplet("GSM1_raw_", COUNTS) | triplet("GSM1_kept_", COUNTS[:1]))}
+    both = {"GSM1": ("a", [], triplet("GSM1_all_", COUNTS) | triplet("GSM1_kept_", COUNTS[:1]))}
     paths = fetched("*kept_matrix*", both)
     assert len(paths) == 4
     assert shapes(study_sheet(paths)) == [(1, 4)]
     with pytest.raises(InputError, match="matches 2 files of sample GSM1"):
         fetched("*.mtx.gz", both)
+
+
+def test_filtered_matrix_is_preferred_to_the_raw_one(fetched):
+    files = triplet("GSM1_raw_", COUNTS) | triplet("GSM1_filtered_", COUNTS[:1])
+    assert shapes(study_sheet(fetched("*", {"GSM1": ("a", [], files)}))) == [(1, 4)]
 
 
 def test_features_that_the_series_keeps_for_all_samples_are_found(fetched):
@@ -99,7 +104,7 @@ def test_features_that_the_series_keeps_for_all_samples_are_found(fetched):
 
 
 def test_matrix_without_its_lists_is_refused(fetched):
-    with pytest.raises(InputError, match=r"GSM1 has GSM1\.mtx, but not both"):
+    with pytest.raises(InputError, match=r"GSM1 has GSM1\.mtx, but no list of barcodes"):
         fetched("*", {"GSM1": ("a", [], {"GSM1.mtx": b"1"})})
 
 

@@ -95,11 +95,7 @@ def _fetch_samples(source: Mapping[str, Any], fetch: Callable[..., Fetched]) -> 
     if may_be_study(source):
         from workflow_lib._fetch.studies import is_study  # needs pandas
 
-        places = [
-            [geo.supplementary_path(owner, file.name) for owner in (file.owner, file.beside)]
-            for file in wanted_files(series, pattern)
-        ]
-        files = [fetch(*pair) for pair in places]
+        files = [fetch(file.origin, file.place) for file in wanted_files(series, pattern)]
         if is_study(soft.path, [file.path for file in files]):
             return [soft, *files]
     # Each sample is a cell, and none may go missing.

@@ -9,7 +9,8 @@ from pathlib import Path
 import pandas as pd
 
 from workflow_lib._base.errors import examples
-from workflow_lib._fetch.study_files import holds_many_cells, lists_of, matrices_among, stem_of
+from workflow_lib._fetch.study_files import holds_many_cells, lists_of, without_lists
+from workflow_lib._read.file_names import own_name
 from workflow_lib._read.soft import Sample, Series, parse_series
 from workflow_lib._read.text.lines import open_lines
 
@@ -32,14 +33,7 @@ def study_sheet(paths: Sequence[Path]) -> pd.DataFrame | None:
     if not is_study(soft, files):
         return None
     series = parse_series(soft)
-    by_folder: dict[str, dict[str, Path]] = {}
-    for path in files:
-        by_folder.setdefault(_owner(path), {})[path.name] = path
-    matrices = [
-        folder[name]
-        for folder in by_folder.values()
-        for name in matrices_among(list(folder), list(folder))
-    ]
+    matrices = without_lists(files)
     samples = [_sample_of(matrix, series) for matrix in matrices]
     sheet = pd.DataFrame(
         {
@@ -55,13 +49,14 @@ def study_sheet(paths: Sequence[Path]) -> pd.DataFrame | None:
 
 def sample_files(matrix: Path, paths: Sequence[Path]) -> list[Path]:
     """Those of a study's files that reading one matrix needs."""
-    beside = [path.name for path in paths if path.parent == matrix.parent]
-    return [matrix, *map(matrix.with_name, lists_of(matrix.name, beside))]
+    return [matrix, *lists_of(matrix, paths)]
 
 
 def is_study(soft: Path, files: Sequence[Path]) -> bool:
     """Whether the files are matrices, and not one cell each."""
-    if any(holds_many_cells(path.name) or _owner(path) == _owner(soft) for path in files):
+    if any(holds_many_cells(path) or path.suffix == ".xlsx" for path in files):
+        return True
+    if _owner(files[0]) == _owner(soft):
         return True
     headers = [_first_row(path) for path in files[:_FILES_TO_SAMPLE]]
     if max(map(len, headers)) > _MOST_MEASURES:
@@ -122,11 +117,16 @@ def _is_part(title: str, other: str) -> bool:
 def _names(matrices: Sequence[Path], samples: Sequence[Sample | None]) -> list[str]:
     """The first of the accession, the stem and the file's name that is a matrix's alone."""
     choices = [
-        (sample.accession if sample else "", stem_of(path.name) or _owner(path), path.name)
+        (sample.accession if sample else "", _stem(path), path.name)
         for path, sample in zip(matrices, samples, strict=True)
     ]
     uses = Counter(name for names in choices for name in set(names))
     return [next(name for name in names if name and uses[name] == 1) for names in choices]
+
+
+def _stem(matrix: Path) -> str:
+    owner = _owner(matrix)
+    return own_name(Path("/", owner, matrix.name)).removeprefix(f"{owner}_")
 
 
 def _characteristic_columns(samples: Sequence[Sample | None]) -> dict[str, list[str]]:
