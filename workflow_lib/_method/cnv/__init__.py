@@ -1,0 +1,1 @@
+"""Find aneuploid cells from the expression of neighbouring genes. ``model`` is the way in."""

@@ -1,0 +1,110 @@
+"""Group a sample's cells by expression, and pool each group."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from workflow_lib._base.types import Csr, Floats, Ints
+from workflow_lib._method.cnv.genome import Genome
+from workflow_lib._method.cnv.lineages import marker_columns
+from workflow_lib._method.cnv.scan import scan_cells
+from workflow_lib._method.matrix import detected_genes
+
+_VARIABLE_GENES, _COMPONENTS = 2000, 30
+_FEWEST_CLUSTERS, _MOST_CLUSTERS = 8, 32
+_LARGEST_LOG = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Centroids:
+    """A cell belongs to the cluster whose mean it correlates with best, on the variable genes."""
+
+    columns: Ints
+    means: Ints  # clusters x columns, in 255ths of the largest
+
+    def directions(self) -> Floats:
+        return _unit_rows(self.means)
+
+    def likeness(self, X: Csr, labels: Ints) -> Floats:
+        """Each cell's correlation with the mean of its cluster."""
+        values = _unit_rows(X[:, self.columns].toarray())
+        return np.einsum("ij,ij->i", values, self.directions().astype(values.dtype)[labels])
+
+
+def find_clusters(X: Csr, genome: Genome, seed: int) -> tuple[Centroids, Ints]:
+    """Many small clusters, by Ward's method, which keeps even a few unusual cells apart.
+
+    Splitting a cell type costs little, since clusters are pooled again. Mixing two would hide one.
+    """
+    from scipy.cluster.hierarchy import fcluster, ward
+
+    columns = _variable_genes(X, genome)
+    values = X[:, columns].toarray().astype(np.float32, copy=False)
+    wanted = int(np.clip(np.sqrt(len(values)), _FEWEST_CLUSTERS, _MOST_CLUSTERS))
+    labels = np.arange(len(values))
+    if len(values) > wanted:
+        labels = fcluster(ward(_components(values, seed)), wanted, "maxclust") - 1
+    sizes = np.bincount(labels)
+    largest_first = np.argsort(-sizes, kind="stable")
+    means = (sum_by(labels, X[:, columns], len(sizes)) / sizes[:, None])[largest_first]
+    steps = np.round(means.clip(0) * 255 / max(means.max(), 1e-9)).astype(np.uint8)
+    nearest = scan_cells(X, columns, Centroids(columns, steps).directions()).nearest
+    kept, labels = np.unique(nearest, return_inverse=True)
+    return Centroids(columns, steps[kept]), labels
+
+
+def as_counts(X: Csr) -> Csr:
+    """Undo the logarithm, and scale each cell to as many counts as it has detected genes.
+
+    Sums of these do not depend on depth as means of logarithms do, and their size tells their
+    noise, for reads as for molecules.
+    """
+    logs = X.data.clip(0, _LARGEST_LOG).astype(np.float32)
+    counts = sparse.csr_matrix((np.expm1(logs * _log_of_base(X)), X.indices, X.indptr), X.shape)
+    totals = counts @ np.ones(X.shape[1], np.float32)
+    counts.data *= np.repeat(detected_genes(X) / np.maximum(totals, 1e-9), np.diff(X.indptr))
+    return counts
+
+
+def sum_by(labels: Ints, X: Csr, groups: int) -> Floats:
+    members = sparse.csr_matrix(
+        (np.ones(len(labels)), (labels, np.arange(len(labels)))), (groups, len(labels))
+    )
+    return (members @ X).toarray()
+
+
+def _log_of_base(X: Csr) -> np.float32:
+    """Base 2, unless undoing another base gives the cells far more equal totals."""
+    head = X[:200]
+    spreads = {}
+    for base, handicap in ((2, 1), (np.e, 2), (10, 2)):
+        values = np.expm1(head.data.clip(0, _LARGEST_LOG).astype(float) * np.log(base))
+        totals = sparse.csr_matrix((values, head.indices, head.indptr), head.shape).sum(axis=1)
+        spreads[base] = handicap * np.log1p(np.asarray(totals)).std()
+    return np.float32(np.log(min(spreads, key=spreads.__getitem__)))
+
+
+def _variable_genes(X: Csr, genome: Genome) -> Ints:
+    cells, genes = X.shape
+    mean = np.bincount(X.indices, X.data, genes) / cells
+    variance = np.bincount(X.indices, X.data**2, genes) / cells - mean**2
+    merit = variance / np.sqrt(np.abs(mean) + 1e-9) if cells > 1 else mean
+    merit[np.concatenate(list(marker_columns(genome).values()))] = np.inf
+    return np.sort(np.argsort(-merit, kind="stable")[:_VARIABLE_GENES])
+
+
+def _components(values: Floats, seed: int) -> Floats:
+    """Principal components of the cells at unit length, by a randomised SVD."""
+    values = _unit_rows(values)
+    values -= values.mean(axis=0)
+    basis = np.random.default_rng(seed).standard_normal((len(values), _COMPONENTS + 10), np.float32)
+    for _ in range(4):
+        basis = np.linalg.qr(values @ (values.T @ basis))[0]
+    left, strengths, _ = np.linalg.svd(basis.T @ values, full_matrices=False)
+    return (basis @ left * strengths)[:, :_COMPONENTS]
+
+
+def _unit_rows(values: Floats | Ints) -> Floats:
+    centred = values - values.mean(axis=1, keepdims=True)
+    return centred / np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), 1e-9)
