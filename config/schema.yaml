@@ -9,6 +9,17 @@ properties:
   claims: {type: boolean}
   data_dir: {type: string, minLength: 1}
   simulate: {enum: [false, small, real]}
+  simulate_effects:
+    type: [boolean, object]
+    additionalProperties: false
+    properties:
+      cell_types: {$ref: "#/$defs/effect"}
+      disorder: {$ref: "#/$defs/effect"}
+      copy_number: {$ref: "#/$defs/effect"}
+      development: {$ref: "#/$defs/effect"}
+      lineages: {$ref: "#/$defs/effect"}
+      stemness: {$ref: "#/$defs/effect"}
+      treatment: {$ref: "#/$defs/effect"}
   download:
     type: object
     additionalProperties: false
@@ -72,7 +83,10 @@ properties:
         additionalProperties: false
         properties:
           components: {type: array, minItems: 1, uniqueItems: true, items: {$ref: "#/$defs/count"}}
-          resolution: {$ref: "#/$defs/positive"}
+          resolution:
+            if: {type: number}
+            then: {exclusiveMinimum: 0}
+            else: {enum: [auto]}
       sc3:
         type: object
         additionalProperties: false
@@ -91,6 +105,7 @@ properties:
     minProperties: 1
     propertyNames: {$ref: "#/$defs/name"}
     additionalProperties: {$ref: "#/$defs/dataset"}
+  extra_datasets: {type: object} # joined to `datasets` before this check
   analyses:
     type: object
     propertyNames: {$ref: "#/$defs/name"}
@@ -102,6 +117,7 @@ $defs:
     pattern: "^[A-Za-z0-9][A-Za-z0-9_.-]{0,79}$(?!\\n)"
     description: letters, digits, '_', '.' and '-', since it names a file (free text goes in `title`)
   positive: {type: number, exclusiveMinimum: 0}
+  effect: {type: number, minimum: 0, maximum: 2}
   count: {type: integer, minimum: 1}
   text: {type: [string, number]}
   texts:
@@ -127,6 +143,13 @@ $defs:
       samples: {type: string, minLength: 1}
       gene_column: {$ref: "#/$defs/count"}
       value_column: {$ref: "#/$defs/count"}
+  packaged:
+    additionalProperties: false
+    required: [package, file]
+    properties:
+      package: {type: string, minLength: 1}
+      file: {type: string, minLength: 1}
+      optional: {type: boolean}
   group:
     type: object
     additionalProperties: false
@@ -142,18 +165,30 @@ $defs:
       column: {$ref: "#/$defs/text"}
       values: {$ref: "#/$defs/texts"}
       title: {$ref: "#/$defs/text"}
+      unit: {$ref: "#/$defs/text"}
 
   dataset:
     type: object
     additionalProperties: false
-    required: [matrix]
-    dependentRequired: {split: [order], id_column: [cells]}
+    dependentRequired: {split: [order]}
     properties:
       title: {$ref: "#/$defs/text"}
       matrix:
         if: {type: object, required: [samples]}
         then: {$ref: "#/$defs/samples"}
-        else: {$ref: "#/$defs/file"}
+        else:
+          if: {type: object, required: [package]}
+          then: {$ref: "#/$defs/packaged"}
+          else: {$ref: "#/$defs/file"}
+      samples: {type: string, minLength: 1}
+      sample_key: {$ref: "#/$defs/text"}
+      filter:
+        type: object
+        additionalProperties: false
+        properties:
+          min_genes: {type: integer, minimum: 0}
+          min_counts: {type: number, minimum: 0}
+          max_mito: {type: number, minimum: 0, maximum: 100}
       cells: {$ref: "#/$defs/file"}
       id_column: {$ref: "#/$defs/text"}
       orientation: {enum: [genes-by-cells, cells-by-genes]}
@@ -173,6 +208,7 @@ $defs:
             required: [from]
             properties:
               from: {$ref: "#/$defs/text"}
+              extract: {type: string}
               values: {type: object, additionalProperties: {$ref: "#/$defs/texts"}}
       expect:
         type: object
@@ -186,16 +222,22 @@ $defs:
               type: object
               additionalProperties: {type: integer, minimum: 0}
       labels:
-        type: object
-        additionalProperties: false
-        required: [column, positive]
-        properties:
-          column: {$ref: "#/$defs/text"}
-          positive: {$ref: "#/$defs/texts"}
-          negative: {$ref: "#/$defs/texts"}
-          cell_type: {$ref: "#/$defs/text"}
-          unlabelled: {enum: [drop, keep]}
-      method: {enum: [paper, robust]}
+        if: {type: string}
+        then: {enum: [cnv]}
+        else:
+          type: object
+          additionalProperties: false
+          required: [column, positive]
+          properties:
+            column: {$ref: "#/$defs/text"}
+            positive: {$ref: "#/$defs/texts"}
+            negative: {$ref: "#/$defs/texts"}
+            cell_type: {$ref: "#/$defs/text"}
+            unit: {$ref: "#/$defs/text"}
+            unlabelled: {enum: [drop, keep]}
+      method: {enum: [paper, robust, cnv]}
+      genome: {type: string, minLength: 1}
+      explore: {type: boolean}
       components:
         if: {type: number}
         then: {type: integer, minimum: 2}

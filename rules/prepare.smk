@@ -1,14 +1,65 @@
-# From a dataset's files to a sparse .h5ad on a log scale.
+# From a dataset's files to its checked cells. Values that lie in an HDF5 file are never copied.
 
 
 include: "common/prepare.smk"
 
 
-rule read:
-    """Parse the matrix, join the cells' annotations, and check counts and scale."""
+checkpoint list_samples:
+    """Tell a GEO series' samples from its downloads."""
     input:
         receipt=dataset_receipt,
-        files=user_files("matrix", "cells"),
+    output:
+        listing=f"{DATASET_WORK}/samples.json",
+    log:
+        f"{LOGS}/list_samples/{{dataset}}.log",
+    benchmark:
+        f"{TIMES}/list_samples/{{dataset}}.tsv"
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(700),
+        runtime=growing(3),
+    params:
+        origin=download_settings,
+        code=code_digest("list_samples.py"),
+    script:
+        "../scripts/list_samples.py"
+
+
+rule read_sample:
+    """Parse and filter one sample of a study."""
+    input:
+        files=as_inputs(files_of_sample),
+    output:
+        matrix=f"{DATASET_WORK}/samples/{{sample}}.h5ad",
+        records=f"{DATASET_WORK}/samples/{{sample}}.json",
+    log:
+        f"{LOGS}/read_sample/{{dataset}}.{{sample}}.log",
+    benchmark:
+        f"{TIMES}/read_sample/{{dataset}}.{{sample}}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(1000, per_mb=0.1, per_text_mb=15),
+        runtime=growing(5, per_mb=0.01),
+    params:
+        sample=sample_entry,
+        entry=dataset_keys(*READING),
+        stamps=as_stamps(files_of_sample),
+        code=code_digest("read_sample.py"),
+    script:
+        "../scripts/read_sample.py"
+
+
+rule read:
+    """Parse the matrix or join the samples, annotate the cells, and check counts and scale."""
+    input:
+        receipt=direct_receipt,
+        listing=sample_listing,
+        files=as_inputs(own_files("matrix", "cells")),
+        samples=sample_stores("h5ad"),
+        records=sample_stores("json"),
     output:
         matrix=f"{DATASET_WORK}/read.h5ad",
         source=f"{DATASET_WORK}/source.json",
@@ -23,44 +74,16 @@ rule read:
         mem_mb=growing(1000, per_mb=0.1, per_text_mb=15),
         runtime=growing(5, per_mb=0.01),
     params:
-        entry=dataset_keys(
-            "matrix",
-            "cells",
-            "id_column",
-            "orientation",
-            "layer",
-            "annotation_rows",
-            "derive",
-            "expect",
-            "scale",
-            "simulated",
-        ),
+        entry=read_entry,
+        samples=samples_of,
         origin=download_settings,
-        simulation=[CONFIG["simulate"], SEED] if CONFIG["simulate"] else None,
-        stamps=untracked_file_stamps("matrix", "cells"),
+        simulation=(
+            [CONFIG["simulate"], SEED, CONFIG.get("simulate_effects")]
+            if CONFIG["simulate"]
+            else None
+        ),
+        stamps=as_stamps(own_files("matrix", "cells")),
         selections=selections_to_check,
         code=code_digest("read.py"),
     script:
         "../scripts/read.py"
-
-
-rule normalize:
-    """Leave out cells without a label, and bring the values to a log scale."""
-    input:
-        matrix=f"{DATASET_WORK}/read.h5ad",
-    output:
-        matrix=f"{DATASET_WORK}/normalized.h5ad",
-    log:
-        f"{LOGS}/normalize/{{dataset}}.log",
-    benchmark:
-        f"{TIMES}/normalize/{{dataset}}.tsv"
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=growing(1000, per_mb=0.2),
-        runtime=growing(5, per_mb=0.002),
-    params:
-        labels=label_keys("unlabelled"),
-        code=code_digest("normalize.py"),
-    script:
-        "../scripts/normalize.py"

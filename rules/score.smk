@@ -1,4 +1,4 @@
-# scEGMM on each dataset: one reference, scoring scattered over shards, one mixture.
+# scEGMM on each dataset. It is one job, unless `shards` scatters the scoring of an atlas.
 
 
 include: "common/score.smk"
@@ -7,9 +7,8 @@ include: "common/score.smk"
 rule select_reference:
     """Take a group's mean or a saved reference, or find one without labels."""
     input:
-        matrix=f"{DATASET_WORK}/normalized.h5ad",
-        source=f"{DATASET_WORK}/source.json",
-        saved=user_files("saved_reference"),
+        matrix=f"{DATASET_WORK}/read.h5ad",
+        given=as_inputs(own_files("saved_reference", "genome")),
     output:
         reference=f"{DATASET_WORK}/reference.json",
     log:
@@ -22,10 +21,10 @@ rule select_reference:
         mem_mb=growing(1000, per_mb=4, up_to_mb=1000),
         runtime=growing(5, per_mb=0.002),
     params:
-        entry=dataset_keys("method", "components", "reference", "saved_reference"),
-        stamps=untracked_file_stamps("saved_reference"),
+        labels=label_keys("unlabelled", "inferred"),
+        fitting=fitting_entry,
         settings=SETTINGS,
-        sample_cells=CONFIG["rcsa"]["sample_cells"],
+        stamps=as_stamps(own_files("saved_reference", "genome")),
         code=code_digest("select_reference.py"),
     script:
         "../scripts/select_reference.py"
@@ -34,7 +33,7 @@ rule select_reference:
 rule score_shard:
     """Score one run of cells against the reference."""
     input:
-        matrix=f"{DATASET_WORK}/normalized.h5ad",
+        matrix=f"{DATASET_WORK}/read.h5ad",
         reference=f"{DATASET_WORK}/reference.json",
     output:
         scores=f"{DATASET_WORK}/shards/{{shard}}-of-{{shards}}.npz",
@@ -48,124 +47,72 @@ rule score_shard:
         mem_mb=growing(1000, per_mb=0.1),
         runtime=growing(5, per_mb=0.001),
     params:
+        labels=label_keys("unlabelled", "inferred"),
         code=code_digest("score_shard.py"),
     script:
         "../scripts/score_shard.py"
 
 
 rule classify:
-    """Gather the shards, fit the mixture, and write the dataset's results."""
+    """Score the cells or gather their shards, fit the mixture, and write the results."""
     input:
-        matrix=f"{DATASET_WORK}/normalized.h5ad",
+        matrix=f"{DATASET_WORK}/read.h5ad",
         source=f"{DATASET_WORK}/source.json",
-        reference=f"{DATASET_WORK}/reference.json",
+        given=as_inputs(own_files("saved_reference", "genome")),
+        reference=scattered_reference,
         shards=shard_files,
     output:
         cells=f"{DATASET}/cells.tsv",
+        samples=f"{DATASET}/samples.tsv",
+        filtered=f"{DATASET}/filtered.tsv",
         summary=f"{DATASET}/summary.json",
         scored=f"{DATASET}/scored.h5ad",
         reference=f"{DATASET}/reference.json",
         entropy=f"{DATASET}/entropy.tsv",
         depth=f"{DATASET}/depth.tsv",
+        embedding=f"{DATASET}/embedding.tsv",
     log:
         f"{LOGS}/classify/{{dataset}}.log",
     benchmark:
         f"{TIMES}/classify/{{dataset}}.tsv"
     conda:
         ENVIRONMENT
+    threads: threads_if_large(2)
     resources:
-        mem_mb=growing(1000, per_mb=0.2),
-        runtime=growing(5, per_mb=0.002),
+        mem_mb=growing(1000, per_mb=3, up_to_mb=1000),
+        runtime=growing(5, per_mb=0.004),
     params:
-        labels=label_keys(),
-        sample_cells=CONFIG["rcsa"]["sample_cells"],
+        labels=label_keys("unlabelled", "inferred", "cell_type"),
+        fitting=fitting_entry,
+        settings=SETTINGS,
+        stamps=as_stamps(own_files("saved_reference", "genome")),
         code=code_digest("classify.py"),
     script:
         "../scripts/classify.py"
 
 
-rule group_cells:
-    """Summarize a dataset's entropies along its ordered column."""
+rule call_labels:
+    """For `labels: cnv`: label the cells by their copy-number calls."""
     input:
-        scored=f"{DATASET}/scored.h5ad",
+        matrix=f"{DATASET_WORK}/read.h5ad",
+        given=as_inputs(own_files("genome")),
     output:
-        table=f"{DATASET}/by_group.tsv",
+        matrix=f"{DATASET_WORK}/labelled.h5ad",
     log:
-        f"{LOGS}/group_cells/{{dataset}}.log",
+        f"{LOGS}/call_labels/{{dataset}}.log",
     benchmark:
-        f"{TIMES}/group_cells/{{dataset}}.tsv"
-    group:
-        "small"
+        f"{TIMES}/call_labels/{{dataset}}.tsv"
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=growing(700, per_mb=0.1),
-        runtime=growing(3),
+        mem_mb=growing(1000, per_mb=3, up_to_mb=1000),
+        runtime=growing(5, per_mb=0.004),
     params:
-        entry=dataset_keys("order", "split"),
-        code=code_digest("group_cells.py"),
+        entry=dataset_keys("genome"),
+        seed=SEED,
+        code=code_digest("call_labels.py"),
     script:
-        "../scripts/group_cells.py"
+        "../scripts/call_labels.py"
 
 
-rule draw_dataset:
-    """Draw a dataset's scores."""
-    input:
-        entropy=f"{DATASET}/entropy.tsv",
-        depth=f"{DATASET}/depth.tsv",
-    output:
-        png=report(
-            f"{DATASET}/entropy.png",
-            caption="caption.rst",
-            category="Datasets",
-            labels={"dataset": "{dataset}", "figure": "scores"},
-        ),
-        pdf=f"{DATASET}/entropy.pdf",
-    log:
-        f"{LOGS}/draw_dataset/{{dataset}}.log",
-    benchmark:
-        f"{TIMES}/draw_dataset/{{dataset}}.tsv"
-    group:
-        "small"
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=growing(700),
-        runtime=growing(3),
-    params:
-        title=dataset_title,
-        caption=CAPTIONS["dataset"],
-        code=code_digest("draw_dataset.py"),
-    script:
-        "../scripts/draw_dataset.py"
-
-
-rule draw_groups:
-    """Draw a dataset's entropies along its ordered column."""
-    input:
-        table=f"{DATASET}/by_group.tsv",
-    output:
-        png=report(
-            f"{DATASET}/by_group.png",
-            caption="caption.rst",
-            category="Datasets",
-            labels={"dataset": "{dataset}", "figure": "by group"},
-        ),
-        pdf=f"{DATASET}/by_group.pdf",
-    log:
-        f"{LOGS}/draw_groups/{{dataset}}.log",
-    benchmark:
-        f"{TIMES}/draw_groups/{{dataset}}.tsv"
-    group:
-        "small"
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=growing(700),
-        runtime=growing(3),
-    params:
-        title=dataset_title,
-        caption=CAPTIONS["trend"],
-        code=code_digest("draw_groups.py"),
-    script:
-        "../scripts/draw_groups.py"
+include: "show.smk"

@@ -1,8 +1,9 @@
 from workflow_lib._workflow.job import snakemake_job
 
-from workflow_lib._read.tables import read_table
-from workflow_lib._study.distribution_figure import draw_dataset
+from pathlib import Path
+
+from workflow_lib._study.pictures import draw_picture
 
 with snakemake_job() as job:
-    scores, depth = read_table(job.input.entropy), read_table(job.input.depth)
-    draw_dataset(job.output, job.params.title, scores, depth)
+    for name in (*job.params.found, "entropy"):
+        draw_picture(Path(job.output.png).parent, name, job.params.title)

@@ -8,12 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from workflow_lib import pl, tl
+    from workflow_lib._api.arrays import rcsa, scegmm, scentropy
+    from workflow_lib._api.saved import load_reference, save_reference
     from workflow_lib._base.errors import InputError
-    from workflow_lib._method.entropy import scentropy
-    from workflow_lib._method.rcsa import rcsa
-    from workflow_lib._method.scegmm import scegmm
-    from workflow_lib._read.reference import load_reference
-    from workflow_lib._write.reference import save_reference
 
 __version__ = "0.1.0"
 __all__ = [
@@ -29,11 +26,8 @@ __all__ = [
 
 _HOME = {
     "InputError": "_base.errors",
-    "load_reference": "_read.reference",
-    "rcsa": "_method.rcsa",
-    "save_reference": "_write.reference",
-    "scegmm": "_method.scegmm",
-    "scentropy": "_method.entropy",
+    **dict.fromkeys(["rcsa", "scegmm", "scentropy"], "_api.arrays"),
+    **dict.fromkeys(["load_reference", "save_reference"], "_api.saved"),
 }
 
 

@@ -1,14 +1,95 @@
 # Helpers of prepare.smk.
 
+import json
 import re
+from functools import cache
+from pathlib import Path
+
+from workflow_lib._fetch.addresses import without_secrets
+from workflow_lib._read.folders import source_files
+from workflow_lib._workflow.datasets import local_files, may_be_geo_study
+
+READING = ("id_column", "orientation", "layer", "annotation_rows", "scale", "filter")
+ANNOTATING = ("sample_key", "derive", "expect", "simulated")
+
+
+wildcard_constraints:
+    sample=r"\w+\.[0-9a-f]{8}",
+
+
+def read_entry(wildcards):
+    return without_secrets(dataset_keys("matrix", "cells", *READING, *ANNOTATING)(wildcards))
 
 
 def selections_to_check(wildcards, input):
-    return DATASETS[wildcards.dataset]
+    """Snakemake does not track a param that takes `input`, and this one changes no output."""
+    return without_secrets(DATASETS[wildcards.dataset])
 
 
 def dataset_receipt(wildcards):
     return receipts([wildcards.dataset])
+
+
+def direct_receipt(wildcards):
+    """A series that may be a study hands its receipt on in its list of samples."""
+    return [] if may_be_geo_study(DATASETS[wildcards.dataset]) else dataset_receipt(wildcards)
+
+
+def sample_listing(wildcards):
+    if not may_be_geo_study(DATASETS[wildcards.dataset]):
+        return []
+    return [checkpoints.list_samples.get(dataset=wildcards.dataset).output.listing]
+
+
+@cache
+def _local_samples(dataset):
+    entry = DATASETS[dataset]
+    path = entry.get("matrix", {}).get("path", "")
+    if "samples" not in entry and not re.search(r"(?i)\.(tar|tgz|zip)\b", path):
+        return {}
+    from workflow_lib._workflow.samples import local_samples  # slow to import
+
+    try:
+        return local_samples(entry)
+    except InputError as error:
+        refuse(str(error))
+
+
+def samples_of(wildcards):
+    """A study's samples by their file names; none for one matrix."""
+    for listing in sample_listing(wildcards):
+        return json.loads(Path(listing).read_text(encoding="utf-8"))["samples"]
+    return _local_samples(wildcards.dataset)
+
+
+def sample_stores(ending):
+    def files(wildcards):
+        folder = f"{WORK}/datasets/{wildcards.dataset}/samples"
+        return [f"{folder}/{name}.{ending}" for name in samples_of(wildcards)]
+
+    return files
+
+
+def sample_entry(wildcards):
+    """Without the sheet's other columns, which are no reason to read the sample again."""
+    listed = samples_of(wildcards)[wildcards.sample]
+    return {key: value for key, value in listed.items() if key != "columns"}
+
+
+def own_files(*keys):
+    def files(wildcards):
+        # The files of an archive's samples belong to the samples' own jobs.
+        wanted = [key for key in keys if key != "matrix" or not _local_samples(wildcards.dataset)]
+        return local_files(DATASETS[wildcards.dataset], tuple(wanted))
+
+    return files
+
+
+def files_of_sample(wildcards):
+    """Downloads are tracked by their checksums. A missing file fails its own sample alone."""
+    listed = sample_entry(wildcards)
+    paths = [] if "downloads" in listed else filter(None, (listed["matrix"], listed["cells"]))
+    return [file for path in paths for file in source_files(Path(path)) if file.is_file()]
 
 
 def _is_pattern(path):
@@ -16,19 +97,23 @@ def _is_pattern(path):
     return re.search(r"[{}<>]", str(path))
 
 
-def user_files(*keys):
+def as_inputs(files_of):
     def files(wildcards):
-        found = local_files(DATASETS[wildcards.dataset], keys)
-        return [str(file) for file in found if not _is_pattern(file)]
+        return [str(file) for file in files_of(wildcards) if not _is_pattern(file)]
 
     return files
 
 
-def untracked_file_stamps(*keys):
-    """Stands in, as a param, for the files that `user_files` has to leave out."""
+def as_stamps(files_of):
+    """Stands in, as a param, for the files that `as_inputs` has to leave out."""
 
     def stamps(wildcards):
-        found = filter(_is_pattern, local_files(DATASETS[wildcards.dataset], keys))
+        found = filter(_is_pattern, files_of(wildcards))
         return [(file.stat().st_size, file.stat().st_mtime_ns) for file in found]
 
     return stamps
+
+
+if workflow.is_main_process:  # a faulty sheet stops the run before its first job
+    for _name in DATASETS:
+        _local_samples(_name)

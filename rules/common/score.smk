@@ -2,33 +2,34 @@
 
 import math
 
-from workflow_lib._paper.captions import CAPTIONS
+from workflow_lib._workflow.datasets import local_files
 
-ORDERED = [name for name, entry in DATASETS.items() if "order" in entry]
-
-
-def dataset_files(name):
-    pictures = ["entropy", "by_group"] if name in ORDERED else ["entropy"]
-    files = ["cells.tsv", "summary.json", "scored.h5ad", "reference.json"]
-    files += expand("{picture}.{ext}", picture=pictures, ext=FORMATS)
-    return [f"{RESULTS}/datasets/{name}/{file}" for file in files]
-
-
-DATASET_FILES = [file for name in DATASETS for file in dataset_files(name)]
-
-
-def dataset_title(wildcards):
-    return title_of(DATASETS[wildcards.dataset])
-
-
-def shard_files(wildcards):
-    entry = DATASETS[wildcards.dataset]
-    gigabytes = sum(file.stat().st_size for file in local_files(entry)) / 1e9
-    count = entry.get("shards", min(max(math.ceil(gigabytes), 1), 64))
-    folder = f"{WORK}/datasets/{wildcards.dataset}/shards"
-    return [f"{folder}/{index}-of-{count}.npz" for index in range(count)]
+_GIGABYTES_PER_SHARD = 10  # fewer are scored sooner than another job starts
 
 
 wildcard_constraints:
     shard=r"\d+",
     shards=r"\d+",
+
+
+def fitting_entry(wildcards):
+    keys = dataset_keys("method", "components", "reference", "saved_reference", "genome")
+    return keys(wildcards) | {"sample_cells": CONFIG["rcsa"]["sample_cells"]}
+
+
+def shard_files(wildcards):
+    entry = DATASETS[wildcards.dataset]
+    gigabytes = sum(file.stat().st_size for file in local_files(entry, ("matrix",))) / 1e9
+    count = entry.get("shards", min(math.ceil(gigabytes / _GIGABYTES_PER_SHARD), 64))
+    folder = f"{WORK}/datasets/{wildcards.dataset}/shards"
+    return [f"{folder}/{index}-of-{count}.npz" for index in range(count) if count > 1]
+
+
+def scattered_reference(wildcards):
+    return [f"{WORK}/datasets/{wildcards.dataset}/reference.json"] if shard_files(wildcards) else []
+
+
+def labelled_matrix(wildcards):
+    """The dataset with the column that its labels name."""
+    is_inferred = DATASETS[wildcards.dataset].get("labels", {}).get("inferred")
+    return f"{WORK}/datasets/{wildcards.dataset}/{'labelled' if is_inferred else 'read'}.h5ad"

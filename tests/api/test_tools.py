@@ -3,6 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from scipy import sparse
 
 import workflow_lib as wl
 from tests.matrices import counts
@@ -86,3 +87,61 @@ def test_plots_take_and_return_axes_and_keep_names_as_text(adata):
     assert left.get_xlabel() == "scEntropy (nats)"
     assert [label.get_text() for label in right.get_xticklabels()] == ["0", "2", "10"]
     assert [text.get_text() for text in right.get_legend().get_texts()] == ["$a_$", "_b"]
+
+
+def test_key_added_keeps_two_results_apart(adata):
+    wl.tl.scegmm(adata)
+    wl.tl.scegmm(adata, method="robust", key_added="other")
+    np.testing.assert_array_equal(adata.obs["scegmm_score"], wl.scegmm(adata.X).score)
+    np.testing.assert_array_equal(
+        adata.obs["other_score"], wl.scegmm(adata.X, method="robust").score
+    )
+    assert "Robust" in wl.pl.entropy(adata, ax=Figure().subplots(), key="other").get_xlabel()
+
+
+def test_masked_and_empty_cells_get_no_result(adata):
+    adata.obs_names = ["twin"] * 2 + list(adata.obs_names[2:])
+    adata.X[5] = 0
+    adata.obs["wanted"] = np.arange(60) < 50
+    wl.tl.scegmm(adata, mask_obs="wanted")
+    scored = adata.obs["wanted"].to_numpy() & (np.arange(60) != 5)
+    np.testing.assert_array_equal(adata.obs["scegmm_class"].notna(), scored)
+    np.testing.assert_array_equal(
+        adata.obs["scentropy"][scored], wl.scegmm(adata.X[scored]).entropy
+    )
+    adata.uns["dataset"] = "my own text"
+    assert wl.pl.entropy(adata, ax=Figure().subplots()).get_title() == ""
+
+
+def test_raw_gives_the_result_of_all_genes(adata):
+    expected, adata.raw = wl.scegmm(adata.X), adata
+    few = adata[:, 10:30].copy()
+    wl.tl.scegmm(few, use_raw=True)
+    np.testing.assert_array_equal(few.obs["scentropy"], expected.entropy)
+    np.testing.assert_array_equal(few.var["scegmm_reference"], expected.reference[10:30])
+
+
+def test_gene_symbols_match_a_saved_reference_and_spike_ins_are_left_out(adata, tmp_path):
+    adata.var_names = [f"G{gene}" for gene in range(adata.n_vars)]
+    wl.tl.scegmm(adata, save_reference=tmp_path / "reference.json")
+    symbols = pd.DataFrame({"mine": [*adata.var_names, "ERCC-00002"]}).rename(index=str)
+    new = anndata.AnnData(np.column_stack([adata.X, adata.X[:, 0] + 3]), var=symbols)
+    wl.tl.scegmm(new, reference=wl.load_reference(tmp_path / "reference.json"), gene_symbols="mine")
+    np.testing.assert_array_equal(new.obs["scentropy"], adata.obs["scentropy"])
+    assert new.var["scegmm_reference"].isna().tolist() == [False] * adata.n_vars + [True]
+
+
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_matrix, sparse.csc_matrix])
+@pytest.mark.parametrize("cells", [slice(None), slice(10, 50)])
+def test_a_backed_file_and_its_view_score_as_in_memory(adata, tmp_path, form, cells):
+    anndata.AnnData(form(adata.X), adata.obs).write_h5ad(tmp_path / "backed.h5ad")
+    backed = anndata.read_h5ad(tmp_path / "backed.h5ad", backed="r")
+    part = backed if cells.start is None else backed[cells]
+    wl.tl.scegmm(part)
+    np.testing.assert_array_equal(part.obs["scentropy"], wl.scegmm(adata.X[cells]).entropy)
+    backed.file.close()
+
+
+def test_the_array_call_points_an_anndata_to_the_tool(adata):
+    with pytest.raises(wl.InputError, match=r"tl\.scegmm"):
+        wl.scegmm(adata)

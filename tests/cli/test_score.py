@@ -39,6 +39,7 @@ def test_gives_the_librarys_result(method, capsys):
     np.testing.assert_allclose(cells["score"], expected.score, rtol=1e-8)
     assert cells["class"].tolist() == [["low", "high"][label] for label in expected.labels]
     assert summary()["warnings"] == expected.warnings
+    assert "cannot tell whether any cell is malignant" in summary()["notes"][-1]
     assert Path("out/entropy.png").read_bytes().startswith(b"\x89PNG")
     assert "scale was taken to be counts" in capsys.readouterr().err
 
@@ -77,6 +78,12 @@ def test_warns_of_an_inverted_tumour(capsys):
         ("expression.csv.gz --saved-reference cells.csv", "not a whole saved reference"),
         ("expression.csv.gz --seed -1", "seed"),
         ("cells.csv", "cells.csv"),
+        ("expression.csv.gz --method cnv", "expression.csv.gz: "),
+        ("expression.csv.gz --genome mouse", "Add --method cnv"),
+        ("expression.csv.gz --split day", "--order"),
+        ("expression.csv.gz --cells cells.csv --sample-key cell", "does not name samples"),
+        ("expression.csv.gz --cells cells.csv --order dya", "Did you mean 'day'"),
+        ("--samples cells.csv", "A sample sheet has a row for each sample"),
     ],
 )
 def test_a_mistake_gets_a_message_and_leaves_nothing(arguments, message, capsys):
@@ -98,7 +105,7 @@ def test_a_failed_run_keeps_the_earlier_results_whole(monkeypatch, capsys):
 
     score()
     before = {path: path.read_bytes() for path in Path("out").iterdir()}
-    monkeypatch.setattr(score_command, "draw_dataset", fill_the_disk)
+    monkeypatch.setattr(score_command, "draw_picture", fill_the_disk)
     assert main(["score", "expression.csv.gz", "--out", "out", "--method", "robust"]) == 1
     assert "Error: No space left" in capsys.readouterr().err
     assert {path: path.read_bytes() for path in Path("out").iterdir()} == before
@@ -120,3 +127,37 @@ def test_help_imports_nothing_heavy(command):
     assert run.stdout.startswith("usage: scentropy")
     assert "argparse" in imported
     assert not imported & {"numpy", "pandas", "snakemake", "matplotlib", "yaml"}
+
+
+def test_a_later_run_removes_only_the_earlier_runs_files():
+    score("--cells", "cells.csv", "--order", "day", "--h5ad")
+    Path("out/markers.tsv").write_text("mine")
+    score()
+    assert not [*Path("out").glob("by_group*"), *Path("out").glob("*.h5ad")]
+    assert Path("out/markers.tsv").read_text() == "mine"
+
+
+def test_max_rounds_caps_rcsa():
+    score("--max-rounds", "1")
+    assert summary()["convergence"]["iterations"] == summary()["settings"]["max_rounds"] == 1
+
+
+def test_an_inputs_annotation_and_map_reach_every_output():
+    counts, table = study()
+    obs = table.assign(**{"class": "mine", "cell type": "=<b>$x$"})
+    var = pd.DataFrame({"kind": "coding"}, index=counts.index)
+    points = np.random.default_rng(0).normal(size=(60, 2))
+    values = counts.T.to_numpy("float32") * (np.arange(60) != 7)[:, None]
+    anndata.AnnData(values, obs, var, obsm={"X_umap": points}).write_h5ad("in.h5ad")
+    cells, kept = score("--h5ad", matrix="in.h5ad"), np.arange(60) != 7
+    assert list(cells)[6:] == ["label", "day", "class-1", "cell type"]
+    assert pd.read_csv("out/filtered.tsv", sep="\t")["cell"].tolist() == ["cell_7"]
+    np.testing.assert_allclose(
+        pd.read_csv("out/embedding.tsv", sep="\t")["x"], points[kept, 0], 1e-5
+    )
+    scored = anndata.read_h5ad("out/scored.h5ad")
+    np.testing.assert_array_equal(scored.obsm["X_umap"], points[kept])
+    assert (scored.var["kind"].iloc[0], scored.obs["class"].iloc[0]) == ("coding", "mine")
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    assert page.count('<img src="data:image/png') == 2
+    assert page.index("no verdict") < page.index("Warnings") < page.index("<img")

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from tests import real_data
+from workflow_lib import scegmm
 from workflow_lib._method.diagnostics import is_bimodal, result_warnings
 from workflow_lib._method.mixture import Mixture, fit_mixture
 from workflow_lib._method.reference import Reference, Scores
-from workflow_lib._method.scegmm import scegmm
 
-KEY_WORDS = ["not bimodal", "did not settle", "orientation", "detected genes", "tiny"]
+KEY_WORDS = ["both tails", "not bimodal", "did not settle", "orientation", "detected genes", "tiny"]
 UNIMODAL = {
     "normal": lambda random, n: random.normal(size=n),
     "exponential": lambda random, n: random.exponential(size=n),
@@ -101,5 +101,5 @@ def test_the_papers_method_warns_where_malignant_cells_are_the_majority(name, is
 
 
 def test_the_robust_methods_doubt_has_only_its_own_key_word():
-    X = np.random.default_rng(0).poisson(1, (8, 200))
+    X = np.random.default_rng(0).poisson(1, (8, 200)) / 2
     assert topics(scegmm(X, method="robust").warnings) == ["orientation", "tiny"]

@@ -9,8 +9,9 @@ from tests.matrices import populations
 from workflow_lib._data import dataset as _dataset
 from workflow_lib._data.dataset import Dataset, RowsInMemory
 from workflow_lib._data.views import stacked, with_cells
+from workflow_lib._method.reference import Scores
 from workflow_lib._method.settings import Settings
-from workflow_lib._study.scoring import fit_reference, joined, score_shard
+from workflow_lib._study.scoring import fit_reference, score_shard
 
 X, KINDS = populations()
 GENES = pd.Index([f"gene{gene}" for gene in range(X.shape[1])])
@@ -28,13 +29,15 @@ def small_blocks(monkeypatch):
 @pytest.mark.parametrize("shards", [1, 7, 200])
 def test_blocks_and_shards_give_the_result_of_the_whole_matrix(method, shards):
     saved = fit_reference(DATASET, Settings(method), "log")
-    scores = joined(score_shard(DATASET, saved, shard, shards) for shard in range(shards))
+    scores = Scores.joined(score_shard(DATASET, saved, shard, shards) for shard in range(shards))
     np.testing.assert_array_equal(scores.score, wl.scegmm(X, method=method).score)
 
 
 def test_a_groups_reference_is_its_mean_however_small_the_sample():
     saved = fit_reference(DATASET, Settings(), "log", KINDS == 1, sample_cells=20)
-    np.testing.assert_allclose(saved.reference, X[KINDS == 1].toarray().mean(axis=0, dtype=float))
+    np.testing.assert_allclose(
+        saved.reference.profile, X[KINDS == 1].toarray().mean(axis=0, dtype=float)
+    )
 
 
 def test_stacked_datasets_are_matched_by_gene_name():

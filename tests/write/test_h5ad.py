@@ -60,7 +60,7 @@ def test_text_with_gaps_and_mixed_columns(path):
 
 def test_anndata_opens_it_and_computes_on_it(path):
     var = pd.DataFrame({"reference": np.arange(60.0)})
-    write_dataset(path, dataset_of(VALUES, obs=OBS), var=var, uns={"run": {"seed": 3}})
+    write_dataset(path, dataset_of(VALUES, obs=OBS, var=var), uns={"run": {"seed": 3}})
     adata = anndata.read_h5ad(path)
     np.testing.assert_array_equal(adata.X @ adata.var["reference"], VALUES @ np.arange(60))
     adata.X.eliminate_zeros()  # as scanpy's quality metrics do

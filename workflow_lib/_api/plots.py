@@ -1,27 +1,38 @@
 """The public plots. They build a panel's table from an AnnData, then draw it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 from anndata import AnnData
 from matplotlib.axes import Axes
 
+from workflow_lib._api.as_dataset import is_simulated
 from workflow_lib._base.errors import InputError
+from workflow_lib._base.types import Ints
+from workflow_lib._method.matrix import as_csr, detected_genes
 from workflow_lib._method.mixture import Mixture
 from workflow_lib._method.settings import Settings
-from workflow_lib._study import distribution_figure as distributions
-from workflow_lib._study import trend_figure as trends
+from workflow_lib._study.annotated import KEY, stored_name
+from workflow_lib._study.copy_number_figure import heatmap
 from workflow_lib._study.distribution import distribution_table
-from workflow_lib._study.trend import grouped_cells, trend_table
+from workflow_lib._study.distribution_figure import distribution
+from workflow_lib._study.trend import trend_of
+from workflow_lib._study.trend_figure import trend
 
 
-def entropy(adata: AnnData, *, ax: Axes | None = None) -> Axes:
-    """Draw the histogram of the scores, with the mixture's components and class boundaries."""
-    settings = _settings_of(adata)
-    mixture = Mixture.from_dict(adata.uns["scegmm"]["mixture"])
-    table = distribution_table(adata.obs["scegmm_score"].to_numpy(), mixture)
-    ax = _axes_for(adata, ax)
-    distributions.distribution(ax, table.assign(axis=settings.score_name))
+def entropy(adata: AnnData, *, ax: Axes | None = None, key: str = KEY) -> Axes:
+    """Draw the histogram of the scores, with the mixture's components and class boundaries.
+
+    ``key`` is the ``key_added`` of :func:`workflow_lib.tl.scegmm`, here and in the other plots.
+    """
+    entry, obs = _scored(adata, key)
+    scores, settings = obs[stored_name("score", key)].to_numpy(), Settings(**entry["params"])
+    axis = entry.get("score_name") or settings.score_name(settings.method == "robust")
+    ax = _axes_for(adata, ax, (5, 3.8))
+    distribution(
+        ax, distribution_table(scores, Mixture.from_dict(entry["mixture"])).assign(axis=axis)
+    )
     return ax
 
 
@@ -32,8 +43,9 @@ def entropy_by_group(
     order: Sequence[str] | None = None,
     split: str | None = None,
     ax: Axes | None = None,
+    key: str = KEY,
 ) -> Axes:
-    """Draw each group's median entropy, its 95% interval and the quartiles.
+    """Draw each group's entropy under its detected genes; in a study, a point for each sample.
 
     Parameters
     ----------
@@ -42,31 +54,56 @@ def entropy_by_group(
     order
         The groups to show. By default all, in the order of the categories or in natural order.
     """
-    settings = _settings_of(adata)
-    values = adata.obs.get(groupby)
+    entry, obs = _scored(adata, key)
+    values = obs.get(groupby)
     if order is None and isinstance(getattr(values, "dtype", None), pd.CategoricalDtype):
         order = values.cat.remove_unused_categories().cat.categories
-    grouping = {"column": groupby} | ({} if order is None else {"values": list(order)})
-    lines = None if split is None else {"column": split}
-    cells = grouped_cells(
-        adata.obs, adata.obs["scentropy"].to_numpy(), grouping, lines, "adata.obs"
+    table = trend_of(
+        obs,
+        obs[stored_name("scentropy", key)].to_numpy(),
+        _detected(adata, obs, key),
+        {"column": groupby} | ({} if order is None else {"values": list(order)}),
+        None if split is None else {"column": split},
+        axis=Settings(**entry["params"]).entropy_name,
+        where="adata.obs",
+        sample_key=entry.get("sample_key") or None,
     )
-    ax = _axes_for(adata, ax)
-    trends.trend(ax, trend_table(cells, grouping, settings.entropy_name))
+    ax = _axes_for(adata, ax, (5, 4.4))
+    trend(ax, table)
     return ax
 
 
-def _settings_of(adata: AnnData) -> Settings:
-    if "scegmm" not in adata.uns or "scentropy" not in adata.obs:
+def copy_number(adata: AnnData, *, ax: Axes | None = None, key: str = KEY) -> Axes:
+    """Draw a sample of the cells that were scored along the genome, by call and cluster."""
+    entry, _ = _scored(adata, key)
+    if "cnv" not in entry:
+        raise InputError("adata has no copy-number calls. Run tl.scegmm(adata, method='cnv').")
+    ax = _axes_for(adata, ax, (10, 6))
+    heatmap(ax, entry["cnv"]["heatmap"])
+    return ax
+
+
+def _scored(adata: AnnData, key: str) -> tuple[Mapping[str, Any], pd.DataFrame]:
+    """The result's entry in uns, and the cells that have one."""
+    name = stored_name("scentropy", key)
+    if key not in adata.uns or name not in adata.obs:
         raise InputError("adata has not been scored. Run workflow_lib.tl.scegmm(adata) first.")
-    return Settings(**adata.uns["scegmm"]["params"])
+    return adata.uns[key], adata.obs[adata.obs[name].notna()]
 
 
-def _axes_for(adata: AnnData, ax: Axes | None) -> Axes:
+def _detected(adata: AnnData, obs: pd.DataFrame, key: str) -> Ints:
+    if (name := stored_name("detected_genes", key)) in obs:
+        return obs[name].to_numpy(int)
+    # Release 0.1.0 did not store them, and it scored every cell.
+    values = adata.X if adata.X is not None else next(iter(adata.layers.values()))
+    return detected_genes(as_csr(values[:]))
+
+
+def _axes_for(adata: AnnData, ax: Axes | None, size: tuple[float, float]) -> Axes:
     if ax is None:
         from matplotlib import pyplot
 
-        _, ax = pyplot.subplots(figsize=(5, 3.8), layout="constrained")
-    if adata.uns.get("dataset", {}).get("simulated"):
+        _, ax = pyplot.subplots(figsize=size, layout="constrained")
+    if is_simulated(adata):
         ax.set_title("SIMULATED DATA")
     return ax

@@ -1,28 +1,40 @@
 """scEGMM on an AnnData."""
 
-import logging
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from anndata import AnnData
 
-from workflow_lib._base.errors import InputError, suggestion
-from workflow_lib._data.dataset import Dataset, RowsInMemory
-from workflow_lib._data.saved import SavedReference, gene_names
-from workflow_lib._data.scale import normalize, settle_scale
+from workflow_lib._api.as_dataset import OWN_NAME, as_dataset
+from workflow_lib._api.saved import SavedReference, model_of
+from workflow_lib._base.errors import InputError
+from workflow_lib._data.dataset import Dataset
+from workflow_lib._data.model import Model
+from workflow_lib._data.names import made_unique
+from workflow_lib._data.scale import settle_scale
 from workflow_lib._data.selection import select
+from workflow_lib._data.settings import Annotating, Fitting
 from workflow_lib._method.entropy import as_profile
-from workflow_lib._method.matrix import as_csr, checked
 from workflow_lib._method.mixture import Components
-from workflow_lib._method.scegmm import classify, given_reference
+from workflow_lib._method.scegmm import given_reference
 from workflow_lib._method.settings import Settings
-from workflow_lib._study.annotated import obs_columns, uns_entry, var_columns
-from workflow_lib._study.scoring import fit_reference, reuse_reference, score_shard
-
-_log = logging.getLogger("workflow_lib")
+from workflow_lib._read.features import only_genes
+from workflow_lib._study.annotated import (
+    KEY,
+    obs_columns,
+    reference_of_genes,
+    stale_columns,
+    stored_name,
+    uns_entry,
+)
+from workflow_lib._study.ingest import annotate
+from workflow_lib._study.outputs import log_result
+from workflow_lib._study.result import Result
+from workflow_lib._study.scoring import fit_reference, reuse_model, score_shard
+from workflow_lib._write.reference import write_model
 
 
 def scegmm(
@@ -40,11 +52,20 @@ def scegmm(
     base: float = math.e,
     save_reference: str | Path | None = None,
     copy: bool = False,
+    use_raw: bool = False,
+    key_added: str | None = None,
+    sample_key: str | None = None,
+    gene_symbols: str | None = None,
+    mask_obs: Any = None,
+    genome: str | Path | None = None,
 ) -> AnnData | None:
     """Run scEGMM and store the result in ``adata``.
 
     Writes ``obs["scentropy"]``, ``obs["scegmm_score"]``, ``obs["scegmm_class"]``,
-    ``obs["scegmm_probability"]``, ``var["scegmm_reference"]`` and ``uns["scegmm"]``.
+    ``obs["scegmm_probability"]``, ``obs["scegmm_detected_genes"]``, ``var["scegmm_reference"]``
+    and ``uns["scegmm"]``. The method ``"cnv"`` adds ``obs["cnv_call"]`` with its evidence, and
+    the verdict in ``uns["scegmm"]["cnv"]``. A cell that was not scored gets NaN. A backed file
+    is read a block at a time.
 
     Parameters
     ----------
@@ -53,54 +74,74 @@ def scegmm(
     reference
         One log value a gene, or the result of :func:`workflow_lib.load_reference`.
     reference_key, reference_values
-        Take the mean of the cells whose ``obs[reference_key]`` is among these values.
+        Take the mean of the cells whose ``obs[reference_key]`` is among these values. For
+        ``"cnv"`` they are the cells that are known to be normal.
     scale
         ``"counts"`` and ``"linear"`` are normalized for scoring; the stored values are untouched.
-    components, method, seed, bin_width, base
+    components, method, seed, bin_width, base, genome
         As in :func:`workflow_lib.scegmm`. A saved reference brings its own.
     save_reference
         A file to save the reference and mixture in.
     copy
         Return an annotated copy, and leave ``adata`` as it is.
+    use_raw
+        Use ``adata.raw`` in place of ``X``.
+    key_added
+        Write ``obs[KEY + "_scentropy"]``, ``obs[KEY + "_class"]`` and so on, and ``uns[KEY]``.
+    sample_key
+        The column of ``obs`` that names the samples. Each one's clones are found separately.
+    gene_symbols
+        The column of ``var`` to name the genes by.
+    mask_obs
+        Score only these cells: a boolean array, or such a column of ``obs``.
     """
     if (reference_key is None) != (reference_values is None):
         raise InputError("Give both reference_key and reference_values, or neither.")
     if reference is not None and reference_key is not None:
         raise InputError("reference and reference_key each set the reference. Keep one.")
     settings = Settings(method, components, seed, bin_width, base)
-    dataset = normalize(settle_scale(_as_dataset(adata, layer), scale, source=layer or "adata.X"))
-    if isinstance(reference, SavedReference) or save_reference is not None:
-        gene_names(dataset.genes, adata.n_vars)
-    if isinstance(reference, SavedReference):
-        saved = reuse_reference(reference, dataset, scale)
+    source = "adata.raw" if use_raw else layer or "adata.X"
+    saved = model_of(reference) if isinstance(reference, SavedReference) else None
+    whole, cells = as_dataset(adata, layer, use_raw, gene_symbols, mask_obs, saved)
+    dataset = annotate(only_genes(whole), Annotating(sample_key), source)
+    dataset = settle_scale(dataset, scale, source=source)
+    if saved is not None:
+        model = reuse_model(saved, dataset, genome)
     elif reference is not None:
-        profile = as_profile(reference, adata.n_vars, dataset.genes)
-        saved = SavedReference(dataset.genes, scale, given_reference(profile, settings), settings)
+        model = _given(reference, whole, dataset, settings)
     else:
         group = {"column": reference_key, "values": reference_values}
-        cells = None if reference_key is None else select(adata.obs, group, where="adata.obs")
-        saved = fit_reference(dataset, settings, scale, cells, sample_cells=adata.n_obs)
-    scores = score_shard(dataset, saved)
-    result = classify(scores, saved._reference, saved._settings, saved._mixture)
+        known = None if reference_key is None else select(dataset.obs, group, where="adata.obs")
+        most = Fitting.sample_cells if adata.isbacked else adata.n_obs
+        model = fit_reference(dataset, settings, scale, known, most, genome)
+    result = Result.of(dataset, model, score_shard(dataset, model), genome)
     if save_reference is not None:
-        replace(saved, _mixture=result._mixture)._write(save_reference)
-
+        write_model(save_reference, result.model)
+    log_result(result)
     adata = adata.to_memory(copy=True) if copy else adata
-    for name, values in obs_columns(result).items():
-        adata.obs[name] = values
-    for name, values in var_columns(result, saved.genes, dataset.genes).items():
-        adata.var[name] = values
-    adata.uns["scegmm"] = uns_entry(result)
-    for warning in result.warnings:
-        _log.warning(warning)
+    _store(adata, result, cells, key_added or KEY)
     return adata if copy else None
 
 
-def _as_dataset(adata: AnnData, layer: str | None) -> Dataset:
-    if layer is not None and layer not in adata.layers:
-        raise InputError(f"adata has no layer {layer!r}. {suggestion(layer, adata.layers)}")
-    values = adata.X if layer is None else adata.layers[layer]
-    if values is None:
-        raise InputError("adata has no X. Name the layer that holds the expression values.")
-    values = values.to_memory() if hasattr(values, "to_memory") else values
-    return Dataset(RowsInMemory(checked(as_csr(values))), adata.obs, adata.var_names)
+def _given(reference: Any, whole: Dataset, dataset: Dataset, settings: Settings) -> Model:
+    assert whole.var is not None and dataset.var is not None
+    profile = as_profile(reference, len(whole.genes), pd.Index(whole.var[OWN_NAME]))
+    given = given_reference(profile[whole.genes.get_indexer(dataset.genes)], settings)
+    return Model(dataset.genes, str(dataset.scale), given, settings, units=dataset.units)
+
+
+def _store(adata: AnnData, result: Result, cells: pd.Index, key: str) -> None:
+    """``cells`` are the dataset's names for the rows of ``adata``."""
+    if adata.is_view:  # as scanpy does; anndata cannot do it by itself for a backed file
+        adata._init_as_actual(adata.to_memory(copy=True))  # noqa: SLF001
+    adata.obs.drop(columns=stale_columns(adata.obs, key), inplace=True)
+    scored = pd.DataFrame(obs_columns(result, key), index=result.dataset.obs.index).reindex(cells)
+    for name in scored:
+        adata.obs[name] = (
+            scored[name].to_numpy() if scored[name].dtype != "category" else scored[name].array
+        )
+    assert result.dataset.var is not None
+    names = made_unique(list(map(str, adata.var_names)))
+    profile = pd.Series(reference_of_genes(result), index=result.dataset.var[OWN_NAME].to_numpy())
+    adata.var[stored_name("reference", key)] = profile.reindex(names).to_numpy()
+    adata.uns[key] = uns_entry(result)

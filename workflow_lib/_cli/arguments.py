@@ -17,12 +17,13 @@ examples:
 config/demo.yaml and config/profiles/ come with the package, and need not exist here."""
 
 _SCORE = """\
-Give each cell an entropy and a class. Writes cells.tsv, summary.json, reference.json
-and entropy.png and .pdf with their tables. Read the warnings before you use the classes."""
+Give each cell an entropy and a class. With --method cnv, also say which cells are aneuploid,
+or that none is. Writes cells.tsv, summary.json, figures and report.html: open that first."""
 
 _SCORE_EXAMPLES = """\
 examples:
-  scentropy score filtered_feature_bc_matrix/ --out scored --method robust
+  scentropy score filtered_feature_bc_matrix/ --out scored --method cnv
+  scentropy score --samples sheet.tsv --out study --method cnv --min-genes 200 --order treatment
   scentropy score tpm.csv.gz --out scored --scale linear --cells cells.xlsx --reference type=normal
   scentropy score new.h5ad --out new --layer counts --saved-reference scored/reference.json"""
 
@@ -33,14 +34,16 @@ def build_parser() -> ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
     score = commands.add_parser(
         "score",
-        help="score the cells of one matrix",
+        help="score the cells of one matrix, or of a study",
         description=_SCORE,
         epilog=_SCORE_EXAMPLES,
         formatter_class=RawDescriptionHelpFormatter,
         allow_abbrev=False,  # a later flag would change what an abbreviation means
     )
     _add_files(score)
+    _add_filter(score)
     _add_method(score)
+    _add_outputs(score)
     init = commands.add_parser(
         "init",
         help="write a commented configuration to start from",
@@ -58,11 +61,20 @@ def build_parser() -> ArgumentParser:
 
 
 def _add_files(parser: ArgumentParser) -> None:
-    parser.add_argument(
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument(
         "matrix",
         metavar="MATRIX",
         type=Path,
-        help="CSV or TSV (plain or gzipped), .h5ad, a 10x folder or a 10x .h5",
+        nargs="?",
+        help="text, .h5ad, a 10x folder or .h5, .rds, .loom, Zarr or .xlsx; packed or not",
+    )
+    source.add_argument(
+        "--samples",
+        metavar="SHEET",
+        type=Path,
+        help="a study: a table with the columns `sample` and `matrix`, optionally `cells`, and "
+        "any that describe the samples. Or a folder or an archive of samples",
     )
     parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="for the results")
     parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")
@@ -81,6 +93,7 @@ def _add_files(parser: ArgumentParser) -> None:
     )
     add("--cells", metavar="TABLE", type=Path, help="a row for each cell: CSV, TSV or .xlsx")
     add("--id-column", metavar="NAME", help="the table's column of cell IDs. Default: the first")
+    add("--sample-key", metavar="COLUMN", help="the column that names a merged matrix's samples")
     add("--layer", metavar="NAME", help="a layer of an .h5ad, or `raw`. Default: X")
     add(
         "--annotation-rows",
@@ -91,13 +104,39 @@ def _add_files(parser: ArgumentParser) -> None:
     )
 
 
+def _add_filter(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("leaving out cells (off unless asked for)").add_argument
+    add("--min-genes", metavar="N", type=int, help="the fewest detected genes, such as 200")
+    add("--min-counts", metavar="N", type=float, help="the fewest counts, such as 500")
+    add(
+        "--max-mito",
+        metavar="PERCENT",
+        type=float,
+        help="the most mitochondrial counts, such as 20",
+    )
+
+
+def _add_outputs(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("more results").add_argument
+    add("--h5ad", action="store_true", help="write scored.h5ad, for scanpy")
+    add("--explore", action="store_true", help="a UMAP, markers, and genes that follow entropy")
+    add("--order", metavar="COLUMN", help="compare the entropy of this column's groups")
+    add("--split", metavar="COLUMN", help="with --order: a line for each of this column's values")
+
+
 def _add_method(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("scoring")
     group.add_argument(
         "--method",
-        choices=("paper", "robust"),
-        help="how the reference is found. paper (the default) assumes that most cells are normal; "
-        "robust does not, and is the one for tumours",
+        choices=("paper", "robust", "cnv"),
+        help="how the reference is found. For a tumour use cnv, which goes by copy number. paper "
+        "(the default) and robust go by entropy, and cannot tell whether any cell is malignant",
+    )
+    group.add_argument(
+        "--genome",
+        metavar="FILE",
+        help="for cnv: a GTF or a file of gene positions; or human, mouse or var. "
+        "Default: recognised from the genes",
     )
     given = group.add_mutually_exclusive_group()
     given.add_argument(
@@ -105,7 +144,7 @@ def _add_method(parser: ArgumentParser) -> None:
         metavar="COLUMN=VALUE",
         type=_selection,
         action="append",
-        help="use the mean of these cells as the reference. Repeat it for more values",
+        help="cells known to be normal, whose mean is the reference. Repeat it for more values",
     )
     given.add_argument(
         "--saved-reference",
@@ -120,6 +159,7 @@ def _add_method(parser: ArgumentParser) -> None:
         help="the number of classes, or `bic` to choose it. Default: 2",
     )
     group.add_argument("--seed", metavar="N", type=int, help="seeds all that is random. Default: 0")
+    group.add_argument("--max-rounds", metavar="N", type=int, help="RCSA's cap. Default: 100")
 
 
 def _selection(text: str) -> tuple[str, str]:

@@ -1,8 +1,10 @@
 """The `scentropy` command. A subcommand's code is imported only when it runs."""
 
+import gc
 import logging
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from workflow_lib._base.errors import InputError, os_failure
 from workflow_lib._cli.arguments import build_parser
@@ -24,7 +26,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             write_starter(options.folder)
         else:
             _log_to_terminal(options.quiet)
-            from workflow_lib._cli.score import score
+            with _without_collection():
+                from workflow_lib._cli.score import score
 
             score(options)
     except InputError as error:
@@ -36,6 +39,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _INTERRUPTED
     return 0
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """A small run is mostly imports, and collecting garbage among them costs a tenth of it."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _failed(message: str) -> int:

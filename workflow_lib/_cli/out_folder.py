@@ -6,10 +6,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from workflow_lib._base.atomic import write_text
 from workflow_lib._base.errors import InputError
 
-# The summary comes last, so that its presence means that the rest belongs to it.
-_RESULTS = (
+_LIST = ".written"  # the names of the files that the last run wrote
+# What every run writes, and all that release 0.1.0 did, which kept no list.
+_RELEASED = (
     *("cells.tsv", "reference.json", "entropy.tsv", "depth.tsv", "entropy.png", "entropy.pdf"),
     "summary.json",
 )
@@ -17,14 +19,24 @@ _RESULTS = (
 
 @contextmanager
 def staged(out: Path, inputs: Sequence[Path]) -> Iterator[Path]:
-    """Yield a hidden folder whose files move into ``out`` if the block succeeds."""
-    _check_replaceable(out, inputs)
+    """Yield a hidden folder whose files replace the results in ``out`` if the block succeeds."""
+    if out.exists() and not out.is_dir():
+        raise InputError(f"--out {out} is a file. Name a folder.")
+    earlier = _earlier_results(out)
+    _check_replaceable(out, _RELEASED, earlier, inputs)
     is_new = not out.exists()
     out.mkdir(parents=True, exist_ok=True)
     try:
         with tempfile.TemporaryDirectory(prefix=".partial.", dir=out) as stage:
             yield Path(stage)
-            for name in _RESULTS:
+            # The summary comes last, so that its presence means that the rest belongs to it.
+            names = sorted((path.name for path in Path(stage).iterdir()), key="summary.json".__eq__)
+            _check_replaceable(out, names, earlier, inputs)
+            for stale in (out / name for name in earlier.difference(names)):
+                if not _is_input(stale, inputs):
+                    stale.unlink(missing_ok=True)
+            write_text(out / _LIST, "".join(f"{name}\n" for name in names))
+            for name in names:
                 Path(stage, name).replace(out / name)
     finally:
         if is_new:
@@ -32,23 +44,31 @@ def staged(out: Path, inputs: Sequence[Path]) -> Iterator[Path]:
                 out.rmdir()  # only if it stayed empty
 
 
-def _check_replaceable(out: Path, inputs: Sequence[Path]) -> None:
-    if out.exists() and not out.is_dir():
-        raise InputError(f"--out {out} is a file. Name a folder.")
-    for existing in filter(Path.exists, (out / name for name in _RESULTS)):
-        if any(path.exists() and existing.samefile(path) for path in inputs):
+def _check_replaceable(
+    out: Path, names: Sequence[str], earlier: set[str], inputs: Sequence[Path]
+) -> None:
+    for existing in filter(Path.exists, (out / name for name in names)):
+        if _is_input(existing, inputs):
             raise InputError(f"{existing} is an input, and would be replaced. Change --out.")
-        if not _holds_results(out):
+        if existing.name not in earlier:
             raise InputError(
                 f"{existing} is not from an earlier run, and would be replaced. "
                 "Move it, or change --out."
             )
 
 
-def _holds_results(folder: Path) -> bool:
+def _is_input(file: Path, inputs: Sequence[Path]) -> bool:
+    return file.exists() and any(path.exists() and file.samefile(path) for path in inputs)
+
+
+def _earlier_results(folder: Path) -> set[str]:
     try:
-        return (
-            "scentropy-workflow" in json.loads((folder / "summary.json").read_bytes())["versions"]
+        summary = json.loads((folder / "summary.json").read_bytes())
+        if "scentropy-workflow" not in summary["versions"]:
+            return set()
+        listed = (
+            (folder / _LIST).read_text("utf-8").split() if (folder / _LIST).exists() else _RELEASED
         )
     except (OSError, ValueError, KeyError, TypeError):
-        return False
+        return set()
+    return {Path(name).name for name in listed}

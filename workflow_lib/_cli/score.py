@@ -1,86 +1,121 @@
-"""`scentropy score`: the workflow's steps for one dataset, in one process."""
+"""`scentropy score`: the workflow's stages for one matrix or one study, in one process."""
 
 import logging
 from argparse import Namespace
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from workflow_lib._base.errors import InputError
+from workflow_lib._base.atomic import write_text
+from workflow_lib._cli.options import Request
 from workflow_lib._cli.out_folder import staged
 from workflow_lib._data.dataset import Dataset
-from workflow_lib._data.scale import normalize
-from workflow_lib._data.selection import folded, select
-from workflow_lib._method.settings import Settings
-from workflow_lib._read.records import local_records
-from workflow_lib._read.reference import load_reference
-from workflow_lib._read.tables import read_table
-from workflow_lib._study.distribution_figure import draw_dataset
-from workflow_lib._study.ingest import ingest
-from workflow_lib._study.results import classify_and_write
-from workflow_lib._study.scoring import SAMPLE_CELLS, fit_reference, reuse_reference, score_shard
+from workflow_lib._data.model import Model
+from workflow_lib._data.selection import grouped
+from workflow_lib._read.records import start_records
+from workflow_lib._read.reference import read_model
+from workflow_lib._read.sheet import Sample, read_sheet, samples_in_archive
+from workflow_lib._study.annotated import KEY, scored_dataset, uns_entry
+from workflow_lib._study.captions import CAPTIONS
+from workflow_lib._study.groups import group_table
+from workflow_lib._study.ingest import annotate_study, ingest
+from workflow_lib._study.outputs import log_result, write_result
+from workflow_lib._study.pictures import draw_picture
+from workflow_lib._study.report import Section, render_page
+from workflow_lib._study.result import Result
+from workflow_lib._study.scoring import check_genes, model_for, score_shard
+from workflow_lib._write.tables import write_table
 
 _log = logging.getLogger("workflow_lib")
 
 
 def score(options: Namespace) -> None:
-    settings, group = _settings(options), _reference_group(options)
-    saved = load_reference(options.saved_reference) if options.saved_reference else None
-    inputs = [path for path in (options.matrix, options.cells, options.saved_reference) if path]
-
-    def check_group(dataset: Dataset) -> None:
-        if group:
-            select(dataset.obs, group, where="--reference")
-
-    with staged(options.out, inputs) as folder:
-        _log.info("Reading %s.", options.matrix)
-        read = ingest(
-            vars(options),
-            [options.matrix],
-            options.cells,
-            saved=saved,
-            check=check_group,
-            progress=not options.quiet,
-        )
-        dataset, scale = normalize(read), str(read.scale)
+    request = Request.of(options)
+    source, fitting = request.source, request.fitting
+    samples = read_sheet(source) if request.is_sheet else samples_in_archive(source)
+    inputs = [path for path in (source, request.cells, fitting.saved_reference) if path]
+    records = start_records([path for path in inputs if not (samples and path.is_dir())])
+    listed = [path for sample in samples for path in (sample.matrix, sample.cells) if path]
+    with staged(request.out, [*inputs, *listed]) as folder:
+        dataset, of_samples = _read(request, samples)
         _log.info("%s cells, %s genes.", f"{len(dataset.obs):,}", f"{len(dataset.genes):,}")
-        if saved:
-            reference = reuse_reference(saved, dataset, scale)
-        else:
-            _log.info("Finding the reference.")
-            cells = select(dataset.obs, group, where="--reference") if group else None
-            reference = fit_reference(read, settings, scale, cells)
-        _log.info("Scoring.")
-        scores = score_shard(dataset, reference)
-        source = {"scale": scale, "files": [one for path in inputs for one in local_records(path)]}
-        result = classify_and_write(folder, dataset, reference, scores, source, None, SAMPLE_CELLS)
-        _draw(folder, options.matrix.name)
-    sizes = (
-        f"{(result.labels == rank).sum():,} {name}" for rank, name in enumerate(result.classes)
+        model = model_for(dataset, request.settings, fitting)
+        result = Result.of(dataset, model, score_shard(dataset, model), fitting.genome)
+        files = list({file["path"]: file for file in (*records(), *of_samples)}.values())
+        write_result(folder, result, source.name, {"scale": dataset.scale, "files": files})
+        _write_more(folder, result, request)
+        _write_report(folder, source.name)
+    log_result(result)
+    sizes = (f"{size:,} {name}" for name, size in result.class_of_cells.value_counts().items())
+    _log.info("Classes: %s. Open %s.", ", ".join(sizes), request.out / "report.html")
+
+
+def _read(request: Request, samples: Sequence[Sample]) -> tuple[Dataset, list[dict[str, Any]]]:
+    """The cells, and the records of a study's files."""
+    path = request.fitting.saved_reference
+    saved = read_model(path) if path else None
+    check = partial(_check, request, saved)
+    if not samples:
+        _log.info("Reading %s.", request.source)
+        dataset = ingest(
+            [request.source],
+            request.cells,
+            request.reading,
+            request.annotating,
+            known_genes=None if saved is None else saved.genes,
+            check=check,
+            progress=request.progress,
+        )
+        return dataset, []
+    from workflow_lib._cli.study import read_study  # it needs anndata, which is slow to import
+
+    dataset, files = read_study(samples, request.reading, request.out / "work")
+    dataset = annotate_study(
+        dataset, request.source, request.cells, request.reading, request.annotating
     )
-    _log.info("Classes: %s. The results are in %s.", ", ".join(sizes), options.out)
+    check(dataset)
+    return dataset, files
 
 
-def _settings(options: Namespace) -> Settings:
-    given = {name: getattr(options, name) for name in ("method", "components", "seed")}
-    given = {name: value for name, value in given.items() if value is not None}
-    if options.saved_reference and given:
-        raise InputError(f"A saved reference brings its own settings. Drop --{next(iter(given))}.")
-    if options.reference and options.method == "robust":
-        raise InputError("--method robust finds its own reference. Drop it, or drop --reference.")
-    if options.id_column and not options.cells:
-        raise InputError("--id-column names a column of the cell table. Give that with --cells.")
-    return Settings(**given)
+def _check(request: Request, saved: Model | None, dataset: Dataset) -> None:
+    """What can be found wrong from the names alone."""
+    groups = {
+        "reference": request.fitting.reference,
+        "order": request.order,
+        "split": request.split,
+    }
+    for flag, group in groups.items():
+        if group:
+            grouped(dataset.obs, group, where=f"--{flag}")
+    check_genes(
+        dataset, request.settings.method, request.fitting.genome, saved, str(request.source)
+    )
 
 
-def _reference_group(options: Namespace) -> dict[str, Any] | None:
-    if not options.reference:
-        return None
-    columns, values = zip(*options.reference, strict=True)
-    if len(set(map(folded, columns))) > 1:
-        raise InputError("--reference names several columns. Take all its values from one.")
-    return {"column": columns[0], "values": values}
+def _write_more(folder: Path, result: Result, request: Request) -> None:
+    scored, settings = scored_dataset(result), result.model.settings
+    tables = dict(result.copy_number_tables)
+    if request.order:
+        axis = settings.entropy_name
+        tables["by_group"] = group_table(scored, request.order, request.split, axis, "--order")
+    if request.explore:
+        _log.info("Exploring with scanpy.")
+        from workflow_lib._study.explore import explore
+
+        tables |= explore(scored, settings.seed)
+    for name, table in tables.items():
+        write_table(folder / f"{name}.tsv", table)
+    if request.h5ad:
+        from workflow_lib._write.h5ad import write_dataset
+
+        write_dataset(folder / "scored.h5ad", scored, uns={KEY: uns_entry(result)})
 
 
-def _draw(folder: Path, title: str) -> None:
-    scores, depth = (read_table(folder / f"{name}.tsv") for name in ("entropy", "depth"))
-    draw_dataset([folder / "entropy.png", folder / "entropy.pdf"], title, scores, depth)
+def _write_report(folder: Path, title: str) -> None:
+    names = [name for name in CAPTIONS if (folder / f"{name}.tsv").exists()]
+    if "umap" in names:
+        names.remove("embedding")
+    for name in names:
+        draw_picture(folder, name, title)
+    write_text(folder / "report.html", render_page(title, [Section(title, folder, names)]))

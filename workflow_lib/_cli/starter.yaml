@@ -11,13 +11,23 @@ data_dir: .
 datasets:
   # One entry a dataset. Its name (letters, digits, _ . -) becomes a folder.
   tumour:
-    # CSV or TSV (plain or gzipped), .h5ad, a 10x folder or a 10x .h5. It can also be an https
+    # Text, .h5ad, a 10x folder or .h5, .rds, .loom, Zarr or .xlsx. It can also be an https
     # address, or {geo: GSE12345, file: GSE12345_counts.csv.gz}.
     matrix: expression.csv.gz
 
-    # Use `robust` for tumours. The published method, `paper`, takes the majority of the cells
-    # for normal, and calls nearly every cell wrongly where most are malignant.
-    method: robust
+    # For a study, in place of `matrix`: a sheet with the columns `sample` and `matrix`, and any
+    # that describe the samples, such as patient and treatment.
+    # samples: sheet.tsv
+
+    # For one matrix that holds several samples: the column that names them.
+    # sample_key: patient
+
+    # For a tumour use `cnv`: it finds the aneuploid cells by copy number, or says that there are
+    # none. The published method, `paper`, cannot tell whether any cell is malignant.
+    method: cnv
+
+    # For counts straight from the counter: leave out empty and dying cells. max_mito is in percent.
+    # filter: {min_genes: 200, min_counts: 500, max_mito: 20}
 
     # counts, linear (TPM, RPKM) or log. Left out, it is inferred if the values leave no doubt.
     # scale: counts
@@ -31,9 +41,15 @@ datasets:
     # Known labels add every benchmark panel. They only grade the result; no method sees them.
     # labels: {column: label, positive: malignant, negative: normal}
 
-    # In place of `method: robust`: the mean of known cells, or an earlier run's reference.
+    # Without labels of your own, the copy-number calls can serve.
+    # labels: cnv
+
+    # Cells known to be normal. Or, in place of `method`, an earlier run's reference.
     # reference: {column: label, values: normal}
     # saved_reference: results/earlier_study/datasets/tumour/reference.json
+
+    # A UMAP, marker genes, and the genes that follow entropy.
+    # explore: true
 
     # Show entropy along a column, such as a stage or a time point.
     # order: {column: day, values: [0, 7, 14]}

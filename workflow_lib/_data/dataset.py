@@ -28,6 +28,21 @@ def block_bounds(indptr: Ints, start: int, stop: int) -> Iterator[tuple[int, int
         start = end
 
 
+def rows_at(rows: Rows, positions: Ints) -> Iterator[Csr]:
+    """The rows at rising positions. A source with a method ``cells`` need not read the others."""
+    if not len(positions):
+        return
+    if hasattr(rows, "cells"):
+        yield from rows.cells(positions)
+        return
+    first = int(positions[0])
+    for block in rows.blocks(first, int(positions[-1]) + 1):
+        low, high = np.searchsorted(positions, [first, first + block.shape[0]])
+        if high > low:
+            yield block[positions[low:high] - first]
+        first += block.shape[0]
+
+
 @dataclass(frozen=True)
 class RowsInMemory:
     matrix: Csr
@@ -35,6 +50,11 @@ class RowsInMemory:
     def blocks(self, start: int, stop: int) -> Iterator[Csr]:
         for first, end in block_bounds(self.matrix.indptr, start, stop):
             yield self.matrix[first:end]
+
+    def cells(self, positions: Ints) -> Iterator[Csr]:
+        ends = np.cumsum(np.append(0, np.diff(self.matrix.indptr)[positions]))
+        for first, end in block_bounds(ends, 0, len(positions)):
+            yield self.matrix[positions[first:end]]
 
 
 @dataclass(frozen=True)
@@ -57,6 +77,8 @@ class Dataset:
     whole_transcriptome: bool = True
     warnings: tuple[str, ...] = ()  # reasons to distrust any result
     dropped: Mapping[str, str] = field(default_factory=dict)  # each cell left out, and why
+    dropped_from: Mapping[str, str] = field(default_factory=dict)  # their samples, in a study
+    sample_key: str | None = None  # in a study, the categorical column that names the samples
     var: pd.DataFrame | None = None  # a row a gene; `gene_ids` holds their stable IDs, if known
     obsm: Mapping[str, Floats] = field(default_factory=dict)  # embeddings, a row a cell
     totals: Floats | None = None  # each cell's sum as it was read, once the scale is settled
@@ -67,11 +89,12 @@ class Dataset:
 
     def load(self, cells: Ints | None = None) -> Csr:
         """Bring all cells, or those at the given rising positions, into memory."""
-        if cells is None:
-            return sparse.vstack(list(self.blocks()), format="csr")
-        parts, first = [], 0
-        for block in self.blocks():
-            low, high = np.searchsorted(cells, [first, first + block.shape[0]])
-            parts.append(block[cells[low:high] - first])
-            first += block.shape[0]
-        return sparse.vstack(parts, format="csr")
+        blocks = self.blocks() if cells is None else rows_at(self.rows, cells)
+        return sparse.vstack([*blocks] or [Csr((0, len(self.genes)))], format="csr")
+
+    @property
+    def samples(self) -> pd.Categorical:
+        """Each cell's sample. A matrix that is no study is one sample, named ""."""
+        if self.sample_key is None:
+            return pd.Categorical.from_codes(np.zeros(len(self.obs), np.int8), [""])
+        return pd.Categorical(self.obs[self.sample_key])

@@ -1,6 +1,10 @@
-"""Make names unique."""
+"""Make names unique, and tell made-up ones."""
 
+import re
 from collections.abc import Sequence
+
+_NUMBERED = re.compile(r"(g|gene[ _.-]?)?(\d{1,6})", re.IGNORECASE)
+_NAMES_TO_JUDGE = 200
 
 
 def made_unique(names: Sequence[str]) -> list[str]:
@@ -17,3 +21,11 @@ def made_unique(names: Sequence[str]) -> list[str]:
         taken.add(renamed)
         unique.append(renamed)
     return unique
+
+
+def are_placeholders(names: Sequence[str]) -> bool:
+    """Whether these are positions, or gene1, gene2, ... of a worked example, or absent."""
+    some = names[:: len(names) // _NAMES_TO_JUDGE + 1]
+    numbered = (_NUMBERED.fullmatch(str(name)) for name in some)
+    count = sum(bool(match and (match[1] or int(match[2]) <= len(names))) for match in numbered)
+    return count >= 0.9 * len(some)

@@ -1,6 +1,6 @@
 """Subsets and unions of datasets, computed a block at a time when they are read."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,10 +8,11 @@ import pandas as pd
 
 from workflow_lib._base.errors import InputError, examples
 from workflow_lib._base.types import Csr, Ints, Mask
-from workflow_lib._data.dataset import Dataset, Rows
+from workflow_lib._data.dataset import Dataset, Rows, rows_at
 from workflow_lib._data.selection import folded
 
 _LEAST_SHARED_GENES = 0.1  # of the smallest dataset's
+_ORIGIN = "_origin"
 
 
 def sample_of(candidates: Ints, size: int, seed: int) -> Ints:
@@ -40,6 +41,8 @@ def with_genes(dataset: Dataset, genes: pd.Index) -> Dataset:
 
 
 def with_columns(dataset: Dataset, columns: Ints) -> Dataset:
+    if np.array_equal(columns, np.arange(len(dataset.genes))):
+        return dataset
     return replace(
         dataset,
         rows=SomeGenes(dataset.rows, columns),
@@ -55,49 +58,71 @@ def stacked(datasets: Mapping[str, Dataset]) -> Dataset:
     genes = first.genes
     for other in others:
         genes = genes[genes.isin(other.genes)]
-    if len(genes) < _LEAST_SHARED_GENES * min(len(each.genes) for each in datasets.values()):
-        named = "; ".join(f"{name}: {examples(each.genes, 3)}" for name, each in datasets.items())
-        raise InputError(
-            f"The datasets share only {len(genes):,} genes ({named}). "
-            "Give them the same kind of gene names."
-        )
+    require_shared_genes(len(genes), datasets, "datasets")
     return Dataset(
-        rows=_Stack([with_genes(each, genes) for each in datasets.values()]),
+        rows=Stack.of([with_genes(each, genes) for each in datasets.values()]),
         obs=stacked_obs({name: each.obs for name, each in datasets.items()}),
         genes=genes,
         notes=(f"Uncorrected values of {len(genes):,} shared genes were used.",) if others else (),
         simulated=any(each.simulated for each in datasets.values()),
         scale=first.scale,
+        sample_key=shared_sample_key(list(datasets.values())),
     )
 
 
+def shared_sample_key(datasets: Sequence[Dataset]) -> str | None:
+    keys = {each.sample_key for each in datasets}
+    return keys.pop() if len(keys) == 1 else None
+
+
+def require_shared_genes(count: int, parts: Mapping[str, Dataset], kind: str) -> None:
+    if count < _LEAST_SHARED_GENES * min(len(each.genes) for each in parts.values()):
+        named = "; ".join(f"{name}: {examples(each.genes, 3)}" for name, each in parts.items())
+        raise InputError(
+            f"The {kind} share only {count:,} genes ({named}). "
+            "Give them the same kind of gene names, from the same species."
+        )
+
+
 def stacked_obs(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """One table with a `dataset` column. Cells are named `dataset:cell` if any name repeats."""
+    """One table with each cell's origin: in `dataset`, unless the cells have their own."""
+    obs, origins = concatenated(tables)
+    is_taken = any(folded(column) == "dataset" for column in obs.columns)
+    return obs.astype(object).assign(**{_ORIGIN if is_taken else "dataset": origins.astype(object)})
+
+
+def origin_column(obs: pd.DataFrame) -> str:
+    """The column in which ``stacked_obs`` put the datasets' names."""
+    return _ORIGIN if _ORIGIN in obs else "dataset"
+
+
+def concatenated(tables: Mapping[str, pd.DataFrame]) -> tuple[pd.DataFrame, pd.Categorical]:
+    """All the rows, and each one's table. Cells are named `table:cell` if any name repeats."""
     spelling: dict[str, str] = {}
     renamed = []
-    for name, obs in tables.items():
+    for obs in tables.values():
         alike = {column: spelling.get(folded(column), column) for column in obs.columns}
-        renamed.append(obs.rename(columns=alike).astype(object).assign(dataset=name))
+        renamed.append(obs.rename(columns=alike) if len(set(alike.values())) == len(alike) else obs)
         spelling = {folded(column): column for column in obs.columns} | spelling
-    obs = pd.concat(renamed)
-    return obs if obs.index.is_unique else obs.set_axis(obs["dataset"] + ":" + obs.index)
+    kinds = {tuple(map(str, obs.dtypes.sort_index().items())) for obs in renamed}
+    obs = pd.concat(renamed if len(kinds) == 1 else [obs.astype(object) for obs in renamed])
+    codes = np.repeat(np.arange(len(tables)), [len(each) for each in renamed])
+    origins = pd.Categorical.from_codes(codes, list(tables))
+    if not obs.index.is_unique:
+        obs.index = pd.Index(origins.astype(object) + ":" + obs.index.to_numpy(object))
+    return obs, origins
 
 
 @dataclass(frozen=True)
 class SomeCells:
     source: Rows
-    cells: Ints
+    kept: Ints  # rising
 
     def blocks(self, start: int, stop: int) -> Iterator[Csr]:
-        wanted = self.cells[start:stop]
-        if not len(wanted):
-            return
-        first = int(wanted[0])
-        for block in self.source.blocks(first, int(wanted[-1]) + 1):
-            low, high = np.searchsorted(wanted, [first, first + block.shape[0]])
-            if high > low:
-                yield block[wanted[low:high] - first]
-            first += block.shape[0]
+        return rows_at(self.source, self.kept[start:stop])
+
+    def cells(self, positions: Ints) -> Iterator[Csr]:
+        return rows_at(self.source, self.kept[positions])
 
 
 @dataclass(frozen=True)
@@ -106,19 +131,33 @@ class SomeGenes:
     columns: Ints
 
     def blocks(self, start: int, stop: int) -> Iterator[Csr]:
-        for block in self.source.blocks(start, stop):
-            part = block[:, self.columns]
-            part.sort_indices()
-            yield part
+        return map(self._narrowed, self.source.blocks(start, stop))
+
+    def cells(self, positions: Ints) -> Iterator[Csr]:
+        return map(self._narrowed, rows_at(self.source, positions))
+
+    def _narrowed(self, block: Csr) -> Csr:
+        part = block[:, self.columns]
+        part.sort_indices()
+        return part
 
 
 @dataclass(frozen=True)
-class _Stack:
-    parts: list[Dataset]
+class Stack:
+    parts: Sequence[Rows]
+    starts: Ints  # of each part, and then the end
+
+    @classmethod
+    def of(cls, datasets: Sequence[Dataset]) -> "Stack":
+        sizes = [len(each.obs) for each in datasets]
+        return cls([each.rows for each in datasets], np.cumsum([0, *sizes]))
 
     def blocks(self, start: int, stop: int) -> Iterator[Csr]:
-        for part in self.parts:
-            size = len(part.obs)
-            if start < size and stop > 0:
-                yield from part.blocks(max(start, 0), min(stop, size))
-            start, stop = start - size, stop - size
+        for part, first, end in zip(self.parts, self.starts, self.starts[1:], strict=False):
+            if max(start, first) < min(stop, end):
+                yield from part.blocks(int(max(start, first) - first), int(min(stop, end) - first))
+
+    def cells(self, positions: Ints) -> Iterator[Csr]:
+        groups = np.split(positions, np.searchsorted(positions, self.starts[1:-1]))
+        for part, first, group in zip(self.parts, self.starts, groups, strict=False):
+            yield from rows_at(part, group - first)

@@ -32,13 +32,14 @@ def orientation_warnings(X: Csr, reference: Reference, settings: Settings) -> li
         f"Another start finds the opposite orientation: its high group ({split.high.mean():.0%} of "
         f"the cells) has the higher entropy here in only {agreement:.0%} of the pairs. RCSA "
         "settles on the majority, so high entropy may not mean malignant. Use the method "
-        "'robust', or give known normal cells as the reference."
+        "'cnv', or give known normal cells as the reference."
     ]
 
 
 def result_warnings(scores: Scores, mixture: Mixture, reference: Reference) -> list[str]:
     found = [
         _one_mode(mixture, scores.score),
+        _overreaching_class(mixture, scores.score),
         _unsettled(reference),
         _restated_depth(scores, reference),
         _small_reference(reference),
@@ -67,12 +68,31 @@ def _one_mode(mixture: Mixture, values: Floats) -> str | None:
     )
 
 
+def _overreaching_class(mixture: Mixture, values: Floats) -> str | None:
+    """The widest component wins in both tails, so it can claim cells beyond a narrower one."""
+    labels, last = mixture.assign(values)[0], len(mixture.means) - 1
+    for astray, end, own in (
+        ((values > mixture.means[last]) & (labels != last), "highest", last),
+        ((values < mixture.means[0]) & (labels != 0), "lowest", 0),
+    ):
+        if astray.any():
+            names = mixture.class_names()
+            return (
+                f"{astray.sum():,} cell(s) with the very {end} scores are in the class "
+                f"'{names[labels[astray][0]]}', not '{names[own]}': the components have unequal "
+                "widths, and the wider one claims both tails. That is the paper's rule. Go by "
+                "the score for those cells."
+            )
+    return None
+
+
 def _unsettled(reference: Reference) -> str | None:
     if reference.stop_reason != "capped":
         return None
     return (
         f"RCSA did not settle in {reference.iterations} round(s), so the reference depends on "
-        "where it was stopped. Raise max_rounds, or use the method 'robust'."
+        "where it was stopped. Raise max_rounds (--max-rounds), or for a tumour use the method "
+        "'cnv'."
     )
 
 

@@ -44,7 +44,7 @@ def _warnings(search: Search) -> list[str]:
         return []
     return [
         f"The opposite orientation cannot be ruled out: {doubt}. Check the classes against marker "
-        "genes or copy number, or give known normal cells as the reference of the method 'paper'."
+        "genes, or use the method 'cnv'."
     ]
 
 

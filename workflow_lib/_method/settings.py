@@ -7,7 +7,7 @@ from numbers import Integral
 from workflow_lib._base.errors import InputError, suggestion
 from workflow_lib._method.mixture import Components
 
-METHODS = ("paper", "robust")
+METHODS = ("paper", "robust", "cnv")
 STOP_RULES = ("reference", "weights")
 
 
@@ -43,10 +43,11 @@ class Settings:
     def entropy_name(self) -> str:
         return f"scEntropy ({self._unit})"
 
-    @property
-    def score_name(self) -> str:
-        robust = self.method == "robust"
-        return f"Robust score: scEntropy difference ({self._unit})" if robust else self.entropy_name
+    def score_name(self, is_contrast: bool) -> str:
+        if not is_contrast:
+            return self.entropy_name
+        kind = "Robust score" if self.method == "robust" else "Diploid minus aneuploid"
+        return f"{kind}: scEntropy difference ({self._unit})"
 
     @property
     def _unit(self) -> str:

@@ -1,4 +1,4 @@
-"""Open a saved reference."""
+"""Open reference.json."""
 
 import json
 from pathlib import Path
@@ -7,16 +7,18 @@ from typing import Any
 import numpy as np
 
 from workflow_lib._base.errors import InputError
-from workflow_lib._data.saved import FORMAT, FORMAT_VERSION, SavedReference, gene_names
+from workflow_lib._data.dataset import Units
+from workflow_lib._data.model import FORMAT, FORMAT_VERSION, Model, gene_names
+from workflow_lib._data.units import UNITS_OF_SCALE
+from workflow_lib._method.cnv.model import CopyNumber
 from workflow_lib._method.mixture import Mixture
 from workflow_lib._method.reference import Reference
 from workflow_lib._method.settings import Settings
 
-_LARGEST_FILE = 2**28
+_LARGEST_FILE = 2**30
 
 
-def load_reference(path: str | Path) -> SavedReference:
-    """Open a saved reference. It has ``genes``, ``reference``, ``scale`` and ``score(X)``."""
+def read_model(path: str | Path) -> Model:
     try:
         if Path(path).stat().st_size > _LARGEST_FILE:
             raise ValueError("it is far too large")
@@ -38,14 +40,20 @@ def load_reference(path: str | Path) -> SavedReference:
     )
 
 
-def _from_version_1(content: dict[str, Any]) -> SavedReference:
+def _from_version_1(content: dict[str, Any]) -> Model:
     fields = dict(content["reference"], warnings=tuple(content["reference"]["warnings"]))
-    genes = gene_names(content["genes"], len(fields["profile"]))
     for name in ("profile", "contrast"):
         if fields[name] is not None:
             fields[name] = np.asarray_chkfinite(fields[name], dtype=float)
-    mixture = None if content["mixture"] is None else Mixture.from_dict(content["mixture"])
-    settings = Settings(**content["settings"])
-    return SavedReference(
-        genes, content["scale"], Reference(**fields), settings, mixture, content["simulated"]
+    if content.get("copy_number"):
+        fields["copy_number"] = CopyNumber.from_dict(content["copy_number"])
+    return Model(
+        genes=gene_names(content["genes"], len(fields["profile"])),
+        scale=content["scale"],
+        reference=Reference(**fields),
+        settings=Settings(**content["settings"]),
+        mixture=None if content["mixture"] is None else Mixture.from_dict(content["mixture"]),
+        simulated=content["simulated"],
+        units=Units(**content["units"]) if "units" in content else UNITS_OF_SCALE[content["scale"]],
+        notes=tuple(content.get("notes", ())),
     )

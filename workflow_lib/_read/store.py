@@ -1,12 +1,17 @@
-"""Open the .h5ad that carries a dataset between stages."""
+"""Open the .h5ad that carries a dataset between stages. Its values may lie in other files."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
-from anndata.io import read_elem
+import h5py
+import numpy as np
 
 from workflow_lib._base.errors import InputError
-from workflow_lib._data.dataset import Dataset
-from workflow_lib._read.hdf5 import SparseRows, open_hdf5
+from workflow_lib._data.dataset import Dataset, Rows, Units
+from workflow_lib._data.views import SomeCells, SomeGenes, Stack
+from workflow_lib._read.formats.elements import children, is_array, read_array, read_table
+from workflow_lib._read.hdf5 import DenseRows, SparseRows, open_hdf5
 
 
 def open_dataset(path: str | Path) -> Dataset:
@@ -14,14 +19,75 @@ def open_dataset(path: str | Path) -> Dataset:
     with open_hdf5(path) as file:
         if "uns/dataset/obs_columns" not in file:
             raise InputError(f"{path} was not written by this workflow. Delete it and run again.")
-        record = read_elem(file["uns/dataset"])
-        obs = read_elem(file["obs"]).set_axis(list(record["obs_columns"]), axis="columns")
-        genes = read_elem(file["var"]).index
-        return Dataset(
-            rows=SparseRows.of(file["X"], len(obs), len(genes)),
-            obs=obs,
-            genes=genes,
-            notes=tuple(record["notes"]),
-            simulated=bool(record["simulated"]),
-            scale=record["scale"] or None,
-        )
+        record = _value(file["uns/dataset"])
+        obs = _value(file["obs"]).set_axis(list(record["obs_columns"]), axis="columns")
+        var, obsm = _value(file["var"]), _value(file["obsm"])
+        own = None if "values_at" in record else SparseRows.of(file["X"], len(obs), len(var))
+    dropped = record.get("dropped", ())
+    return Dataset(
+        rows=own or _rows_at(record["values_at"]),
+        obs=obs,
+        genes=var.index,
+        var=var,
+        obsm=obsm,
+        notes=tuple(record["notes"]),
+        warnings=tuple(record.get("warnings", ())),
+        simulated=bool(record["simulated"]),
+        scale=record["scale"] or None,
+        units=Units(*(float(record[key]) if key in record else None for key in vars(Units()))),
+        whole_transcriptome=bool(record.get("whole_transcriptome", True)),
+        dropped=dict(zip(dropped, record.get("dropped_for", ()), strict=True)),
+        dropped_from=dict(zip(dropped, record.get("dropped_from", ()), strict=False)),
+        sample_key=record.get("sample_key"),
+        totals=record.get("totals"),
+    )
+
+
+def read_uns(path: str | Path, key: str) -> Any:
+    with open_hdf5(path) as file:
+        return _value(file[f"uns/{key}"])
+
+
+def _value(element: Any) -> Any:
+    """Without anndata, whose import would be a third of a small job's time."""
+    if element.attrs.get("encoding-type") == "dataframe":
+        return read_table(element, {}, element.name, [])
+    if not is_array(element):
+        return {name: _value(child) for name, child in children(element).items()}
+    if element.shape:
+        return read_array(element)
+    return element.asstr()[()] if element.dtype.kind in "OS" else element[()].item()
+
+
+def place_of(rows: Rows) -> dict[str, Any] | None:
+    """Say where these rows lie, if files hold them as they are. An atlas is then never copied."""
+    match rows:
+        case SparseRows() | DenseRows() if type(rows) in (SparseRows, DenseRows):
+            is_local = rows.path.is_relative_to(Path.cwd())  # so that the folder can be moved
+            path = rows.path.relative_to(Path.cwd()) if is_local else rows.path
+            place = {"path": str(path), "key": rows.key}
+            if isinstance(rows, SparseRows):
+                return place | {"shape": np.array([len(rows.indptr) - 1, rows.columns])}
+            return place
+        case SomeCells(source, kept) if inner := place_of(source):
+            return {"source": inner, "cells": kept}
+        case SomeGenes(source, columns) if inner := place_of(source):
+            return {"source": inner, "genes": columns}
+        case Stack(parts, starts) if all(inners := [place_of(part) for part in parts]):
+            return {"parts": {str(at): each for at, each in enumerate(inners)}, "starts": starts}
+    return None
+
+
+def _rows_at(place: Mapping[str, Any]) -> Rows:
+    if "cells" in place:
+        return SomeCells(_rows_at(place["source"]), place["cells"])
+    if "genes" in place:
+        return SomeGenes(_rows_at(place["source"]), place["genes"])
+    if "parts" in place:
+        parts = [place["parts"][str(at)] for at in range(len(place["parts"]))]
+        return Stack(list(map(_rows_at, parts)), place["starts"])
+    with open_hdf5(place["path"]) as file:
+        stored = file[place["key"]]
+        if isinstance(stored, h5py.Dataset):
+            return DenseRows.of(stored)
+        return SparseRows.of(stored, *map(int, place["shape"]))

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from workflow_lib._base.types import Floats, Ints
+from workflow_lib._base.types import Floats
 from workflow_lib._data.selection import Labels
 from workflow_lib._data.views import sample_of
 from workflow_lib._method.mixture import Mixture
-from workflow_lib._method.scegmm import ScegmmResult
+from workflow_lib._method.reference import Scores
 
 _CURVE_POINTS = 200
 _MOST_POINTS = 10_000
@@ -42,15 +42,14 @@ def distribution_table(
     return pd.concat(parts, ignore_index=True)
 
 
-def depth_table(result: ScegmmResult, detected: Ints) -> pd.DataFrame:
-    total = len(detected)
-    shown = sample_of(np.arange(total), _MOST_POINTS, result._settings.seed)
+def depth_table(scores: Scores, classes: pd.Categorical, seed: int) -> pd.DataFrame:
+    shown = sample_of(np.arange(len(classes)), _MOST_POINTS, seed)
     return pd.DataFrame(
         {
-            "detected_genes": detected[shown],
-            "score": result.score[shown],
-            "class": np.array(result.classes)[result.labels[shown]],
-            "sample": sample_note(len(shown), total),
+            "detected_genes": scores.detected[shown],
+            "score": scores.score[shown],
+            "class": classes[shown],
+            "sample": sample_note(len(shown), len(classes)),
         }
     )
 

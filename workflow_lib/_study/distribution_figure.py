@@ -33,7 +33,7 @@ def distribution(ax: Axes, table: pd.DataFrame, with_legend: bool = True) -> Non
         style.legend(ax, below=True, columns=3)
 
 
-def depth(ax: Axes, table: pd.DataFrame) -> None:
+def against_depth(ax: Axes, table: pd.DataFrame) -> None:
     for name, rows in table.sort_values("score").groupby("class", sort=False):
         look = {"color": style.role_colour(name), **style.cloud(len(table))}
         ax.scatter(rows["detected_genes"], rows["score"], label=f"{name} class", **look)
@@ -48,4 +48,4 @@ def draw_dataset(
         figure.set_size_inches(style.PAGE_WIDTH, 3.0)
         left, right = figure.subplots(1, 2)
         draw_titled(left, distribution, scores.assign(title=title))
-        draw_titled(right, depth, depth.assign(title=title))
+        draw_titled(right, against_depth, depth.assign(title=title))

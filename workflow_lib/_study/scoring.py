@@ -1,21 +1,51 @@
-"""scEGMM on a normalized dataset, a block at a time. The rules and the command both call these."""
+"""From a dataset to its model and its scores, a block at a time."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
+from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Floats, Mask
 from workflow_lib._data.dataset import Dataset
-from workflow_lib._data.saved import SavedReference
+from workflow_lib._data.model import Model
 from workflow_lib._data.scale import normalize
+from workflow_lib._data.selection import select
+from workflow_lib._data.settings import Fitting
+from workflow_lib._data.units import in_units
 from workflow_lib._data.views import sample_of, with_cells, with_genes
+from workflow_lib._method.cnv.model import FIT_CELLS, CopyNumber, SampleCells, fit_copy_number
 from workflow_lib._method.matrix import weighted_mean
 from workflow_lib._method.reference import Scores, score_cells
-from workflow_lib._method.scegmm import given_reference, select_reference
+from workflow_lib._method.scegmm import diploid_reference, given_reference, select_reference
 from workflow_lib._method.settings import Settings
+from workflow_lib._read.genome import place_genes
+from workflow_lib._read.reference import read_model
 
-SAMPLE_CELLS = 20_000
+
+def check_genes(
+    dataset: Dataset, method: str, genome: str | Path | None, saved: Model | None, source: str
+) -> None:
+    """Refuse genes that the method or the saved model cannot use, before any value is read."""
+    if saved is not None:
+        saved.on_genes_of(dataset, source)
+    elif method == "cnv":
+        try:
+            place_genes(dataset.genes, dataset.var, genome)
+        except InputError as error:
+            raise InputError(f"{source}: {error}") from None
+
+
+def model_for(dataset: Dataset, settings: Settings, fitting: Fitting) -> Model:
+    """The saved model that the user named, or a new one. ``dataset`` is as it was read."""
+    if fitting.saved_reference:
+        return reuse_model(read_model(fitting.saved_reference), dataset, fitting.genome)
+    named = fitting.reference
+    group = None if named is None else select(dataset.obs, named, where=fitting.where)
+    return fit_reference(
+        dataset, settings, str(dataset.scale), group, fitting.sample_cells, fitting.genome
+    )
 
 
 def fit_reference(
@@ -23,48 +53,106 @@ def fit_reference(
     settings: Settings,
     scale: str,
     group: Mask | None = None,
-    sample_cells: int = SAMPLE_CELLS,
-) -> SavedReference:
+    sample_cells: int = Fitting.sample_cells,
+    genome: str | Path | None = None,
+) -> Model:
     """A group's exact mean, or else the method's own reference, found in a seeded sample.
 
-    A dataset that is not yet normalized is quicker, as only the chosen cells then are.
+    For the method cnv, the group is the cells that are known to be normal.
     """
-    if group is None:
-        every = np.arange(len(dataset.obs))
-        sample = with_cells(dataset, np.isin(every, sample_of(every, sample_cells, settings.seed)))
-        reference = select_reference(normalize(sample).load(), settings)
+    logged, notes = normalize(dataset), []
+    if settings.method == "cnv":
+        reference = diploid_reference(_copy_number(logged, settings.seed, genome, group))
+        if np.bincount(dataset.samples.codes).max() > FIT_CELLS:
+            notes.append(f"Clones were found in a seeded sample of {FIT_CELLS:,} cells a sample.")
+    elif group is not None:
+        reference = given_reference(_group_mean(logged, group), settings, int(group.sum()))
     else:
-        reference = given_reference(group_mean(dataset, group), settings, int(group.sum()))
-    return SavedReference(dataset.genes, scale, reference, settings, _simulated=dataset.simulated)
-
-
-def reuse_reference(saved: SavedReference, dataset: Dataset, scale: str) -> SavedReference:
-    """Match a saved reference to new cells, which were on the given scale when they were read."""
-    matched = saved._on_genes(dataset.genes)
-    matched = replace(matched, _reference=replace(matched._reference, origin="saved"))
-    if scale == saved.scale:
-        return matched
-    return matched._warning(
-        f"The reference was made from {saved.scale} values, and these cells have {scale} values. "
-        "The classes hold only if both end up on the same log scale: check how each was normalized."
+        cells = sample_of(np.arange(len(dataset.obs)), sample_cells, settings.seed)
+        reference = select_reference(logged.load(cells), settings)
+        if len(cells) < len(dataset.obs):
+            notes.append(f"The reference was found in a seeded sample of {len(cells):,} cells.")
+    return Model(
+        dataset.genes, scale, reference, settings, None, dataset.simulated, logged.units, (*notes,)
     )
 
 
-def group_mean(dataset: Dataset, group: Mask) -> Floats:
-    total = np.zeros(len(dataset.genes))
-    for block in normalize(with_cells(dataset, group)).blocks():
+def reuse_model(saved: Model, dataset: Dataset, genome: str | Path | None = None) -> Model:
+    """Match a saved model to new cells. Clones are sought anew: it may be another patient."""
+    model = saved.on_genes_of(dataset)
+    reference = replace(model.reference, origin="saved")
+    model = replace(model, reference=reference, notes=())
+    logged = logged_for(dataset, model)
+    if reference.copy_number is not None:
+        cells, seed = with_genes(logged, model.genes), model.settings.seed
+        found = _copy_number(cells, seed, genome, borrowed=reference.copy_number)
+        reference = replace(reference, copy_number=found)
+    is_comparable = "log" in (dataset.scale, saved.scale) and all(
+        units.log_base and units.total for units in (saved.units, logged.units)
+    )
+    if dataset.scale != saved.scale and not is_comparable:
+        reference = reference.with_warning(
+            f"The reference was made from {saved.scale} values, and these cells have "
+            f"{dataset.scale} values. The classes hold only if both end up on the same log "
+            "scale: check how each was normalized."
+        )
+    return replace(model, reference=reference)
+
+
+def logged_for(dataset: Dataset, model: Model) -> Dataset:
+    """The values to score: normalized, and in a saved reference's own base and total."""
+    logged = normalize(dataset)
+    if model.reference.origin != "saved":
+        return logged
+    return in_units(logged, model.units, source="The matrix", profile=model.reference.profile)
+
+
+def score_shard(dataset: Dataset, model: Model, shard: int = 0, shards: int = 1) -> Scores:
+    start, stop = (len(dataset.obs) * index // shards for index in (shard, shard + 1))
+    cells, samples, parts = with_genes(logged_for(dataset, model), model.genes), None, []
+    if model.reference.copy_number is not None:
+        names = list(model.reference.copy_number.samples)
+        samples = dataset.samples.set_categories(names).codes
+    for block in cells.blocks(start, stop) if stop > start else ():
+        first, start = start, start + block.shape[0]
+        own = None if samples is None else samples[first:start]
+        parts.append(score_cells(block, model.reference, model.settings, own))
+    return Scores.joined(parts)
+
+
+def cells_by_sample(dataset: Dataset, most: int, seed: int) -> Iterator[tuple[str, np.ndarray]]:
+    """The positions of at most so many cells of each sample that has any."""
+    samples = dataset.samples
+    for code, name in enumerate(samples.categories):
+        if len(cells := np.flatnonzero(samples.codes == code)):
+            yield name, sample_of(cells, most, seed)
+
+
+def _copy_number(
+    logged: Dataset,
+    seed: int,
+    genome: str | Path | None,
+    normal: Mask | None = None,
+    borrowed: CopyNumber | None = None,
+) -> CopyNumber:
+    def samples() -> Iterator[SampleCells]:
+        for name, cells in cells_by_sample(logged, FIT_CELLS, seed):
+            if normal is not None:  # they may be few, and must not be sampled away
+                known = np.flatnonzero(normal & (logged.samples == name))
+                cells = np.union1d(cells, sample_of(known, FIT_CELLS // 10, seed))
+            yield SampleCells(name, logged.load(cells), None if normal is None else normal[cells])
+
+    return fit_copy_number(
+        samples(),
+        place_genes(logged.genes, logged.var, genome),
+        seed=seed,
+        borrowed=borrowed,
+        whole_transcriptome=logged.whole_transcriptome,
+    )
+
+
+def _group_mean(logged: Dataset, group: Mask) -> Floats:
+    total = np.zeros(len(logged.genes))
+    for block in with_cells(logged, group).blocks():
         total += weighted_mean(block, np.ones(block.shape[0])) * (block.shape[0] / group.sum())
     return total
-
-
-def score_shard(dataset: Dataset, saved: SavedReference, shard: int = 0, shards: int = 1) -> Scores:
-    start, stop = (len(dataset.obs) * index // shards for index in (shard, shard + 1))
-    parts = [Scores(np.empty(0), np.empty(0), np.empty(0, dtype=np.int64))]
-    for block in with_genes(dataset, saved.genes).blocks(start, stop) if stop > start else ():
-        parts.append(score_cells(block, saved._reference, saved._settings))
-    return joined(parts)
-
-
-def joined(parts: Iterable[Scores]) -> Scores:
-    columns = zip(*((part.entropy, part.score, part.detected) for part in parts), strict=True)
-    return Scores(*map(np.concatenate, columns))

@@ -1,17 +1,102 @@
-"""A dataset's entry in a configuration."""
+"""A dataset's entry in a configuration: its files, its samples and what is made of it."""
 
 import re
+from importlib.metadata import PackageNotFoundError, distribution
 from pathlib import Path
 from typing import Any
 
+from workflow_lib._base.errors import InputError
+from workflow_lib._read.folders import source_files
 
-def complete_dataset(name: str, dataset: dict[str, Any], folder: Path) -> None:
+_ADDRESS = re.compile("(https?|ftp)://", re.IGNORECASE)
+_INFERRED_LABELS = {"column": "cnv_call", "positive": "aneuploid", "negative": "diploid"}
+_SETTINGS_BYTES = 1_000  # a reference.json starts with its settings
+
+
+def complete_dataset(name: str, dataset: dict[str, Any], folder: Path) -> bool:
+    """Give each file as {path}, {url} or {geo, ...}. False if an optional one is not installed."""
     dataset["title"] = str(dataset.get("title", name))
-    for key in ("matrix", "cells", "saved_reference"):
+    for key in ("matrix", "samples", "cells", "saved_reference"):
         source = dataset.get(key)
-        if not isinstance(source, str):
-            continue
-        if key != "saved_reference" and re.match("https?://", source):
-            dataset[key] = {"url": source}
-        else:
-            dataset[key] = {"path": str(folder / Path(source).expanduser())}
+        if isinstance(source, str):
+            is_remote = key in ("matrix", "cells") and _ADDRESS.match(source)
+            dataset[key] = {"url": source} if is_remote else {"path": _local(source, folder)}
+    if "samples" in dataset:
+        dataset["samples"]["data_dir"] = str(folder)
+    if dataset.get("genome") not in (None, "human", "mouse", "var"):
+        dataset["genome"] = _local(dataset["genome"], folder)
+    if dataset.get("labels") == "cnv":
+        dataset["labels"] = _INFERRED_LABELS | {"inferred": True, "unlabelled": "keep"}
+    return "package" not in dataset.get("matrix", {}) or _locate_in_package(name, dataset)
+
+
+def local_files(entry: dict[str, Any], keys: tuple[str, ...]) -> list[Path]:
+    """A dataset's files on this machine. A folder's own date misses edits, so list its files."""
+    sources = (
+        {"path": entry[key]} if key == "genome" else entry[key] for key in keys if key in entry
+    )
+    paths = [Path(source["path"]) for source in sources if "path" in source]
+    return [file for path in paths for file in source_files(path) if file.is_file()]
+
+
+def has_local_annotation(config: dict[str, Any]) -> bool:
+    """Whether any column can be checked before the first job, which is slow to import."""
+    return any(
+        "path" in entry.get("cells", {}) or is_h5ad(entry.get("matrix", {}).get("path", ""))
+        for entry in config["datasets"].values()
+    )
+
+
+def is_h5ad(name: str) -> bool:
+    return name.lower().endswith(".h5ad")
+
+
+def may_be_geo_study(entry: dict[str, Any]) -> bool:
+    """Only its files tell whether such a series has a matrix or a cell for each sample."""
+    source = entry.get("matrix", {})
+    return "samples" in source and not {"gene_column", "value_column"} & source.keys()
+
+
+def calls_copy_number(entry: dict[str, Any]) -> bool:
+    if "saved_reference" not in entry:
+        return entry.get("method") == "cnv"
+    try:
+        with Path(entry["saved_reference"]["path"]).open("rb") as saved:
+            return re.search(rb'"method":\s*"cnv"', saved.read(_SETTINGS_BYTES)) is not None
+    except OSError:  # reported with the other missing files
+        return False
+
+
+def asked_pictures(entry: dict[str, Any]) -> list[str]:
+    """The figures that follow from the entry alone. Those of a study or of its map do not."""
+    wanted = {
+        "entropy": True,
+        "by_group": "order" in entry,
+        "cnv_heatmap": calls_copy_number(entry),
+        "umap": entry.get("explore"),
+        "markers": entry.get("explore"),
+    }
+    return [name for name, is_wanted in wanted.items() if is_wanted]
+
+
+def found_pictures(entry: dict[str, Any]) -> list[str]:
+    """The figures that are drawn if the data turns out to have samples, or a map of its own."""
+    return ["samples"] if entry.get("explore") else ["samples", "embedding"]
+
+
+def _local(path: str, folder: Path) -> str:
+    return str(folder / Path(path).expanduser())
+
+
+def _locate_in_package(name: str, dataset: dict[str, Any]) -> bool:
+    source = dataset["matrix"]
+    try:
+        path = distribution(source["package"]).locate_file(source["file"])
+    except PackageNotFoundError:
+        need = f"needs its data: pip install --no-deps {source['package']}"
+        if not source.get("optional"):
+            raise InputError(f"datasets.{name} {need}") from None
+        dataset["missing"] = f"{dataset['title']} was left out. It {need}"
+        return False
+    dataset["matrix"] = {"path": str(path)}
+    return True

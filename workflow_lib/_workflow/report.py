@@ -1,103 +1,77 @@
-"""Fill the report's template. Every picture is embedded, and every text is escaped."""
+"""The workflow's report: the datasets' page, with the paper's claims and figures added."""
 
-import base64
-from dataclasses import dataclass
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import jinja2
-import pandas as pd
 import yaml
 
-from workflow_lib._base.versions import software_versions
+from workflow_lib._fetch.addresses import without_secrets
 from workflow_lib._paper.captions import CAPTIONS
 from workflow_lib._paper.choices import choices
 from workflow_lib._read.records import read_json
 from workflow_lib._read.tables import read_table
+from workflow_lib._study.report import Picture, Section, render_page
+from workflow_lib._study.trend import trend_findings
+from workflow_lib._workflow.datasets import asked_pictures, found_pictures
 from workflow_lib._workflow.plan import planned_figures, planned_panels
 
-_PIXELS_SHOWN = 0.5  # of a PNG's own, which keeps text the same size in every figure
 
-
-@dataclass(frozen=True)
-class Picture:
-    name: str
-    kind: str
-    folder: Path
-
-    @property
-    def path(self) -> Path:
-        return self.folder / f"{self.name}.png"
-
-    @property
-    def heading(self) -> str:
-        if self.name.startswith("fig") and len(self.name) <= len("fig2a"):
-            return f"Fig. {self.name.removeprefix('fig')}"
-        return self.name.replace("_", " ").capitalize()
-
-    @property
-    def address(self) -> str:
-        return f"data:image/png;base64,{base64.b64encode(self.path.read_bytes()).decode()}"
-
-    @property
-    def width(self) -> int:
-        with self.path.open("rb") as png:
-            return round(int.from_bytes(png.read(20)[16:]) * _PIXELS_SHOWN)
-
-
-def render_report(config: dict[str, Any], results: Path) -> str:
-    """The report on the finished results of a configuration."""
-    panels = planned_panels(config)
-    claims = read_table(results / "tables" / "claims.tsv")
-    tables = {
-        name: read_table(results / "tables" / f"{name}.tsv").to_dict("records")
-        for name in ("fig2g", "tableS1")
-        if name in panels
-    }
-    figures = [
-        Picture(name, panels[name].kind if name in panels else name, results / "figures")
-        for name in planned_figures(panels)
+def render_report(
+    config: dict[str, Any], results: Path, failures: Mapping[str, str] | None = None
+) -> str:
+    """Show whatever results there are. ``failures`` gives the cause of each that is missing."""
+    failures, panels = failures or {}, planned_panels(config)
+    paths = {name: results / "tables" / f"{name}.tsv" for name in ("claims", *panels)}
+    wanted = [
+        "claims",
+        "fig2g",
+        "tableS1",
+        *(name for name in panels if panels[name].kind == "trend"),
     ]
-    summaries, dataset_figures = {}, {}
-    for name, entry in config["datasets"].items():
-        folder = results / "datasets" / name
-        summaries[name] = read_json(folder / "summary.json")
-        dataset_figures[name] = [Picture("entropy", "dataset", folder)]
-        if "order" in entry:
-            dataset_figures[name].append(Picture("by_group", "trend", folder))
-    analysis_notes = {
-        name: read_json(results / "work" / "analyses" / name / "notes.json")["notes"]
-        for name in config["analyses"]
+    tables = {
+        name: read_table(paths[name]) for name in wanted if name in paths and paths[name].exists()
     }
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.filters["shown"] = _shown
-    template = Path(__file__).with_suffix(".html").read_text(encoding="utf-8")
-    return environment.from_string(template).render(
+    figures = {
+        name: Picture(path, _heading(name), CAPTIONS[panels[name].kind if name in panels else name])
+        for name in planned_figures(panels)
+        if (path := results / "figures" / f"{name}.png").exists()
+    }
+    sections = {
+        name: Section(
+            entry["title"] + (" (subset)" if entry.get("subset") else ""),
+            results / "datasets" / name,
+            [*asked_pictures(entry), *found_pictures(entry)],
+            f"datasets/{name}/",
+        )
+        for name, entry in config["datasets"].items()
+        if name not in failures and (results / "datasets" / name / "summary.json").exists()
+    }
+    notes = (results / "work" / "analyses" / name / "notes.json" for name in config["analyses"])
+    return render_page(
+        config["name"],
+        list(sections.values()),
+        Path(__file__).with_suffix(".html"),
         config=config,
         config_text=yaml.safe_dump(
-            config, sort_keys=False, allow_unicode=True, default_flow_style=None
+            without_secrets(config), sort_keys=False, allow_unicode=True, default_flow_style=None
         ),
-        simulated=any(summary["simulated"] for summary in summaries.values()),
-        claims=claims.to_dict("records"),
-        tally=claims["verdict"].value_counts(sort=False).to_dict(),
+        failures=without_secrets(dict(failures)),
+        own_warnings={name: " ".join(each.summary["warnings"]) for name, each in sections.items()},
+        tables={name: table.to_dict("records") for name, table in tables.items()},
         figures=figures,
-        tables=tables,
-        summaries=summaries,
-        dataset_figures=dataset_figures,
-        analysis_notes=analysis_notes,
-        captions=CAPTIONS,
+        trends={
+            name: trend_findings(table) for name, table in tables.items() if "position" in table
+        },
+        analysis_notes={
+            path.parent.name: read_json(path)["notes"] for path in notes if path.exists()
+        },
+        table_caption=CAPTIONS["tableS1"],
         choices=choices(config),
-        versions=software_versions(),
     )
 
 
-def _shown(value: object) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, list):
-        return ", ".join(map(str, value))
-    if isinstance(value, float):
-        return "" if pd.isna(value) else f"{value:,.0f}" if value >= 1000 else f"{value:.3g}"
-    return f"{value:,}" if isinstance(value, int) else str(value)
+def _heading(name: str) -> str:
+    if name.startswith("fig") and len(name) <= len("fig2a"):
+        return f"Fig. {name.removeprefix('fig')}"
+    return name.replace("_", " ").capitalize()

@@ -1,5 +1,6 @@
 """Check that the columns and values which a configuration names exist, before any heavy job."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,17 +10,24 @@ import pandas as pd
 from workflow_lib._data.selection import column, derive_columns, grouped, labels_of
 from workflow_lib._data.views import stacked_obs
 from workflow_lib._read.cell_table import read_cell_table
+from workflow_lib._workflow.datasets import is_h5ad
+
+_WITHOUT_COLUMNS = re.compile(r"\.(csv|tsv|txt|mtx|h5)(\.gz)?$", re.IGNORECASE)
 
 
 def check_selections(obs: pd.DataFrame, entry: Mapping[str, Any], where: str) -> None:
     """``entry`` is a dataset's or an analysis's."""
-    if labels := entry.get("labels"):
+    labels = entry.get("labels", {})
+    if labels and not labels.get("inferred"):
         labels_of(obs, labels, where=f"{where}.labels")
-        if "cell_type" in labels:
-            column(obs, labels["cell_type"], where=f"{where}.labels.cell_type")
     for key in ("reference", "order", "split"):
         if key in entry:
             grouped(obs, entry[key], where=f"{where}.{key}")
+    for owner, key in (("labels", "cell_type"), ("labels", "unit"), ("order", "unit")):
+        if key in entry.get(owner, {}):
+            column(obs, entry[owner][key], where=f"{where}.{owner}.{key}")
+    if "sample_key" in entry:
+        column(obs, entry["sample_key"], where=f"{where}.sample_key")
 
 
 def check_local_selections(config: Mapping[str, Any]) -> None:
@@ -39,17 +47,17 @@ def check_local_selections(config: Mapping[str, Any]) -> None:
 
 def _local_obs(entry: Mapping[str, Any]) -> pd.DataFrame | None:
     """All the columns that the dataset will have, if they can be known without its matrix."""
-    matrix, cells = entry["matrix"], entry.get("cells")
+    matrix, cells = entry.get("matrix", {}), entry.get("cells")
     name = matrix.get("path") or matrix.get("url") or matrix.get("file", "")
-    is_h5ad = Path(name).suffix.lower() == ".h5ad"
-    elsewhere = (is_h5ad and "path" not in matrix) or (cells and "path" not in cells)
-    if elsewhere or entry.get("annotation_rows") or "samples" in matrix:
+    has_obs = is_h5ad(name) and "path" in matrix
+    is_bare = _WITHOUT_COLUMNS.search(name) or any(Path(name or "?").glob("*barcodes*"))
+    if not (has_obs or is_bare) or (cells and "path" not in cells) or entry.get("annotation_rows"):
         return None
     tables = []
     if cells:
         tables.append(read_cell_table(cells["path"], id_column=entry.get("id_column")))
-    if is_h5ad:
-        from workflow_lib._read.h5ad import read_h5ad_obs
+    if has_obs:
+        from workflow_lib._read.formats.anndata import read_h5ad_obs
 
         tables.append(read_h5ad_obs(name))
     if not tables:

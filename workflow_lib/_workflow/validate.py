@@ -31,7 +31,7 @@ def check_local_files(config: dict[str, Any]) -> None:
         [
             f"datasets.{name}.{key}: {_missing_file(Path(source['path']))}"
             for name, dataset in config["datasets"].items()
-            for key in ("matrix", "cells", "saved_reference")
+            for key in ("matrix", "samples", "cells", "saved_reference")
             if "path" in (source := dataset.get(key, {})) and not Path(source["path"]).exists()
         ]
     )
@@ -74,13 +74,28 @@ def _missing_file(path: Path) -> str:
 
 def _dataset_faults(config: dict[str, Any]) -> Iterator[str]:
     for name, dataset in config["datasets"].items():
+        yield from _source_faults(name, dataset)
         sources = [f"`{key}`" for key in ("reference", "saved_reference") if key in dataset]
         if dataset.get("method") == "robust":
             sources.append("`method: robust`")
         if len(sources) > 1:
             yield f"datasets.{name}: {' and '.join(sources)} each set the reference. Keep one."
+        if "saved_reference" in dataset and dataset.get("method") == "cnv":
+            yield f"datasets.{name}: a saved reference brings its own method. Drop `method`."
         if "saved_reference" in dataset and "components" in dataset:
             yield f"datasets.{name}: a saved reference brings its own classes. Drop `components`."
+
+
+def _source_faults(name: str, dataset: dict[str, Any]) -> Iterator[str]:
+    if ("matrix" in dataset) == ("samples" in dataset):
+        yield f"datasets.{name}: give either `matrix`, or for a study `samples`."
+    if "samples" in dataset and "sample_key" in dataset:
+        yield f"datasets.{name}: `samples` and `sample_key` each say what the samples are."
+    if "id_column" in dataset and not {"cells", "samples"} & dataset.keys():
+        yield f"datasets.{name}: `id_column` names a column of a cell table. Give that as `cells`."
+    is_used = dataset.get("method") == "cnv" or {"labels", "saved_reference"} & dataset.keys()
+    if "genome" in dataset and not is_used:
+        yield f"datasets.{name}: `genome` is for the copy-number method. Add `method: cnv`."
 
 
 def _analysis_faults(config: dict[str, Any]) -> Iterator[str]:

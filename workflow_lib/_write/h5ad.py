@@ -24,25 +24,45 @@ def write_dataset(
     path: str | Path,
     dataset: Dataset,
     *,
-    var: pd.DataFrame | None = None,
     uns: Mapping[str, Any] | None = None,
+    values_at: Mapping[str, Any] | None = None,
 ) -> None:
-    """Stream a dataset into a standard CSR .h5ad. ``var`` has one row a gene, in their order."""
-    var = pd.DataFrame(index=dataset.genes) if var is None else var.set_axis(dataset.genes)
-    record = {
-        "scale": dataset.scale or "",
-        "notes": np.array(dataset.notes, dtype=h5py.string_dtype()),
-        "simulated": dataset.simulated,
-        "obs_columns": np.array(dataset.obs.columns.astype(str), dtype=h5py.string_dtype()),
-    }
+    """Stream a dataset into a standard CSR .h5ad.
+
+    With ``values_at``, which says where the values already lie, they are not copied.
+    """
+    var = pd.DataFrame(index=dataset.genes) if dataset.var is None else dataset.var
+    record = _record(dataset) | ({} if values_at is None else {"values_at": values_at})
     with atomic_path(path) as partial, _create(partial, path) as (file, sink):
         file.attrs.update({"encoding-type": "anndata", "encoding-version": "0.1.0"})
         write_elem(file, "obs", _storable(dataset.obs))
-        write_elem(file, "var", _storable(var))
-        write_elem(file, "uns", {**(uns or {}), "dataset": record})
-        for empty in ("layers", "obsm", "obsp", "varm", "varp"):
+        write_elem(file, "var", _storable(var.set_axis(dataset.genes)))
+        write_elem(file, "obsm", {_key(name): values for name, values in dataset.obsm.items()})
+        write_elem(file, "uns", {**_storable_tables(uns or {}), "dataset": record})
+        for empty in ("layers", "obsp", "varm", "varp"):
             write_elem(file, empty, {})
-        _write_matrix(file.create_group("X"), dataset, sink)
+        if values_at is None:
+            _write_matrix(file.create_group("X"), dataset, sink)
+
+
+def _record(dataset: Dataset) -> dict[str, Any]:
+    origins = [dataset.dropped_from.get(cell, "") for cell in dataset.dropped]
+    texts = {
+        "notes": dataset.notes,
+        "warnings": dataset.warnings,
+        "obs_columns": dataset.obs.columns.astype(str),
+        "dropped": dataset.dropped,
+        "dropped_for": dataset.dropped.values(),
+        "dropped_from": origins if dataset.dropped_from else [],
+    }
+    optional = {"sample_key": dataset.sample_key, "totals": dataset.totals, **vars(dataset.units)}
+    return {
+        "scale": dataset.scale or "",
+        "simulated": dataset.simulated,
+        "whole_transcriptome": dataset.whole_transcriptome,
+        **{name: np.array([*each], dtype=h5py.string_dtype()) for name, each in texts.items()},
+        **{name: value for name, value in optional.items() if value is not None},
+    }
 
 
 class _Sink(io.FileIO):
@@ -106,9 +126,22 @@ def _write_matrix(group: h5py.Group, dataset: Dataset, sink: _Sink) -> None:
     group["indptr"] = np.cumsum(np.concatenate(lengths), dtype=pointer)
 
 
+def _key(name: object) -> str:
+    return str(name).replace("/", "_")
+
+
+def _storable_tables(entry: Mapping[str, Any]) -> dict[str, Any]:
+    def storable(value: Any) -> Any:
+        if isinstance(value, pd.DataFrame):
+            return _storable(value)
+        return _storable_tables(value) if isinstance(value, Mapping) else value
+
+    return {name: storable(value) for name, value in entry.items()}
+
+
 def _storable(frame: pd.DataFrame) -> pd.DataFrame:
     """The frame with names that HDF5 allows, and columns that anndata can write."""
-    names = [str(name).replace("/", "_") for name in frame.columns]
+    names = list(map(_key, frame.columns))
     names = made_unique([f"column{name}" if name in _RESERVED_NAMES else name for name in names])
     columns = {name: _storable_column(frame.iloc[:, i]) for i, name in enumerate(names)}
     return pd.DataFrame(columns, index=pd.Index(frame.index.astype(str).to_numpy(), dtype=object))

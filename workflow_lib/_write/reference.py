@@ -1,26 +1,27 @@
-"""Save a reference."""
+"""Write reference.json."""
 
-from collections.abc import Iterable
+import json
+from dataclasses import asdict
 from pathlib import Path
 
-from workflow_lib._base.errors import InputError
-from workflow_lib._data.saved import SavedReference, gene_names
-from workflow_lib._method.scegmm import ScegmmResult
+from workflow_lib._base.atomic import write_text
+from workflow_lib._data.model import FORMAT, FORMAT_VERSION, Model
 
 
-def save_reference(
-    result: ScegmmResult, path: str | Path, *, genes: Iterable[str], scale: str = "log"
-) -> None:
-    """Save the reference and mixture of :func:`scegmm`'s result as JSON.
-
-    Parameters
-    ----------
-    genes
-        The names of the columns that were scored.
-    scale
-        What the data was before it was logged: ``"counts"``, ``"linear"`` or ``"log"``.
-    """
-    if scale not in ("counts", "linear", "log"):
-        raise InputError(f"scale must be 'counts', 'linear' or 'log', not {scale!r}.")
-    names = gene_names(genes, len(result.reference))
-    SavedReference(names, scale, result._reference, result._settings, result._mixture)._write(path)
+def write_model(path: str | Path, model: Model) -> None:
+    reference = dict(vars(model.reference))
+    copy_number = reference.pop("copy_number")
+    content = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "scale": model.scale,
+        "simulated": model.simulated,
+        "settings": asdict(model.settings),
+        "units": asdict(model.units),
+        "notes": model.notes,
+        "mixture": None if model.mixture is None else model.mixture.to_dict(),
+        "genes": model.genes.tolist(),
+        "reference": reference,
+        "copy_number": copy_number and copy_number.to_dict(),
+    }
+    write_text(path, json.dumps(content, default=lambda array: array.tolist()) + "\n")

@@ -1,0 +1,46 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+
+from workflow_lib._data.dataset import Dataset, RowsInMemory
+
+pytestmark = pytest.mark.filterwarnings("ignore")  # scanpy's own deprecations
+
+
+def scored(**more):
+    """Gene 0 follows entropy, gene 1 only depth, and gene 2 marks the high class."""
+    random = np.random.default_rng(0)
+    detected, own = random.integers(500, 5000, 120), random.normal(size=120)
+    high = np.arange(120) % 2 == 0
+    X = random.gamma(2, 1, (120, 40))
+    X[:, :3] += np.column_stack([3 * own + 12, 3 * np.log(detected), 6 * high])
+    obs = {
+        "scentropy": np.log(detected) + 0.3 * own,
+        "scegmm_detected_genes": detected,
+        "scegmm_class": pd.Categorical(np.where(high, "high", "low")),
+    }
+    genes = pd.Index([f"G{gene}" for gene in range(40)])
+    return Dataset(
+        RowsInMemory(sparse.csr_matrix(X, dtype="float32")),
+        pd.DataFrame(obs).rename(index=str),
+        genes,
+        **more,
+    )
+
+
+def test_planted_genes_are_found_and_a_gene_of_depth_is_not():
+    from workflow_lib._study.explore import explore
+
+    points = np.arange(240.0).reshape(120, 2)
+    dataset = scored(obsm={"X_pca": -points, "X_umap": points})
+    tables = explore(dataset, seed=0)
+    assert tables["markers"].iloc[0][["gene", "higher_in"]].tolist() == ["G2", "high"]
+    followers = tables["entropy_genes"].set_index("gene")
+    assert followers.index[followers["p_adjusted"] < 0.01].tolist() == ["G0"]
+    depth = np.vander(np.log(dataset.obs["scegmm_detected_genes"]), 3)
+    both = np.column_stack([dataset.load().toarray()[:, 0], dataset.obs["scentropy"]])
+    residuals = both - depth @ np.linalg.lstsq(depth, both)[0]
+    expected = np.corrcoef(residuals.T)[0, 1]
+    assert followers.loc["G0", "partial_correlation"] == pytest.approx(expected, rel=1e-6)
+    np.testing.assert_array_equal(tables["umap"][["x", "y"]], points)

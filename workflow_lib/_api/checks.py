@@ -1,0 +1,53 @@
+"""What the array calls say of a matrix that the command would refuse or repair."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from workflow_lib._base.errors import InputError, examples
+from workflow_lib._base.types import Csr
+from workflow_lib._data.names import are_placeholders
+from workflow_lib._data.value_warnings import value_warnings
+from workflow_lib._method.matrix import as_csr
+from workflow_lib._read.features import not_genes
+from workflow_lib._read.orientation import gene_likeness
+
+_NAMES_TO_JUDGE = 2_000
+
+
+def as_matrix(X: Any) -> Csr:
+    anndata = sys.modules.get("anndata")
+    if anndata is not None and isinstance(X, anndata.AnnData):
+        raise InputError("X is an AnnData. Use workflow_lib.tl.scegmm(adata), or pass adata.X.")
+    return as_csr(X)
+
+
+def warn_of(matrix: Csr, X: Any, genes: Any = None) -> list[str]:
+    """Warn on behalf of the public call, and return what was said. ``X`` is as it was passed."""
+    cells = _some(X.index) if hasattr(X, "columns") else []
+    genes = list(map(str, getattr(X, "columns", ()) if genes is None else genes))
+    by_names = transposed_warnings(cells, genes)
+    by_values = value_warnings(matrix, named_genes=not are_placeholders(genes))
+    found = [*by_names, *(text for text in by_values if not (by_names and "transposed" in text))]
+    if genes and (others := not_genes(genes)).any():
+        names = examples(name for name, is_other in zip(genes, others, strict=True) if is_other)
+        found.append(
+            f"{others.sum():,} columns are not genes, and were scored: {names}. Drop them."
+        )
+    for text in found:
+        warnings.warn(text, UserWarning, stacklevel=3)
+    return found
+
+
+def transposed_warnings(cells: Sequence[str], genes: Sequence[str]) -> list[str]:
+    if not len(cells) or gene_likeness(_some(cells)) <= gene_likeness(_some(genes)):
+        return []
+    return [
+        f"X looks transposed: its rows are {examples(cells, 3)} and its columns are "
+        f"{examples(genes, 3)}. Pass cells x genes, such as X.T."
+    ]
+
+
+def _some(names: Any) -> list[str]:
+    return list(map(str, names[:: len(names) // _NAMES_TO_JUDGE + 1]))

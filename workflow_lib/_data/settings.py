@@ -1,0 +1,71 @@
+"""What a user asks of a dataset, a class a stage. Flags and configurations both end as these."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from workflow_lib._data.filter import CellFilter
+
+Group: TypeAlias = Mapping[str, Any]  # a `column`, and mostly its `values`
+
+
+@dataclass(frozen=True)
+class Reading:
+    """From one matrix file to its cells."""
+
+    id_column: str | None = None
+    orientation: str | None = None
+    layer: str | None = None
+    annotation_rows: int = 0
+    scale: str | None = None
+    filter: CellFilter = field(default_factory=CellFilter)
+    gene_column: int = 1  # of files that hold one cell each
+    value_column: int = 5
+
+    @classmethod
+    def of(cls, entry: Mapping[str, Any]) -> "Reading":
+        source = entry.get("matrix")
+        given = chosen(cls, source) if isinstance(source, Mapping) else {}
+        given |= chosen(cls, entry) | {"filter": CellFilter(**entry.get("filter", {}))}
+        return cls(**given)
+
+
+@dataclass(frozen=True)
+class Annotating:
+    """What is added to the cells that were read, and what is expected of them."""
+
+    sample_key: str | None = None
+    derive: Mapping[str, Any] = field(default_factory=dict)
+    expect: Mapping[str, Any] = field(default_factory=dict)
+    simulated: bool = False
+    where: str = "dataset"  # names the entry in messages
+
+    @classmethod
+    def of(cls, entry: Mapping[str, Any], where: str = "dataset") -> "Annotating":
+        return cls(**chosen(cls, entry), where=where)
+
+
+@dataclass(frozen=True)
+class Fitting:
+    """Where the reference comes from. The method's own numbers are its ``Settings``."""
+
+    reference: Group | None = None
+    saved_reference: Path | None = None
+    genome: str | None = None
+    sample_cells: int = 20_000
+    where: str = "reference"
+
+    @classmethod
+    def of(cls, entry: Mapping[str, Any], where: str) -> "Fitting":
+        given = chosen(cls, entry)
+        if "saved_reference" in given:
+            given["saved_reference"] = Path(given["saved_reference"]["path"])
+        return cls(**given, where=where)
+
+
+def chosen(kind: Any, entry: Mapping[str, Any]) -> dict[str, Any]:
+    """The part of an entry that sets fields of a dataclass."""
+    return {
+        each.name: entry[each.name] for each in fields(kind) if entry.get(each.name) is not None
+    }

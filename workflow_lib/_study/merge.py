@@ -1,0 +1,171 @@
+"""Join a study's samples into one dataset, with one gene set and one scale."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import reduce
+
+import numpy as np
+import pandas as pd
+
+from workflow_lib._base.errors import examples
+from workflow_lib._data.dataset import Dataset
+from workflow_lib._data.names import made_unique
+from workflow_lib._data.scale import FEWEST_GENES_OF_A_TRANSCRIPTOME, normalize
+from workflow_lib._data.units import in_units
+from workflow_lib._data.views import Stack, concatenated, require_shared_genes, with_columns
+from workflow_lib._read.sheet import Sample
+
+_ENSEMBL = re.compile(r"(ENS[A-Z]*G\d{6,})(?:\.\d+)?")
+_LEAST_SHARE_KEPT = 0.5  # of the typical sample's genes
+
+
+def merged(samples: Sequence[Sample], datasets: Iterable[Dataset]) -> Dataset:
+    read = {sample.name: dataset for sample, dataset in zip(samples, datasets, strict=True)}
+    parts, genes, var = _on_shared_genes(read)
+    notes, warnings = _overlap(read, len(genes))
+    parts = _on_one_scale(parts, warnings)
+    obs, origins = concatenated({each.name: _described(parts[each.name], each) for each in samples})
+    is_renamed = not obs.index.equals(pd.Index([c for p in parts.values() for c in p.obs.index]))
+    if is_renamed:
+        notes.append("Cell names repeat across samples, so each became SAMPLE:NAME.")
+    dropped, dropped_from = _dropped(read, obs.index, is_renamed)
+    first, totals = next(iter(parts.values())), [part.totals for part in parts.values()]
+    obs.insert(0, "sample", origins)
+    return Dataset(
+        rows=Stack.of(list(parts.values())),
+        obs=obs,
+        genes=genes,
+        var=var,
+        notes=(*notes, *_by_sample({name: part.notes for name, part in parts.items()})),
+        warnings=(*warnings, *_by_sample({name: part.warnings for name, part in parts.items()})),
+        simulated=any(part.simulated for part in parts.values()),
+        scale=first.scale,
+        units=first.units,
+        totals=None if any(each is None for each in totals) else np.concatenate(totals),  # type: ignore[arg-type]
+        whole_transcriptome=len(genes) >= FEWEST_GENES_OF_A_TRANSCRIPTOME
+        and all(part.whole_transcriptome for part in parts.values()),
+        dropped=dropped,
+        dropped_from=dropped_from,
+        sample_key="sample",
+    )
+
+
+def _on_shared_genes(
+    read: Mapping[str, Dataset],
+) -> tuple[dict[str, Dataset], pd.Index, pd.DataFrame]:
+    """A gene that a sample's annotation lacks was not measured there, so it is left out of all."""
+    ids = {name: _gene_ids(dataset) for name, dataset in read.items()}
+    named = pd.concat(ids.values()).dropna()
+    named = named[~named.index.map(_is_ensembl).to_numpy(bool)]
+    id_of_name = named[~named.index.duplicated()]
+    keys = {}
+    for name, own in ids.items():
+        known = own.to_numpy(object, copy=True)
+        by_name = own.index.map(id_of_name).to_numpy(object)
+        fallback = np.where(pd.isna(by_name), own.index, by_name)
+        keys[name] = pd.Index(made_unique(list(np.where(pd.isna(known), fallback, known))))
+    shared = reduce(lambda one, other: one[one.isin(other)], keys.values())
+    require_shared_genes(len(shared), read, "samples")
+    parts = {name: with_columns(read[name], keys[name].get_indexer(shared)) for name in read}
+    name_of_id = dict(zip(named.to_numpy()[::-1], named.index[::-1], strict=True))
+    genes = pd.Index(made_unique([name_of_id.get(key, key) for key in shared]), dtype=object)
+    tables = [part.var.set_axis(genes) for part in parts.values() if part.var is not None]
+    var = max(tables, key=lambda table: table.shape[1], default=pd.DataFrame(index=genes))
+    return parts, genes, var.assign(gene_ids=shared.to_numpy()) if len(named) else var
+
+
+def _gene_ids(dataset: Dataset) -> pd.Series:
+    """Each gene's ID without its version, by name; missing where it has none."""
+    has_ids = dataset.var is not None and "gene_ids" in dataset.var
+    given = dataset.var["gene_ids"] if has_ids else dataset.genes  # type: ignore[index]
+    ids = [
+        match[1] if (match := _ENSEMBL.fullmatch(str(text))) else text if has_ids and text else None
+        for text in given
+    ]
+    return pd.Series(ids, index=dataset.genes, dtype=object)
+
+
+def _is_ensembl(name: str) -> bool:
+    return _ENSEMBL.fullmatch(name) is not None
+
+
+def _overlap(read: Mapping[str, Dataset], shared: int) -> tuple[list[str], list[str]]:
+    sizes = pd.Series({name: len(dataset.genes) for name, dataset in read.items()})
+    note = f"The {len(sizes):,} samples share {shared:,} genes"
+    if shared == sizes.max():
+        return [f"{note}, which is all of them."], []
+    note += (
+        f"; they have {sizes.min():,} to {sizes.max():,} each, and the overlap is "
+        f"{shared / sizes.max():.0%} of the largest. The other genes were left out, not taken as 0."
+    )
+    if shared >= _LEAST_SHARE_KEPT * sizes.median():
+        return [note], []
+    return [note], [
+        f"Only {shared:,} genes are in every sample; {sizes.idxmin()!r} has the fewest. Use "
+        "matrices from before any gene filter, counted against one annotation."
+    ]
+
+
+def _on_one_scale(parts: dict[str, Dataset], warnings: list[str]) -> dict[str, Dataset]:
+    kinds = {(part.scale, part.units) for part in parts.values()}
+    if len(kinds) == 1:
+        return {name: _with_totals(part) for name, part in parts.items()}
+    logged = {name: normalize(part) for name, part in parts.items()}
+    # Counts are brought to known units, which the others then follow.
+    leader = max(
+        parts, key=lambda name: (parts[name].scale == "counts", bool(parts[name].units.total))
+    )
+    if len({scale for scale, _ in kinds}) > 1:
+        listed = examples(f"{name} ({part.scale})" for name, part in parts.items())
+        warnings.append(
+            f"The samples are on different scales: {listed}. A difference in entropy between "
+            "them may come from that. Give counts for all of them if you can."
+        )
+    return {
+        name: replace(in_units(part, logged[leader].units, source=f"Sample {name!r}"), totals=None)
+        for name, part in logged.items()
+    }
+
+
+def _with_totals(part: Dataset) -> Dataset:
+    if part.totals is not None:
+        return part
+    sums = [np.asarray(block.sum(axis=1, dtype=np.float64)).ravel() for block in part.blocks()]
+    return replace(part, totals=np.concatenate(sums))
+
+
+def _described(part: Dataset, sample: Sample) -> pd.DataFrame:
+    """The sheet's columns come first. A cell's own column of the same name becomes NAME-1."""
+    sheet = pd.DataFrame(dict(sample.columns), index=part.obs.index, dtype=object)
+    given = {"sample": sample.name, **sample.columns}
+    repeats = [name for name in given if name in part.obs and (part.obs[name] == given[name]).all()]
+    own = part.obs.drop(columns=repeats)
+    names = made_unique(["sample", *sheet.columns, *map(str, own.columns)])[1:]
+    return pd.concat([sheet, own], axis="columns").set_axis(names, axis="columns")
+
+
+def _dropped(
+    read: Mapping[str, Dataset], kept: pd.Index, is_renamed: bool
+) -> tuple[dict[str, str], dict[str, str]]:
+    cells = pd.Index([cell for dataset in read.values() for cell in dataset.dropped], dtype=object)
+    is_prefixed = is_renamed or not cells.is_unique or cells.isin(kept).any()
+    reasons, origins = {}, {}
+    for name, dataset in read.items():
+        for cell, reason in dataset.dropped.items():
+            key = f"{name}:{cell}" if is_prefixed else cell
+            reasons[key], origins[key] = reason, name
+    return reasons, origins
+
+
+def _by_sample(texts: Mapping[str, Sequence[str]]) -> list[str]:
+    """Say once what holds for several samples."""
+    owners = defaultdict(list)
+    for name, own in texts.items():
+        for text in own:
+            owners[text].append(name)
+    return [
+        f"Every sample: {text}" if len(names) == len(texts) else f"Sample {examples(names)}: {text}"
+        for text, names in owners.items()
+    ]

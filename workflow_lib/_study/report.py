@@ -1,0 +1,101 @@
+"""The report on scored datasets: one page, with every picture embedded and every text escaped."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+
+from workflow_lib._base.versions import software_versions
+from workflow_lib._read.records import read_json
+from workflow_lib._read.tables import read_table
+from workflow_lib._study.captions import CAPTIONS
+from workflow_lib._study.trend import trend_findings
+
+_PIXELS_SHOWN = 0.5  # of a PNG's own, which keeps text the same size in every figure
+
+
+@dataclass(frozen=True)
+class Picture:
+    path: Path
+    heading: str
+    caption: str
+
+    @property
+    def address(self) -> str:
+        return f"data:image/png;base64,{base64.b64encode(self.path.read_bytes()).decode()}"
+
+    @property
+    def width(self) -> int:
+        with self.path.open("rb") as png:
+            return round(int.from_bytes(png.read(20)[16:]) * _PIXELS_SHOWN)
+
+
+@dataclass(frozen=True)
+class Section:
+    """One dataset's folder, as the page shows it."""
+
+    title: str
+    folder: Path
+    picture_names: Sequence[str]
+    link: str = ""  # from the page to the folder
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        return read_json(self.folder / "summary.json")
+
+    @cached_property
+    def pictures(self) -> dict[str, Picture]:
+        return {
+            name: Picture(self.folder / f"{name}.png", self.title, caption)
+            for name, caption in CAPTIONS.items()
+            if name in self.picture_names and (self.folder / f"{name}.png").exists()
+        }
+
+    @property
+    def findings(self) -> list[str]:
+        if "by_group" not in self.pictures:
+            return []
+        return trend_findings(read_table(self.folder / "by_group.tsv"))
+
+    def rows(self, name: str) -> list[Mapping[str, Any]]:
+        return read_table(self.folder / f"{name}.tsv").to_dict("records")
+
+
+def render_page(
+    name: str, sections: Sequence[Section], template: Path | None = None, **more: Any
+) -> str:
+    """``template`` may extend the page, as "report.html", with what ``more`` holds."""
+    own = Path(__file__).with_suffix(".html")
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(own.parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["shown"] = _shown
+    page = environment.from_string((template or own).read_text(encoding="utf-8"))
+    simulated = [section.summary["simulated"] for section in sections]
+    return page.render(
+        name=name,
+        sections=sections,
+        simulated=any(simulated),
+        real_titles=[each.title for each in sections if not each.summary["simulated"]],
+        versions=software_versions(),
+        **more,
+    )
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list):
+        return ", ".join(map(str, value))
+    if isinstance(value, float):
+        return "" if pd.isna(value) else f"{value:,.0f}" if value >= 1000 else f"{value:.3g}"
+    return f"{value:,}" if isinstance(value, int) else str(value)

@@ -1,0 +1,98 @@
+"""The tables of a result: a row a cell, a row a sample, and a row a cell that was left out."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workflow_lib._data.dataset import Dataset
+from workflow_lib._data.names import made_unique
+from workflow_lib._data.selection import Labels
+from workflow_lib._study.annotated import KEY, stale_columns
+from workflow_lib._study.result import Result
+from workflow_lib._study.trend import median_summary
+
+
+def cell_table(result: Result, labels: Labels | None) -> pd.DataFrame:
+    dataset, scores = result.dataset, result.scores
+    columns = {
+        "cell": dataset.obs.index,
+        "scentropy": scores.entropy,
+        "score": scores.score,
+        "class": result.class_of_cells,
+        "probability": result.classes.probability,
+        "detected_genes": scores.detected,
+        **({} if labels is None else {"label": labels.names()}),
+        **({"simulated": True} if dataset.simulated else {}),
+        **result.calls,
+        **({"sample": dataset.samples} if dataset.sample_key else {}),
+    }
+    return _with_annotation(pd.DataFrame(columns), _annotation(dataset))
+
+
+def sample_table(result: Result, title: str) -> pd.DataFrame:
+    """``title`` names the one sample of a matrix that is no study."""
+    dataset, found = result.dataset, result.model.reference.copy_number
+    samples = dataset.samples
+    dropped = Counter(dataset.dropped_from.get(cell, "") for cell in dataset.dropped)
+    kinds = [result.class_of_cells, *([result.calls["cnv_call"]] if found else [])]
+    totals = np.full(len(samples), np.nan) if dataset.totals is None else dataset.totals
+    rows = []
+    for code, name in enumerate(samples.categories):
+        cells = np.flatnonzero(samples.codes == code)
+        row: dict[str, Any] = {
+            "sample": name or title,
+            "cells": len(cells),
+            "dropped": dropped[name],
+        }
+        if len(cells):
+            entropy = median_summary(np.sort(result.scores.entropy[cells]))
+            row["median_detected_genes"] = np.median(result.scores.detected[cells])
+            row["median_total"] = np.median(totals[cells])
+            row |= {
+                f"scentropy_{key}": entropy[key] for key in ("median", "median_low", "median_high")
+            }
+            for kind in kinds:
+                shares = np.bincount(kind.codes[cells], minlength=len(kind.categories)) / len(cells)
+                row |= dict(zip("share_" + kind.categories, shares, strict=True))
+        if found:
+            own = found.samples.get(name)
+            row["verdict"] = own.verdict if own else "undetermined"
+            row["reason"] = own.reason if own else "No cell of this sample was kept."
+        rows.append(row)
+    table = pd.DataFrame(rows).assign(simulated=dataset.simulated)
+    return _with_annotation(table, _annotation_of_samples(dataset)) if dataset.sample_key else table
+
+
+def dropped_table(dataset: Dataset) -> pd.DataFrame:
+    table = pd.DataFrame({"cell": [*dataset.dropped], "reason": [*dataset.dropped.values()]})
+    if dataset.sample_key:
+        table["sample"] = table["cell"].map(dataset.dropped_from)
+    return table.assign(simulated=True) if dataset.simulated else table
+
+
+def _annotation(dataset: Dataset) -> pd.DataFrame:
+    """The user's own columns, without the results of an earlier run."""
+    ours = [name for name in dataset.obs if name == "scentropy" or str(name).startswith(f"{KEY}_")]
+    return dataset.obs.drop(columns=[*ours, *stale_columns(dataset.obs)])
+
+
+def _annotation_of_samples(dataset: Dataset) -> pd.DataFrame:
+    """The columns that hold one value in each sample, such as the patient or the treatment."""
+    by_sample = _annotation(dataset).groupby(dataset.samples, observed=False)
+    is_constant = by_sample.nunique(dropna=False).max() <= 1
+    return by_sample.first().loc[:, is_constant]
+
+
+def _with_annotation(table: pd.DataFrame, annotation: pd.DataFrame) -> pd.DataFrame:
+    """A user's column that is named like one of ours becomes NAME-1, unless it says the same."""
+    own = annotation.rename(columns=str).reset_index(drop=True)
+    repeats = [
+        name
+        for name in own
+        if name in table and own[name].astype(str).equals(table[name].astype(str))
+    ]
+    own = own.drop(columns=repeats)
+    names = made_unique([*table.columns, *own.columns])
+    return pd.concat([table, own], axis="columns").set_axis(names, axis="columns")

@@ -1,0 +1,48 @@
+"""A dataset's samples as plain data, which rules can pass as params."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from workflow_lib._read.sheet import Sample, read_sheet, samples_in_archive, samples_of
+
+Listed: TypeAlias = dict[str, Any]  # name, matrix, cells, columns, and from GEO downloads
+
+
+def local_samples(entry: Mapping[str, Any]) -> dict[str, Listed]:
+    """By file name; none if the dataset is one matrix."""
+    if sheet := entry.get("samples"):
+        samples = read_sheet(Path(sheet["path"]), Path(sheet["data_dir"]))
+    else:
+        samples = samples_in_archive(Path(entry["matrix"]["path"]))
+    return {sample.file_name: _listed(sample) for sample in samples}
+
+
+def geo_listing(receipt: Mapping[str, Sequence[Mapping[str, Any]]]) -> dict[str, Any]:
+    """The samples among a series' downloads; none if its files are one cell each."""
+    from workflow_lib._fetch.studies import sample_files, study_sheet
+
+    records = {Path(record["path"]): record for record in receipt["matrix"]}
+    sheet = study_sheet(list(records))
+    samples: dict[str, Listed] = {}
+    if sheet is None:
+        return {"samples": samples, "notes": [], "receipt": receipt}
+    for sample in samples_of(sheet.set_index("sample"), next(iter(records)), [Path()]):
+        downloads = [records[path] for path in sample_files(sample.matrix, list(records))]
+        samples[sample.file_name] = _listed(sample) | {"downloads": downloads}
+    return {"samples": samples, "notes": sheet.attrs["notes"], "receipt": receipt}
+
+
+def as_sample(listed: Listed) -> Sample:
+    cells = listed["cells"] and Path(listed["cells"])
+    return Sample(listed["name"], Path(listed["matrix"]), cells, listed.get("columns", {}))
+
+
+def _listed(sample: Sample) -> Listed:
+    cells = sample.cells and str(sample.cells)
+    return {
+        "name": sample.name,
+        "matrix": str(sample.matrix),
+        "cells": cells,
+        "columns": sample.columns,
+    }
