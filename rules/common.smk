@@ -12,6 +12,7 @@ from workflow_lib._base.errors import InputError
 from workflow_lib._fetch.addresses import without_secrets
 from workflow_lib._workflow.code_digest import code_digest
 from workflow_lib._workflow.config_file import check_config_file
+from workflow_lib._workflow.datasets import has_local_annotation
 from workflow_lib._workflow.interpreter import make_interpreter_shell_safe
 from workflow_lib._workflow.load import load_config
 from workflow_lib._workflow.location import WORKFLOW
@@ -27,20 +28,13 @@ def checked_config():
         loaded = load_config(config)
         if workflow.is_main_process:  # a cluster job need not check it again
             check_local_files(loaded)
-            if any(local_files(entry) for entry in loaded["datasets"].values()):
+            if has_local_annotation(loaded):
                 from workflow_lib._workflow.selections import check_local_selections
 
                 check_local_selections(loaded)
     except InputError as error:
         refuse(without_secrets(str(error)))
     return loaded
-
-
-def local_files(entry, keys=("matrix", "cells")):
-    """A dataset's files on this machine. A folder's own date misses edits, so list its files."""
-    paths = [Path(entry[key]["path"]) for key in keys if "path" in entry.get(key, {})]
-    listed = [sorted(path.iterdir()) if path.is_dir() else [path] for path in paths]
-    return [file for files in listed for file in files if file.is_file()]
 
 
 CONFIG = checked_config()

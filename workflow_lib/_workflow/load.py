@@ -40,7 +40,7 @@ def load_config(given: Mapping[str, Any]) -> Config:
     config["notes"] = []
     folder = Path(_with_variables(config["data_dir"])).expanduser()
     for name, dataset in list(config["datasets"].items()):
-        if complete_dataset(name, dataset, folder) is False:
+        if not complete_dataset(name, dataset, folder):
             config["notes"].append(config["datasets"].pop(name)["missing"])
         elif config["simulate"] == "small" and name not in extra:
             dataset.pop("expect", None)
