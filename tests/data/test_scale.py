@@ -3,6 +3,7 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -10,6 +11,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from scipy import sparse, stats
 
 from tests import real_data
+from tests.data.droplets import CELLS, logged
 from tests.saved_files import counts, dataset_of
 from workflow_lib._base.errors import InputError
 from workflow_lib._data import dataset as _dataset
@@ -92,6 +94,16 @@ def test_what_is_odd_but_usable_gets_a_note():
     assert "only 6 genes" in settled(with_value(LOGS[:, :6], 0, 0), "log").notes[0]
 
 
+def test_numbered_genes_are_a_subset_only_if_the_values_show_it():
+    assert settled(logged(CELLS[:, :2000]), "log").warnings == ()
+    assert "only 2,000 genes" in settled(logged(CELLS)[:, :2000], "log").warnings[0]
+
+
+def test_some_cells_are_normalized_as_among_all():
+    dataset, cells = normalize(settled(COUNTS, "counts")), np.array([1, 7, 39])
+    np.testing.assert_array_equal(dataset.load(cells).toarray(), dataset.load()[cells].toarray())
+
+
 def test_double_precision_is_kept():
     dataset = replace(dataset_of(COUNTS), rows=RowsInMemory(sparse.csr_matrix(COUNTS)))
     logs = normalize(settle_scale(dataset, None, source="adata")).load().toarray()
@@ -126,14 +138,17 @@ def test_the_units_are_recorded_over_a_stale_record(values, scale, units):
     ],
 )
 def test_a_subset_of_genes_is_warned_of(genes, layers, remedy):
-    dataset = settle_scale(dataset_of(counts(5, genes), other_layers=layers), None, source="m")
+    names = pd.Index([f"ZNF{number}A" for number in range(genes)])
+    dataset = dataset_of(counts(5, genes), genes=names, other_layers=layers)
+    dataset = settle_scale(dataset, None, source="m")
     assert not dataset.whole_transcriptome
     assert re.search(f"only {genes:,} genes.*{remedy}", *dataset.warnings)
 
 
 @pytest.mark.parametrize(("name", "scale"), REAL_SCALES.items())
 def test_real_sets_pass_with_their_scale_and_not_with_a_wrong_one(name, scale):
-    dataset = dataset_of(real_data.published(name).to_numpy())
+    table = real_data.published(name)
+    dataset = dataset_of(table.to_numpy(), genes=table.columns)
     stated = settle_scale(dataset, scale, source=name)
     assert (stated.scale, stated.dropped) == (scale, {})
     assert stated.whole_transcriptome == (not stated.warnings) == (not name.endswith("_genes"))

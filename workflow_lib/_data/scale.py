@@ -1,21 +1,24 @@
 """Settle which scale a dataset's values are on, and bring them to the log scale."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from workflow_lib._base.errors import InputError, suggestion
 from workflow_lib._base.types import Csr, Floats, Ints
-from workflow_lib._data.dataset import Dataset, Rows, Units
+from workflow_lib._data.dataset import Dataset, Units
 from workflow_lib._data.filter import CellFilter
+from workflow_lib._data.names import are_placeholders
 from workflow_lib._data.quality import mitochondrial, with_good_cells
 from workflow_lib._data.survey import TOTALS_TOLERANCE, Survey, row_totals, survey
+from workflow_lib._data.transformed import Transformed
 from workflow_lib._data.units import (
     COUNTS_PER_CELL,
     LARGEST_POSSIBLE_LOG,
     UNITS_OF_SCALE,
+    lost_genes,
     rounded,
     units_of,
 )
@@ -49,7 +52,7 @@ def settle_scale(
     else:
         notes += _check_stated(values, stated, source)
     settled = replace(
-        _with_genes_judged(dataset),
+        _with_genes_judged(dataset, scale == "log", values.sample),
         scale=scale,
         units=_units(values, scale, dataset.units),
         totals=values.totals,
@@ -64,7 +67,8 @@ def normalize(dataset: Dataset) -> Dataset:
         raise ValueError("Settle the dataset's scale before normalizing it.")
     if dataset.scale == "log":
         return dataset
-    return replace(dataset, rows=_Logged(dataset.rows, dataset.scale == "counts"), scale="log")
+    logged = partial(_logged, equalize_totals=dataset.scale == "counts")
+    return replace(dataset, rows=Transformed(dataset.rows, logged), scale="log")
 
 
 def are_shares(totals: Floats, detected: Ints) -> bool:
@@ -75,33 +79,28 @@ def are_shares(totals: Floats, detected: Ints) -> bool:
     return bool(small and np.median(totals / detected) < _LARGEST_MEAN_SHARE)
 
 
-def subset_warning(genes: int) -> str:
+def subset_warning(
+    genes: int, remedy: str = "Give the matrix with all genes, if there is one."
+) -> str:
     return (
         f"There are only {genes:,} genes: a subset, such as the variable genes or a panel, and not "
-        "the whole transcriptome. Entropies and classes then depend on which genes were chosen."
+        "the whole transcriptome. Entropies and classes then depend on which genes were chosen. "
+        + remedy
     )
 
 
-@dataclass(frozen=True)
-class _Logged:
-    rows: Rows
-    equalize_totals: bool
-
-    def blocks(self, start: int, stop: int) -> Iterator[Csr]:
-        return map(self._logged, self.rows.blocks(start, stop))
-
-    def _logged(self, block: Csr) -> Csr:
-        factors = np.ones(block.shape[0])
-        if self.equalize_totals:
-            totals = row_totals(block)
-            np.divide(COUNTS_PER_CELL, totals, out=factors, where=totals > 0)
-        data = np.empty_like(block.data)
-        log_rows(block.data, block.indptr.astype(np.int64), factors, data)
-        logged = sparse.csr_matrix((data, block.indices, block.indptr), shape=block.shape)
-        if (data == 0).any():
-            logged = logged.copy()  # its indices still belong to the source
-            logged.eliminate_zeros()
-        return logged
+def _logged(block: Csr, equalize_totals: bool) -> Csr:
+    factors = np.ones(block.shape[0])
+    if equalize_totals:
+        totals = row_totals(block)
+        np.divide(COUNTS_PER_CELL, totals, out=factors, where=totals > 0)
+    data = np.empty_like(block.data)
+    log_rows(block.data, block.indptr.astype(np.int64), factors, data)
+    logged = sparse.csr_matrix((data, block.indices, block.indptr), shape=block.shape)
+    if (data == 0).any():
+        logged = logged.copy()  # its indices still belong to the source
+        logged.eliminate_zeros()
+    return logged
 
 
 def _units(values: Survey, scale: str, recorded: Units) -> Units:
@@ -111,19 +110,21 @@ def _units(values: Survey, scale: str, recorded: Units) -> Units:
     return replace(usual, total=usual.total or rounded(values.common_total))
 
 
-def _with_genes_judged(dataset: Dataset) -> Dataset:
-    genes = len(dataset.genes)
+def _with_genes_judged(dataset: Dataset, is_log: bool, sample: Csr) -> Dataset:
+    genes, layers = len(dataset.genes), dataset.other_layers
     if genes >= FEWEST_GENES_OF_A_TRANSCRIPTOME:
         return dataset
-    remedy = "Give the matrix with all genes, if there is one."
-    fullest = max(dataset.other_layers, key=dataset.other_layers.__getitem__, default="")
-    if dataset.other_layers.get(fullest, 0) > genes:
+    fullest = max(layers, key=layers.__getitem__, default="")
+    if layers.get(fullest, 0) > genes:
         remedy = (
-            f"The file's {fullest!r} has {dataset.other_layers[fullest]:,} genes: choose it with "
+            f"The file's {fullest!r} has {layers[fullest]:,} genes: choose it with "
             f"`--layer {fullest}` (the command) or `layer: {fullest}` (a configuration)."
         )
-    warning = f"{subset_warning(genes)} {remedy}"
-    return replace(dataset, whole_transcriptome=False, warnings=(*dataset.warnings, warning))
+        warnings = [subset_warning(genes, remedy)]
+    else:  # numbered genes are a worked example, unless the values show that there were more
+        is_subset = not are_placeholders(dataset.genes) or (is_log and lost_genes(sample))
+        warnings = [subset_warning(genes)] if is_subset else []
+    return replace(dataset, whole_transcriptome=False, warnings=(*dataset.warnings, *warnings))
 
 
 def _describe(values: Survey) -> str:

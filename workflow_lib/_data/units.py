@@ -1,17 +1,17 @@
 """Recover the base and the total behind log values, and convert between such units."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr, Floats
-from workflow_lib._data.dataset import Dataset, Rows, Units
+from workflow_lib._data.dataset import Dataset, Units
 from workflow_lib._data.survey import TOTALS_TOLERANCE, common_total, evenly_spaced
-from workflow_lib._data.views import with_cells
+from workflow_lib._data.transformed import Transformed
 
 COUNTS_PER_CELL = 10_000
 LARGEST_POSSIBLE_LOG = 32
@@ -41,14 +41,23 @@ def units_of(X: Csr, recorded_base: float | None = None) -> Units:
     exact = [units for units in exact if units.total]
     if len(exact) == 1:
         return exact[0]
-    return Units(base_of_counts(sample) or recorded_base or _base_of_even_totals(totals))
+    return Units(_base_of_counts(sample) or recorded_base or _base_of_even_totals(totals))
 
 
 def rounded(total: float | None) -> float | None:
     return None if total is None else float(f"{total:.4g}")
 
 
-def base_of_counts(sample: Csr) -> float | None:
+def lost_genes(sample: Csr) -> bool:
+    """Logs of counts that were scaled cell by cell, yet share no total, once had more genes."""
+    smallest = np.minimum.reduceat(sample.data, sample.indptr[:-1][np.diff(sample.indptr) > 0])
+    if not sample.nnz or smallest.min() < 0 or sample.data.max() > LARGEST_POSSIBLE_LOG:
+        return False
+    is_scaled_by_cell = len(np.unique(smallest)) > len(smallest) / 2
+    return bool(is_scaled_by_cell and _base_of_counts(sample) and not units_of(sample).total)
+
+
+def _base_of_counts(sample: Csr) -> float | None:
     """The base that makes most cells' two smallest values stand as one molecule to two."""
     distinct = (np.unique(row[row > 0]) for row in np.split(sample.data, sample.indptr[1:-1]))
     pairs = np.array([values[:2] for values in distinct if len(values) > 1], dtype=float)
@@ -84,9 +93,10 @@ def in_units(
     total = target.total if _must_rescale(dataset, target, source) else None
     if total or not math.isclose(own.log_base, target.log_base):
         units = Units(target.log_base, total or own.total)
+        convert = partial(_converted, from_base=own.log_base, to_base=target.log_base, total=total)
         dataset = replace(
             dataset,
-            rows=_Converted(dataset.rows, own.log_base, target.log_base, total),
+            rows=Transformed(dataset.rows, convert),
             units=units,
             notes=(*dataset.notes, f"{source} was converted from {_say(own)} to {_say(units)}."),
         )
@@ -142,9 +152,7 @@ def _say(units: Units) -> str:
 
 
 def _sample(dataset: Dataset) -> Csr:
-    chosen = np.zeros(len(dataset.obs), dtype=bool)
-    chosen[evenly_spaced(len(chosen))] = True
-    return _filled(with_cells(dataset, chosen).load())
+    return _filled(dataset.load(evenly_spaced(len(dataset.obs))))
 
 
 def _filled(X: Csr) -> Csr:
@@ -155,20 +163,11 @@ def _unlogged_totals(X: Csr, base: float) -> Floats:
     return np.ravel((X.astype(np.float64) * math.log(base)).expm1().sum(axis=1))
 
 
-@dataclass(frozen=True)
-class _Converted:
-    rows: Rows
-    from_base: float
-    to_base: float
-    total: float | None  # None leaves each cell's total as it is
-
-    def blocks(self, start: int, stop: int) -> Iterator[Csr]:
-        return map(self._converted, self.rows.blocks(start, stop))
-
-    def _converted(self, block: Csr) -> Csr:
-        logs = block.data.astype(np.float64) * math.log(self.from_base)
-        if self.total:
-            totals = np.repeat(_unlogged_totals(block, self.from_base), np.diff(block.indptr))
-            logs = np.log1p(np.expm1(logs) * self.total / totals)
-        data = (logs / math.log(self.to_base)).astype(np.float32)
-        return sparse.csr_matrix((data, block.indices, block.indptr), shape=block.shape)
+def _converted(block: Csr, from_base: float, to_base: float, total: float | None) -> Csr:
+    """Without a total, each cell keeps its own."""
+    logs = block.data.astype(np.float64) * math.log(from_base)
+    if total:
+        totals = np.repeat(_unlogged_totals(block, from_base), np.diff(block.indptr))
+        logs = np.log1p(np.expm1(logs) * total / np.where(totals > 0, totals, total))
+    data = (logs / math.log(to_base)).astype(block.dtype)
+    return sparse.csr_matrix((data, block.indices, block.indptr), shape=block.shape)

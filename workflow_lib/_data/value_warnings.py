@@ -5,7 +5,7 @@ import numpy as np
 from workflow_lib._base.types import Csr
 from workflow_lib._data.scale import FEWEST_GENES_OF_A_TRANSCRIPTOME, are_shares, subset_warning
 from workflow_lib._data.survey import CENTRED_BELOW, evenly_spaced
-from workflow_lib._data.units import LARGEST_POSSIBLE_LOG, base_of_counts, units_of
+from workflow_lib._data.units import LARGEST_POSSIBLE_LOG, lost_genes
 
 _SAMPLE_CELLS = 24
 _FEWEST_VALUES = 100  # fewer are a worked example, and tell nothing
@@ -28,9 +28,9 @@ def value_warnings(X: Csr, *, named_genes: bool = False) -> list[str]:
             "and some full. Pass cells x genes, such as X.T."
         )
     elif X.shape[1] < FEWEST_GENES_OF_A_TRANSCRIPTOME and (
-        named_genes or (not problem and _lost_genes(sample))
+        named_genes or (not problem and lost_genes(sample))
     ):
-        warnings.append(f"{subset_warning(X.shape[1])} Pass all genes.")
+        warnings.append(subset_warning(X.shape[1]))
     return warnings
 
 
@@ -66,12 +66,3 @@ def _looks_transposed(X: Csr) -> bool:
     by_column = np.unique(X[rows].indices, return_counts=True)[1]
     by_column = np.pad(by_column, (0, max(0, X.shape[1] - len(by_column))))
     return bool(by_row.std() * by_column.mean() > 1.25 * by_column.std() * by_row.mean())
-
-
-def _lost_genes(sample: Csr) -> bool:
-    """Counts that were scaled cell by cell, yet share no total, were scaled among more genes."""
-    filled = sample.indptr[:-1][np.diff(sample.indptr) > 0]
-    smallest = np.minimum.reduceat(sample.data, filled)
-    scaled_by_cell = len(np.unique(smallest)) > len(smallest) / 2
-    is_log = smallest.min() > 0
-    return bool(is_log and scaled_by_cell and base_of_counts(sample) and not units_of(sample).total)

@@ -12,7 +12,7 @@ from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._method.jit import kernel, map_on_threads, read_only
 
 _VALUE_TYPES: list[Any] = [float32, float64]
-_VALUES_PER_CHUNK = 2**20
+_VALUES_PER_CHUNK = 2**19
 _MOST_CHUNKS = 32
 
 
