@@ -46,5 +46,5 @@ def test_replaced_download_is_read_again_just_once_and_no_secret_is_stored(tmp_p
     assert sha256_of(cached) in (folder / target).read_text()
     assert "Nothing to be done" in run([*command, "--dry-run"], folder)
     assert "SECRET" not in output
-    files = [path for path in folder.rglob("*") if path.is_file() and "metadata" not in path.parts]
+    files = [path for path in folder.rglob("*") if path.is_file()]
     assert [path.name for path in files if b"SECRET" in path.read_bytes()] == ["config.yaml"]
