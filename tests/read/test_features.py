@@ -48,7 +48,7 @@ def test_no_real_gene_is_taken_for_something_else():
     hesc = real_data.path("data/geo_metadata/GSE75748_bulk_time_course_ec.csv")
     names += list(pd.read_csv(hesc, usecols=[0], keep_default_na=False).iloc[:, 0])
     assert len(names) > 150_000
-    assert list(np.array(names)[not_genes(names) | describe_rows(names)]) == []
+    assert list(np.array(names)[not_genes(names) | describe_rows(names, True)]) == []
 
 
 def test_such_rows_are_left_out_wherever_they_stand(tmp_path):
@@ -99,6 +99,15 @@ def test_gene_annotation_wherever_it_stands(tmp_path, name, column, at):
     assert_clean(dataset)
     assert list(dataset.var[name]) == list(map(str, column))
     assert repr(name) in dataset.notes[0]
+
+
+def test_the_names_in_the_last_column(tmp_path):
+    assert_clean(read_matrix(saved(tmp_path, CLEAN.assign(gene=GENES).to_csv(index=False))))
+
+
+def test_a_cell_may_be_named_like_a_measure(tmp_path):
+    names = ["total_blood_1", "Leiden_2", "fraction_a", "d"]
+    assert list(read(tmp_path, CLEAN.set_axis(names, axis="columns")).obs.index) == names
 
 
 def test_annotation_of_any_name_shows_by_having_no_zeros(tmp_path):

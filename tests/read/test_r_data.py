@@ -75,7 +75,7 @@ def test_other_layers_are_listed():
     assert read("seurat4").other_layers == {"data": 5, "SCT/counts": 3, "SCT/data": 3}
     with pytest.raises(InputError, match="Did you mean 'logcounts'"):
         read("experiment", layer="logcount")
-    with pytest.raises(InputError, match="has no layer 'data'"):
+    with pytest.raises(InputError, match="has no layers"):
         read("sparse", layer="data")
 
 

@@ -139,6 +139,7 @@ IDS = [f"ENSG{gene:011d}" for gene in range(4)]
         '"","x"\n' + "".join(f'"{7 * row}","{cell}"\n' for row, cell in enumerate(CELLS)),
         '"x"\n' + "".join(f'"{row}" "{cell}"\n' for row, cell in enumerate(CELLS, 1)),
         "\n".join(["V1", *CELLS]),
+        joined([f"{row}.0", "A", cell] for row, cell in enumerate(CELLS)),
         joined([["Barcode", "kind"], *([cell, "T"] for cell in CELLS)]),
     ],
 )

@@ -12,7 +12,7 @@ from workflow_lib._data.names import made_unique
 from workflow_lib._read import limits
 from workflow_lib._read.archives import is_workbook
 from workflow_lib._read.cell_ids import match_ids
-from workflow_lib._read.names import UNNAMED, cell_index, unquoted
+from workflow_lib._read.names import AUTOMATIC_NAME, UNNAMED, cell_index, unquoted
 from workflow_lib._read.text.fields import (
     NUMBER,
     SAMPLE_LINES,
@@ -27,7 +27,6 @@ from workflow_lib._read.unpacked import Scratch
 from workflow_lib._read.workbook import read_workbook
 
 _ID_NAME = re.compile(r"cell[ _.]?(?:id|name|barcode)?|barcode", re.IGNORECASE)
-_SURELY_A_CELL = re.compile(r"[ACGT]{8}|\d\d|\d.+\d")
 _ROW_NUMBER = re.compile(r"0|[1-9]\d*")
 
 
@@ -99,17 +98,18 @@ def _is_a_cell(header: Header, rows: list[Row]) -> bool:
     """Whether the first line is like those below it, as in the table that inferCNV takes."""
     first, *labels = header.names
     below = [fields for number, fields in rows if number > header.line]
-    if names_a_corner(first) or _form(first) not in {_form(fields[0]) for fields in below}:
+    if names_a_corner(first) or first in UNNAMED or not re.search(r"\d|[ACGT]{8}", first):
         return False
     recurs = any(
         not NUMBER.fullmatch(label) and any(fields[at : at + 1] == [label] for fields in below)
         for at, label in enumerate(labels, 1)
     )
-    return bool(_SURELY_A_CELL.search(first) or (recurs and re.search(r"\d", first)))
+    is_alike = any(_form(fields[0]) == _form(first) for fields in below)
+    return recurs or (is_alike and not AUTOMATIC_NAME.fullmatch(first))
 
 
 def _form(name: str) -> str:
-    return re.sub(r"[^\W_]+", "a", name)
+    return re.sub(r"\d+", "0", re.sub(r"[^\W\d_]+", "a", name))
 
 
 def _columns(body: list[Row], header: Header, rows: list[Row], path: str | Path) -> list[list[str]]:

@@ -19,16 +19,17 @@ _ABOUT_GENES = (
     f"(?:(?:{_SOURCE}|tax)_?)*(?:{_SOURCE}|id|symbols?|names?|accession|version)",
     f"(?:(?:{_SOURCE})_?)+ids",  # IDS is a gene
     f"{_OF}(?:description|biotype|locus)|gene_?(?:type|size)|chr|chrom|chromosome(?:_name)?",
-    "seqnames?|gc_?(?:content|percent|pct)|percent(?:age)?_?(?:gene_)?gc(?:_content)?",
+    ".*(?:entrez|gc_?content).*|seqnames?|gc_?(?:percent|pct)|(?:percent|pct)_?gc|total_counts",
     "(?:base_?)?means?(?:_counts)?|average|variances?|dispersions?(?:_norm)?|n_?cells(?:_.+)?",
 )
 _FEWEST_GENES, _FEWEST_CELLS = 500, 10  # to judge a column by its values
 _FULL, _FULLEST_CELL, _USUAL_CELL = 0.99, 0.85, 0.6  # shares of the genes that are not 0
 
 
-def describe_rows(names: Iterable[object]) -> Mask:
+def describe_rows(names: Iterable[object], rows_are_cells: bool = False) -> Mask:
     """Which names of columns are neither a cell's nor a gene's."""
-    return matching(names, *_ABOUT_GENES, *MEASURES_OF_CELLS)
+    # People name their cells freely, and "total_blood_1" may be one.
+    return matching(names, *_ABOUT_GENES, *(MEASURES_OF_CELLS if rows_are_cells else ()))
 
 
 def left_out(names: Iterable[object]) -> str:
@@ -37,7 +38,7 @@ def left_out(names: Iterable[object]) -> str:
 
 def only_cells(dataset: Dataset, matrix: Csr) -> Dataset:
     """Leave out what has the name of an annotation, or a value for every gene as no cell has."""
-    others = matching(dataset.obs.index, *_ABOUT_GENES)
+    others = describe_rows(dataset.obs.index)
     cells, genes = matrix.shape
     if genes >= _FEWEST_GENES and cells >= _FEWEST_CELLS:
         filled = np.diff(matrix.indptr) / genes

@@ -17,8 +17,10 @@ MEASURES_OF_CELLS = (
     "n(?:Count|Feature)_.+|n_?(?:genes?|umis?|counts?|reads?|features?)(?:_.+)?",
     "(?:log1p_|log10_)?(?:total|pct|percent|frac|fraction|num|subsets)_[a-z].*|log(?:1p|10)_n_.+",
     "(?:mito|mt|ribo)_?(?:ratio|frac|fraction|percent|pct)|log10GenesPerUMI|percent(?:mito|mt)",
-    "(?:umi|gene|read|tscp|mread)_counts?|lib(?:rary)?_?size|size_?factors?|totals?|detected",
-    "(?:S|G2M|doublet|scrublet|scDblFinder)_scores?|predicted_doublets?|phase|orig_ident",
+    "(?:umi|gene|read|tscp|mread)_counts?|lib(?:rary)?_?size|size_?factors?|totals?",
+    "(?:seq(?:uencing)?_)?depth|umis?|reads|counts|sum|mito|ribo|(?:n_?|genes_)?detected(?:_genes)?",
+    ".+_(?:scores?|pct|percent|fraction)|(?:predicted_|is_)?doublets?|phase|orig_ident",
+    "labels?|condition|group|stage|time_?point|replicate|plate|lane",
     "(?:seurat_|assigned_)?clusters?(?:_?id)?|.+_snn_res_.+|(?:leiden|louvain)(?:_.+)?",
     r"(?:X_)?(?:umap|t_?sne)_?[0-3xy]|PC_\d+|batch|(?:sample|patient|donor)(?:_?id)?|cell_?type",
 )
@@ -31,7 +33,8 @@ _NOT_GENES = (
     r"(?:.*_|g)?ERCC_?\d{5}(?:\D.*)?|SIRV\d+|(?:RNA_)?spike(?:_?in)?_?\d+",
     r"NegControl(?:Probe|Codeword)_.+|BLANK_\d+|NegPrb\d+",
     # Antibodies, hashtags and guides
-    r".*TotalSeq.*|.*_(?:pAbO|stAbO|ADT|PROT)(?:_\d+| \(Ab\))?|.* \(Ab\)|(?:ADT|CITE)_.+",
+    r".*TotalSeq.*|.*_(?:pAbO|stAbO|ADT|PROT)(?:_\d+| \(Ab\))?|.* \(Ab\)|(?:ADT|CITE|AB)_.+",
+    r"anti_(?:human|mouse|CD\d).*",
     r"(?:.*_)?(?:HTO(?:_?\d+|_[A-Z])|Hashtag_?\d+|SampleTag_?\d+)(?:_.*)?|CMO3\d\d",
     r"(?:.*_)?(?:sgRNA|gRNA|non_?targeting)\d*(?:_.*)?",
 )

@@ -78,7 +78,7 @@ def read_matrix(
             )
         dataset = _by_cell(stored, found, local, notes)
         if isinstance(dataset.rows, RowsInMemory):
-            if not stored.certain and found == GENES_BY_CELLS:
+            if not stored.certain:
                 dataset = only_cells(dataset, dataset.rows.matrix)
         elif scratch.origins:
             dataset = replace(dataset, rows=UnpackedRows(dataset.rows, scratch))

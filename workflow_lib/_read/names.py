@@ -17,6 +17,7 @@ from workflow_lib._data.names import made_unique
 from workflow_lib._read import limits
 
 UNNAMED = ("", "X", "Unnamed: 0", "...1")  # what R and pandas call a column that had no name
+AUTOMATIC_NAME = re.compile(r"[VX]?\d|x")  # and the columns of a table that had no header
 
 _STABLE_ID = r"(?:.*_)?ENS[A-Z]*[GT]\d{6,}.*|FBgn\d+|WBGene\d+|AT[1-5]G\d{5}"
 _COMMON_SYMBOLS = (  # about a tenth of human genes

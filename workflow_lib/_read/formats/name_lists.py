@@ -9,13 +9,12 @@ import pandas as pd
 from workflow_lib._data.names import made_unique
 from workflow_lib._read import limits
 from workflow_lib._read.columns import describe_rows
-from workflow_lib._read.names import UNNAMED, all_unquoted, look_like_ids
+from workflow_lib._read.names import AUTOMATIC_NAME, UNNAMED, all_unquoted, look_like_ids
 from workflow_lib._read.stored import named_rows
-from workflow_lib._read.text.fields import split
+from workflow_lib._read.text.fields import NUMBER, split
 from workflow_lib._read.text.header import names_a_corner
 from workflow_lib._read.text.lines import open_lines
 
-_AUTOMATIC = re.compile(r"[VX]?\d|x")  # what R and pandas call columns that nobody named
 _NUMBERED = re.compile(r'\s*"?\d+"? +\S.*|"[^"]*"(?: +"[^"]*")+')  # as by R's write.table
 _CODE = re.compile(r"\d\d|[ACGT]{8}")  # an ID or a barcode
 _TENX_COLUMNS = ("gene_symbols", "feature_types")
@@ -42,10 +41,10 @@ class NameList:
 
     def cells(self, count: int) -> pd.DataFrame:
         header, columns = self._columns(count)
-        if len(columns) > 1 and _are_whole(columns[0]) and _are_names(columns[1]):
-            del header[0], columns[0]
-        named = zip(header[1:], columns[1:], strict=True)
-        return named_rows(columns[0], {name: column for name, column in named if name})
+        at = next((at for at, column in enumerate(columns) if _are_names(column)), 0)
+        names, _ = columns.pop(at), header.pop(at)
+        named = zip(header, columns, strict=True)
+        return named_rows(names, {name: column for name, column in named if name not in UNNAMED})
 
     def genes(self, count: int) -> pd.DataFrame:
         header, columns = self._columns(count)
@@ -67,8 +66,10 @@ class NameList:
         first, second = self.rows[:2]
         return (
             len(first) < len(second)
-            or any(names_a_corner(name) or _AUTOMATIC.fullmatch(name) for name in first)
-            or first[0] in (*UNNAMED, "bc_wells")
+            or any(names_a_corner(name) for name in first if name)
+            or all(AUTOMATIC_NAME.fullmatch(name) for name in first if name)
+            or first[0] in UNNAMED
+            or "bc_wells" in first
             or any(describe_rows(first))
             or (
                 not _CODE.search(first[0])
@@ -81,7 +82,7 @@ class NameList:
         body = self.rows[len(self.rows) - count :]
         width = min(max(map(len, body), default=1), limits.TABLE_COLUMNS)
         given = self.rows[0] if len(self.rows) > count else []
-        header = ["" if _AUTOMATIC.fullmatch(name) else name for name in given[:width]]
+        header = ["" if AUTOMATIC_NAME.fullmatch(name) else name for name in given[:width]]
         columns = [[row[at] if at < len(row) else "" for row in body] for at in range(width)]
         return [""] * (width - len(header)) + header, list(map(all_unquoted, columns))
 
@@ -101,4 +102,7 @@ def _are_whole(column: list[str]) -> bool:
 
 
 def _are_names(column: list[str]) -> bool:
-    return all(column) and len(set(column)) == len(column) and not _are_whole(column)
+    """And neither row numbers nor labels. A few repeats are for the caller to report."""
+    sample = column[:_LINES_TO_JUDGE]
+    numbers = sum(NUMBER.fullmatch(text) is not None for text in sample)
+    return 2 * numbers < len(sample) and len(set(column)) > 0.9 * len(column)

@@ -56,8 +56,9 @@ def _reader(node: Node) -> Reader | None:
 
 
 def _read_table(node: Node, request: Request) -> Stored:
-    request.choose_layer([""] if request.layer is None else [], "")
-    return from_matrix(node) if is_matrix(node) else from_data_frame(node, request.notes)
+    if request.layer is not None:
+        raise InputError(f"{request.path} holds one matrix, and has no layers. Leave out `layer`.")
+    return from_matrix(node) if is_matrix(node) else from_data_frame(node, request)
 
 
 def _read_one_of(holder: Node, request: Request) -> Stored:

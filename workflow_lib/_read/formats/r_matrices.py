@@ -11,7 +11,7 @@ from workflow_lib._read.columns import describe_rows, left_out
 from workflow_lib._read.formats.r_objects import Node
 from workflow_lib._read.names import all_unquoted
 from workflow_lib._read.rows import as_float32, from_compressed, from_dense
-from workflow_lib._read.stored import Stored, named_rows
+from workflow_lib._read.stored import Request, Stored, named_rows
 
 
 def shape_of(matrix: Node) -> tuple[int, ...]:
@@ -52,15 +52,16 @@ def from_matrix(matrix: Node) -> Stored:
     return Stored(values, named_rows(side), named_rows(top), by_column=True)
 
 
-def from_data_frame(frame: Node, notes: list[str]) -> Stored:
+def from_data_frame(frame: Node, request: Request) -> Stored:
     names, columns = all_unquoted(frame.slot("names").texts()), frame.parts()
-    is_value = ~describe_rows(names) & [column.is_numbers for column in columns]
+    by_name = describe_rows(names, request.rows_are_cells)
+    is_value = ~by_name & [column.is_numbers for column in columns]
     labels = [
         (name, column.vector())
         for name, column, skipped in zip(names, columns, is_value, strict=True)
         if not skipped
     ]
-    if 2 * is_value.sum() <= sum(~is_value & ~describe_rows(names)):
+    if 2 * is_value.sum() <= sum(~is_value & ~by_name):
         raise ValueError("it is a data frame, but not one of numbers")
     side = frame.slot("row.names").texts()
     if not side or (labels and all(map(str.isdecimal, side[:100])) and side[0] == "1"):
@@ -69,7 +70,7 @@ def from_data_frame(frame: Node, notes: list[str]) -> Stored:
         side = ["" if pd.isna(name) else str(name) for name in labels.pop(0)[1]]
     described = dict(zip(made_unique([n for n, _ in labels]), (v for _, v in labels), strict=True))
     if described:
-        notes.append(left_out(described))
+        request.notes.append(left_out(described))
     kept = np.flatnonzero(is_value)
     values = from_dense(np.array([as_float32(columns[at].numbers()) for at in kept]))
     top = named_rows([names[at] for at in kept])

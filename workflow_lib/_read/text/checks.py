@@ -47,7 +47,7 @@ def check_header(header: Header, layout: Layout, path: str | Path) -> None:
             "Add a first line that names the columns."
         )
     side = [row[name_column] for _, row in header.body if len(row) > name_column]
-    is_named = names_a_corner(header.names[name_column]) or len(layout.labels) > 1
+    is_named = any(names_a_corner(header.names[at]) for at in layout.labels)
     if not is_named and _are_values(side):
         raise InputError(
             f"{path}: the first column should name the rows but holds values: {examples(side)}. "

@@ -15,7 +15,7 @@ from workflow_lib._data.dataset import RowsInMemory
 from workflow_lib._data.names import made_unique
 from workflow_lib._read import limits
 from workflow_lib._read.columns import left_out
-from workflow_lib._read.names import all_unquoted, is_total, unquoted
+from workflow_lib._read.names import all_unquoted, is_total, matching, unquoted
 from workflow_lib._read.orientation import CELLS_BY_GENES, GENES_BY_CELLS
 from workflow_lib._read.stored import Request, Stored, named_rows
 from workflow_lib._read.text.checks import (
@@ -37,15 +37,16 @@ _BD_CORNER = "Cell_Index"
 def read_table(table: Delimited, request: Request) -> Stored:
     path, notes = request.path, request.notes
     header = find_header(table.sample, path, notes)
-    layout = find_layout(header, request.annotation_rows)
+    orientation = CELLS_BY_GENES if any(matching(header.names, _BD_CORNER)) else GENES_BY_CELLS
+    rows_are_cells = request.rows_are_cells or orientation == CELLS_BY_GENES
+    layout = find_layout(header, request.annotation_rows, rows_are_cells)
     check_header(header, layout, path)
-    if not request.rows_are_cells:
+    if not rows_are_cells:
         check_no_annotation(header, layout, request.annotation_rows, path)
     body = _Body(table, header, layout)
     annotation = [body.fields(line) for line in islice(body.lines, request.annotation_rows)]
-    name, *described = [unquoted(header.names[at]) for at in layout.labels]
-    orientation = CELLS_BY_GENES if name == _BD_CORNER else GENES_BY_CELLS
-    by_column = orientation == GENES_BY_CELLS and not request.rows_are_cells
+    described = [unquoted(header.names[at]) for at in layout.labels[1:]]
+    by_column = not rows_are_cells
     labels, values = body.numbers(by_column)
 
     names, *descriptions = zip(*labels, strict=True)
