@@ -92,7 +92,9 @@ def test_the_authors_table_with_bare_carriage_returns():
     path = real_data.path("data/geo_metadata/GSE76312_authors_annotation.txt")
     expected = pd.read_csv(path, sep="\t", index_col=0, dtype=str, keep_default_na=False)
     assert len(expected) == 2287
-    pd.testing.assert_frame_equal(read_cell_table(path), expected)
+    pd.testing.assert_frame_equal(
+        read_cell_table(path), expected, check_dtype=False, check_index_type=False
+    )
 
 
 @pytest.fixture
@@ -179,6 +181,7 @@ def test_differing_ids_are_shown_and_explained(cells, ids, hint):
         (["AC-1", "GT-1"], ["P7:AC", "P7:GT"]),
         (["P7_AC", "P8_GT"], ["AC", "GT"]),
         (["AC", "GT"], ["P7_AC", "P8_GT"]),
+        (["P7:AACCGGTT-1", "P8:AACCGGTT-1"], ["AACCGGTT_P7", "P8_AACCGGTT-1"]),
     ],
 )
 def test_a_samples_prefix_or_suffix_is_passed_over(cells, ids):

@@ -140,7 +140,7 @@ def test_a_cut_file(path):
 def test_repeated_cells(path):
     annotated(VALUES).write_h5ad(path)
     with h5py.File(path, "r+") as file:
-        file["obs/_index"][1] = "cell0"
+        file.get("obs/_index/values", file["obs/_index"])[1] = "cell0"
     with pytest.raises(InputError, match=r"repeated cell names \(1\): 'cell0'"):
         read_matrix(path)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from workflow_lib._base.errors import InputError, examples
-from workflow_lib._read.cell_affixes import match_affixed
+from workflow_lib._read.cell_affixes import match_affixed, match_respelled
 from workflow_lib._read.names import loosely, repeated, without_punctuation, without_suffix
 
 # When each side has cells that the other lacks, more than this suggests the wrong table.
@@ -81,17 +81,16 @@ def _without_affixes(
     cells: pd.Index, table: pd.DataFrame, path: str | Path, notes: list[str]
 ) -> pd.DataFrame:
     """Rename the rows as the matrix has them, if one side adds a sample's name to each ID."""
-    match = match_affixed(cells.tolist(), table.index.tolist())
-    pairs, others = match.pairs, match.unpaired
+    names, rows = cells.tolist(), table.index.tolist()
+    pairs, others = match_affixed(names, rows)
     if not pairs:
-        match = match_affixed(table.index.tolist(), cells.tolist())
-        pairs = [(cell, row) for row, cell in match.pairs]
+        pairs = [(cell, row) for row, cell in match_affixed(rows, names)[0]]
+        pairs = pairs or match_respelled(names, rows)
         others = table.index.difference([row for _, row in pairs], sort=False).tolist()
     if not pairs:
         return table
-    if not match.is_unique:
-        twice = next(name for side in zip(*pairs, strict=True) for name in repeated(side))
-        alike = dict.fromkeys(name for pair in pairs if twice in pair for name in pair)
+    if repeats := [name for side in zip(*pairs, strict=True) for name in repeated(side)]:
+        alike = dict.fromkeys(name for pair in pairs if repeats[0] in pair for name in pair)
         raise InputError(
             f"The cell IDs in {path} differ from the matrix's by a sample prefix or suffix, but "
             f"the match is not unique: {examples(alike)} are alike. Keep only the rows of this "

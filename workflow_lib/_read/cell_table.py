@@ -36,8 +36,7 @@ def read_cell_table(path: str | Path, *, id_column: str | None = None) -> pd.Dat
     What was assumed is kept in ``attrs["notes"]``, which ``attach_cell_table`` passes on.
     """
     notes: list[str] = []
-    scratch = Scratch()
-    with scratch.errors_at_origin():
+    with Scratch() as scratch:
         local = Path(path) if Path(path).is_dir() else scratch.local(Path(path), notes)
         rows = read_workbook(local, notes) if is_workbook(local) else _read_text(local, notes)
     rows = without_margin(rows)

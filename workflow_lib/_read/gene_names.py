@@ -48,10 +48,14 @@ def with_symbols(
 
 def _text_columns(var: pd.DataFrame) -> dict[str, np.ndarray]:
     return {
-        str(name): np.array(["" if pd.isna(each) else str(each).strip() for each in column], object)
+        str(name): np.array([str(each).strip() for each in _filled(column)], object)
         for name, column in var.items()
         if column.dtype.kind in "OUT"
     }
+
+
+def _filled(column: pd.Series) -> np.ndarray:
+    return np.where(column.isna(), "", column.to_numpy(object))
 
 
 def _ids(own: np.ndarray, texts: dict[str, np.ndarray]) -> np.ndarray | None:

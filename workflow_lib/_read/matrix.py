@@ -57,8 +57,7 @@ def read_matrix(
             f"{GENES_BY_CELLS} file. Otherwise leave it out, and give a cell table."
         )
     notes: list[str] = []
-    scratch = Scratch()
-    with scratch.errors_at_origin():
+    with Scratch() as scratch:
         local = scratch.local(Path(path), notes)
         rows_are_cells = orientation == CELLS_BY_GENES
         stored = read_stored(
@@ -89,7 +88,8 @@ def read_matrix(
 def _by_cell(stored: Stored, orientation: str, path: Path, notes: list[str]) -> Dataset:
     side_is_cells = orientation == CELLS_BY_GENES
     obs, var = (stored.side, stored.top) if side_is_cells else (stored.top, stored.side)
-    obs = obs.set_axis(cell_index(obs.index.tolist(), path))
+    obs = obs.copy(deep=False)
+    obs.index = cell_index(obs.index, path)
     if var.index.empty:
         raise InputError(f"{path} has no genes. Check that it is the right file, and whole.")
     rows: Rows = stored.values

@@ -41,7 +41,7 @@ _SAMPLE_SUFFIX = re.compile(r"[-._]1$")
 
 def matching(names: Iterable[object], *patterns: str) -> Mask:
     """Which names match a pattern whole, in any case. In a pattern, "_" is any separator."""
-    texts = pa.array([str(name).encode(errors="replace") for name in names], pa.binary())
+    texts = pa.array(list(map(str, names)), pa.string())
     pattern = "|".join(patterns).replace("_", "[-_. |:]")
     # Arrow's matcher takes one step a character, however many the patterns.
     return np.array(pc.match_substring_regex(texts, f"^(?:{pattern})$", ignore_case=True), bool)
@@ -64,7 +64,7 @@ def look_like_genes(names: Any) -> bool:
     return share_matching(names, _STABLE_ID, *_COMMON_SYMBOLS, r"gene_?\d+") > _SYMBOL_SHARE
 
 
-def all_unquoted(names: list[str]) -> list[str]:
+def all_unquoted(names: Any) -> Any:
     """Few files need this, and an atlas has too many names to go through."""
     text = "".join(names)
     is_plain = text.isascii() and not any(mark in text for mark in " \t\r\n'\"")
@@ -102,9 +102,9 @@ def repeated(names: Iterable[str]) -> list[str]:
     return [name for name, count in Counter(names).items() if count > 1]
 
 
-def cell_index(names: Sequence[str], path: str | Path) -> pd.Index:
-    _require_names(names, "cell", path)
-    index = pd.Index(np.array(names, object), dtype=object)
+def cell_index(names: Sequence[str] | pd.Index, path: str | Path) -> pd.Index:
+    index = pd.Index(names, dtype=object)
+    _require_names(index.tolist(), "cell", path)
     if not index.is_unique:
         repeats = repeated(names)
         raise InputError(
@@ -133,7 +133,7 @@ def gene_index(names: Sequence[str], path: str | Path, notes: list[str]) -> pd.I
             f"Gene names that a spreadsheet seems to have turned into dates ({len(dates):,}) "
             f"were kept as they are: {examples(dates)}."
         )
-    return pd.Index(made_unique(names), dtype=object)
+    return pd.Index(made_unique(names) if repeats else names, dtype=object)
 
 
 def _require_names(names: Sequence[str], kind: str, path: str | Path) -> None:

@@ -24,11 +24,20 @@ _CHUNK_BYTES = 2**20
 
 
 class Scratch:
-    """Makes the copies, and deletes them when nothing refers to it any longer."""
+    """Makes the copies, and deletes them after an error, or once nothing refers to it."""
 
     def __init__(self) -> None:
         self.origins: dict[str, str] = {}  # each temporary folder, and the place that it stands for
         self._written = 0
+
+    def __enter__(self) -> "Scratch":
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if error is not None:
+            self.name_origin(error)
+            for folder in self.origins:
+                shutil.rmtree(folder, ignore_errors=True)
 
     def local(self, path: Path, notes: list[str]) -> Path:
         """A file or Zarr store on disk with the one table or matrix that a path stands for."""
@@ -42,17 +51,13 @@ class Scratch:
                 return path
         raise limits.exceeded(path, limits.NESTING, "layers of packing")
 
-    @contextmanager
-    def errors_at_origin(self) -> Iterator[None]:
-        """Make errors name the user's file, and not its copy."""
-        try:
-            yield
-        except InputError as error:
+    def name_origin(self, error: BaseException) -> None:
+        """Make an error name the user's file, and not its copy."""
+        if isinstance(error, InputError):
             message = str(error)
             for folder, origin in reversed(self.origins.items()):
                 message = message.replace(folder, origin)
             error.args = (message,)
-            raise
 
     def _unpack(self, archive: Path, path: Path) -> Path:
         listed = members(archive)
@@ -106,8 +111,11 @@ class UnpackedRows:
     scratch: Scratch
 
     def blocks(self, start: int, stop: int) -> Iterator[Csr]:
-        with self.scratch.errors_at_origin():
+        try:
             yield from self.source.blocks(start, stop)
+        except InputError as error:
+            self.scratch.name_origin(error)
+            raise
 
 
 def _needs_seeking(path: Path) -> bool:

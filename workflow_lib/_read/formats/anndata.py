@@ -37,7 +37,7 @@ def read_h5ad_obs(path: str | Path) -> pd.DataFrame:
     """The cells' annotation alone, with the types that it was saved with."""
     with open_hdf5(path) as file, understood(path):
         obs = read_table(file["obs"], children(file.get("uns")), f"{path}: obs", [])
-    return obs.set_axis(cell_index(obs.index.tolist(), path))
+    return obs.set_axis(cell_index(obs.index, path))
 
 
 def read_group(root: Any, request: Request, open_rows: Callable[[Any, int, int], Rows]) -> Stored:

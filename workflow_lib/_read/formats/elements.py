@@ -53,23 +53,24 @@ def read_array(array: Any) -> Any:
     """Numbers as they are, and text as Python strings."""
     if array.shape[0] > limits.HDF5_NAMES:
         raise limits.exceeded(array.name, limits.HDF5_NAMES, "rows")
+    if hasattr(array, "asstr") and array.dtype.kind in "OS":
+        return array.asstr("utf-8", "replace")[...]
     return _decoded(array[...])
 
 
-def as_names(values: Any) -> list[str]:
+def as_names(values: Any) -> Any:
     names = np.asarray(values, object)
     if pd.api.types.infer_dtype(names, skipna=False) != "string":
         return ["" if pd.isna(name) else str(name) for name in names]
-    return all_unquoted(names.tolist())
+    return all_unquoted(names)
 
 
 def _decoded(values: Any) -> Any:
     if values.dtype.kind not in "OSUT":
         return values
-    texts = values.tolist()
-    if texts and isinstance(texts[0], bytes):  # at once, which is several times as fast
-        texts = b"\0".join(texts).decode(errors="replace").split("\0")
-    return np.array(texts, object)
+    if values.size and isinstance(values[0], bytes):
+        return np.array([text.decode(errors="replace") for text in values], object)
+    return values.astype(object)
 
 
 def _attribute(element: Any, name: str) -> Any:
