@@ -113,6 +113,3 @@ rule call_labels:
         code=code_digest("call_labels.py"),
     script:
         "../scripts/call_labels.py"
-
-
-include: "show.smk"
