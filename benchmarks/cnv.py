@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.cnv_sets import EVERY_SET, HEALTHY, LEUKAEMIAS, TUMOURS, Cells, load
+from workflow_lib import scegmm
 from workflow_lib._base.types import Ints
-from workflow_lib._method.cnv.judge import ANEUPLOID, DIPLOID, FOUND, NONE_FOUND, UNDETERMINED
+from workflow_lib._method.cnv.calls import ANEUPLOID, DIPLOID
+from workflow_lib._method.cnv.judge import FOUND, NONE_FOUND, UNDETERMINED
 from workflow_lib._method.cnv.model import CopyNumber, SampleCells, fit_copy_number
-from workflow_lib._method.scegmm import scegmm
 
 SHARES = (0.05, 0.2, 0.5, 0.8, 0.95)
 DRAWS = 10

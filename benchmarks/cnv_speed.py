@@ -1,5 +1,6 @@
-"""`scentropy score --method cnv` beside copykat-python, as whole processes on every real set.
+"""`scentropy score --method cnv` beside copykat-python, as whole processes on the real sets.
 
+Name sets as arguments to run only those: CopyKAT takes minutes on each.
 CopyKAT gets an environment of its own, unless COPYKAT_PYTHON names an interpreter that has it.
 Its results and times last if SCENTROPY_BENCHMARK_DATA names a folder.
 """
@@ -25,17 +26,17 @@ _ITS_NEEDS = ["joblib", "numpy", "pandas", "pyarrow", "scikit-learn", "scipy"]  
 
 
 def main() -> None:
-    rows = []
+    rows: list[dict[str, object]] = []
     with folders() as (inputs, scratch):
-        for name in EVERY_SET:
+        for name in sys.argv[1:] or EVERY_SET:
             cells, stem = load(name), name.replace(" ", "_")
             matrix = kept(inputs / f"{stem}.tsv.gz", partial(_write, cells))
             theirs = kept(inputs / f"copykat_{stem}", partial(_copykat, cells, matrix, inputs))
             ours = scratch / stem
-            command = ["score", matrix, "--scale", cells.scale, "--method", "cnv", "--out", ours]
+            command = ["score", str(matrix), "--scale", cells.scale, "--method", "cnv", "--out"]
             if not rows:
-                TODAY.scentropy([*command[:-1], scratch / "first"], scratch)  # compiles the kernels
-            times = _timed(partial(TODAY.scentropy, command, scratch))
+                TODAY.scentropy([*command, "first"], scratch)  # compiles the kernels
+            times = _timed(partial(TODAY.scentropy, [*command, stem], scratch))
             their_times = json.loads((theirs / "times.json").read_text())
             rows.append({"set": name, "program": "cnv", **times, **_calls(cells, ours)})
             rows.append({"set": name, "program": "CopyKAT", **their_times, **_calls(cells, theirs)})

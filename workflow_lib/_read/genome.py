@@ -74,14 +74,14 @@ def _spellings(genes: pd.Index, var: pd.DataFrame) -> list[list[str]]:
         return own if name is None else [str(text).strip().upper() for text in var[name]]
 
     ids = [_without_version(text) for text in column(_ID_COLUMNS)]
-    parts = [_JOINER.split(name) for name in own]
+    parts = [[name] if name.isalnum() else _JOINER.split(name) for name in own]
     joined = [[part[at] for part in parts] for at in (0, -1)]
     ways = [ids, [_without_version(name) for name in own], *joined, column(_SYMBOL_COLUMNS)]
     return [way for at, way in enumerate(ways) if way not in ways[at + 1 :]]
 
 
 def _without_version(name: str) -> str:
-    found = _ENSEMBL_ID.search(name)
+    found = _ENSEMBL_ID.search(name) if "ENS" in name else None
     return found[0] if found else name
 
 
@@ -120,7 +120,7 @@ def shipped_positions(species: str) -> pd.DataFrame:
 def _looked_up(names: list[list[str]], table: pd.DataFrame) -> pd.DataFrame:
     """The table's row for each gene, or blanks. Of a repeated name, the first row counts."""
     keys = [key.upper() for key in (*table["id"].tolist(), *table["symbol"].tolist())]
-    keys = [_without_version(key) if key.startswith("ENS") else key for key in keys]
+    keys = [_without_version(key) if "." in key else key for key in keys]
     row_of = dict(zip(reversed(keys), reversed([*range(len(table))] * 2), strict=True))
     row_of.pop("", None)
     rows: Ints = np.full(len(names[0]), -1)

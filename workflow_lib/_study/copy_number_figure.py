@@ -11,13 +11,6 @@ from matplotlib.colors import to_rgb
 from workflow_lib._write import style
 from workflow_lib._write.figure import saved_figure
 
-CAPTION = (
-    "Expression along the autosomes, against the mean of the diploid cells (or of all cells, where "
-    "none is diploid). Each row is a cell of a random sample, grouped by call, sample and cluster, "
-    "with the diploid reference above. A gain is a red stretch shared by many cells, and a loss a "
-    "blue one. Narrow stripes are usually a cell type's own genes."
-)
-
 _LIMIT = 1.2  # log2
 _ROLES = {"diploid": "negative", "aneuploid": "positive", "uncertain": "none"}
 
@@ -51,7 +44,8 @@ def _mark_chromosomes(ax: Axes, bins: pd.Index) -> None:
     # A narrow chromosome's name drops a line, to clear its neighbours'.
     is_low = ~runs.index.isin(_spaced(runs, len(bins) / 36).index)
     names = [
-        "\n" * low + style.short(name, 6) for name, low in zip(runs["name"], is_low, strict=True)
+        "\n" * low + style.short(name, 6)
+        for name, low in zip(runs["name"], is_low.tolist(), strict=True)
     ]
     ax.set_xticks(runs["middle"], names, parse_math=False)
     ax.tick_params(length=0)

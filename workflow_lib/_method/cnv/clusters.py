@@ -1,18 +1,19 @@
 """Group a sample's cells by expression, and pool each group."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from workflow_lib._base.types import Csr, Floats, Ints
+from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._method.cnv.genome import Genome
 from workflow_lib._method.cnv.lineages import marker_columns
-from workflow_lib._method.cnv.scan import scan_cells
+from workflow_lib._method.cnv.scan import MOST_CLUSTERS, scan_cells
 from workflow_lib._method.matrix import detected_genes
 
 _VARIABLE_GENES, _COMPONENTS = 2000, 30
-_FEWEST_CLUSTERS, _MOST_CLUSTERS = 8, 32
+_FEWEST_CLUSTERS = 8
 _LARGEST_LOG = 30
 
 
@@ -23,13 +24,21 @@ class Centroids:
     columns: Ints
     means: Ints  # clusters x columns, in 255ths of the largest
 
+    @cached_property
     def directions(self) -> Floats:
         return _unit_rows(self.means)
 
     def likeness(self, X: Csr, labels: Ints) -> Floats:
         """Each cell's correlation with the mean of its cluster."""
-        values = _unit_rows(X[:, self.columns].toarray())
-        return np.einsum("ij,ij->i", values, self.directions().astype(values.dtype)[labels])
+        return _correlations(X[:, self.columns].toarray(), self.means[labels].astype(np.float32))
+
+    def usual_likeness(self, X: Csr, labels: Ints) -> Floats:
+        """What each cluster's own cells reach when left out of its mean, or the sample's do."""
+        values = X[:, self.columns]
+        sums = sum_by(labels, values, len(self.means)).astype(np.float32)
+        own = values.toarray()
+        likeness = _correlations(own, sums[labels] - own)
+        return medians_by(labels, likeness).clip(max(float(np.median(likeness)), 0.1))
 
 
 def find_clusters(X: Csr, genome: Genome, seed: int) -> tuple[Centroids, Ints]:
@@ -41,7 +50,7 @@ def find_clusters(X: Csr, genome: Genome, seed: int) -> tuple[Centroids, Ints]:
 
     columns = _variable_genes(X, genome)
     values = X[:, columns].toarray().astype(np.float32, copy=False)
-    wanted = int(np.clip(np.sqrt(len(values)), _FEWEST_CLUSTERS, _MOST_CLUSTERS))
+    wanted = int(np.clip(np.sqrt(len(values)), _FEWEST_CLUSTERS, MOST_CLUSTERS))
     labels = np.arange(len(values))
     if len(values) > wanted:
         labels = fcluster(ward(_components(values, seed)), wanted, "maxclust") - 1
@@ -49,7 +58,7 @@ def find_clusters(X: Csr, genome: Genome, seed: int) -> tuple[Centroids, Ints]:
     largest_first = np.argsort(-sizes, kind="stable")
     means = (sum_by(labels, X[:, columns], len(sizes)) / sizes[:, None])[largest_first]
     steps = np.round(means.clip(0) * 255 / max(means.max(), 1e-9)).astype(np.uint8)
-    nearest = scan_cells(X, columns, Centroids(columns, steps).directions()).nearest
+    nearest = scan_cells(X, columns, Centroids(columns, steps).directions).nearest
     kept, labels = np.unique(nearest, return_inverse=True)
     return Centroids(columns, steps[kept]), labels
 
@@ -72,6 +81,10 @@ def sum_by(labels: Ints, X: Csr, groups: int) -> Floats:
         (np.ones(len(labels)), (labels, np.arange(len(labels)))), (groups, len(labels))
     )
     return (members @ X).toarray()
+
+
+def medians_by(labels: Ints, values: Floats | Mask) -> Floats:
+    return np.array([np.median(values[labels == at]) for at in range(labels.max() + 1)], float)
 
 
 def _log_of_base(X: Csr) -> np.float32:
@@ -105,6 +118,11 @@ def _components(values: Floats, seed: int) -> Floats:
     return (basis @ left * strengths)[:, :_COMPONENTS]
 
 
+def _correlations(a: Floats, b: Floats) -> Floats:
+    return np.einsum("ij,ij->i", _unit_rows(a), _unit_rows(b))
+
+
 def _unit_rows(values: Floats | Ints) -> Floats:
     centred = values - values.mean(axis=1, keepdims=True)
-    return centred / np.maximum(np.linalg.norm(centred, axis=1, keepdims=True), 1e-9)
+    centred /= np.sqrt(np.einsum("ij,ij->i", centred, centred)).clip(1e-9)[:, None]
+    return centred

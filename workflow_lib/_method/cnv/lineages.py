@@ -17,17 +17,19 @@ _MARKERS = {
     "blood": "PTPRC LAPTM5 CORO1A CD52 CD53 CD37 LCP1 ARHGAP15 DOCK2 IKZF1 CD48 NCKAP1L",
 }
 TISSUE = "tissue"  # none of the above: epithelium, glia, and most solid tumours
+BLOOD = "blood"  # white blood cells of several lineages, or of none that shows
 MIXED = "mixed"  # weak or conflicting markers, or much of a tissue cluster's RNA
 # Hardly ever a tumour, and so taken as normal unless other lineages contradict it.
 TRUSTED = ("T or NK", "macrophage", "endothelial")
-# Normal in a solid tumour, but any may be a leukaemia or a lymphoma. The likeliest come first.
-ANCHORS = ("B", "myeloid", "erythroid", *TRUSTED)
+# The others are normal in a carcinoma, but may be a sarcoma, a leukaemia or a lymphoma.
+ANCHORS = ("fibroblast", BLOOD, "erythroid", "B", "myeloid", *TRUSTED)  # by rising trust
 # One clone can span the lineages of a family, so only different families confirm each other.
 _FAMILIES = {"macrophage": "myeloid", "erythroid": "myeloid", "fibroblast": TISSUE}
 
 # A lineage's level is that of its third-highest marker, in units of the mean expressed gene.
 # RNA from other cells' debris stays under the first; a cell's own markers pass the second.
 _MARKERS_NEEDED, _ABSENT, _PRESENT = 3, 0.5, 2.0
+_ABUNDANT = 4.0  # for collagens and pan-blood markers, of which tumours often have a little
 _LEAD = 4  # over the next lineage. Doublets show two
 _TOP_GENES, _LOWEST_OF_THEM, _MIXED_SHARE = 200, 0.03, 0.2
 
@@ -68,7 +70,9 @@ def _lineage(levels: dict[str, float]) -> str:
         # Monocytes, and the leukaemias that resemble them, have a little of the macrophage's.
         is_macrophage = best == "myeloid" and macrophage >= max(_PRESENT, levels[best] / 3)
         return "macrophage" if is_macrophage else best
-    if fibroblast >= _PRESENT > blood:
+    if blood >= _ABUNDANT:
+        return BLOOD
+    if fibroblast >= 2 * _ABUNDANT:
         return "fibroblast"
     return TISSUE if blood < _ABSENT and levels[best] < 2 * _ABSENT else MIXED
 

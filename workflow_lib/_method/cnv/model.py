@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -10,34 +10,25 @@ from threadpoolctl import threadpool_limits
 
 from workflow_lib._base.errors import InputError, examples
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
-from workflow_lib._method.cnv.clusters import Centroids, as_counts, find_clusters, sum_by
+from workflow_lib._method.cnv import judge
+from workflow_lib._method.cnv.calls import ANEUPLOID, CALLS, DIPLOID, Clusters
+from workflow_lib._method.cnv.clusters import (
+    Centroids,
+    as_counts,
+    find_clusters,
+    sum_by,
+)
 from workflow_lib._method.cnv.contrast import Track, expressed_genes
 from workflow_lib._method.cnv.genome import FEWEST_GENES, Genome
-from workflow_lib._method.cnv.judge import (
-    ANEUPLOID,
-    CALLS,
-    DIPLOID,
-    FEWEST_CELLS,
-    FOUND,
-    NO_CLONE,
-    NONE_FOUND,
-    QUIET_GENOMES,
-    UNCERTAIN,
-    UNDETERMINED,
-    Z_HINT,
-    Clusters,
-    Judgement,
-    abstain,
-    judge,
-)
+from workflow_lib._method.cnv.judge import FOUND, NONE_FOUND, UNDETERMINED, Judgement
 from workflow_lib._method.cnv.lineages import lineages_of
 from workflow_lib._method.cnv.packing import packed, unpacked
+from workflow_lib._method.cnv.recall import recall
 from workflow_lib._method.cnv.sample import CellCalls, SampleFit
 
 __all__ = ["CALLS", "FIT_CELLS", "CellCalls", "CopyNumber", "SampleCells", "fit_copy_number"]
 
 FIT_CELLS = 5000  # of a sample. A clone of 0.5% still has 25
-_AGREEMENT = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +66,7 @@ class CopyNumber:
         if unsure := [name for name, fit in self.samples.items() if fit.verdict == UNDETERMINED]:
             first = self.samples[unsure[0]]
             text += f" Undetermined: {examples(unsure)}. In {unsure[0]!r}: {first.reason}"
-        return f"{text} {QUIET_GENOMES}" if tally[NONE_FOUND] else text
+        return f"{text} {judge.QUIET_GENOMES}" if tally[NONE_FOUND] else text
 
     @property
     def diploid_cells(self) -> int:
@@ -140,10 +131,11 @@ def fit_copy_number(
             unusable = _unusable(summary.clusters, whole_transcriptome)
             judged = unusable or _by_own_cells(sample, summary.clusters, labels)
             if judged.verdict == UNDETERMINED and not unusable and lent.any():
-                judged = judge(summary.clusters, lent)
+                judged = judge.by_borrowed(summary.clusters, lent)
             fit = summary.fit(judged, genome).calibrated(sample.X, labels)
-            saved = borrowed if whole_transcriptome and sample.known_normal is None else None
-            recalled = _recalled(saved, sample.X, fit, labels) if saved else None
+            recalled = None
+            if borrowed is not None and whole_transcriptome and sample.known_normal is None:
+                recalled = recall(borrowed.samples.values(), sample.X, fit, labels)
             fits[sample.name] = recalled or fit
             if judged.verdict == UNDETERMINED and not (unusable or recalled):
                 waiting[sample.name] = summary
@@ -154,7 +146,7 @@ def fit_copy_number(
             normal += summary.clusters.counts[judged.calls == DIPLOID].sum(axis=0)
         for name, summary in waiting.items():
             if normal.any():
-                fits[name] = summary.fit(judge(summary.clusters, lent + normal), genome)
+                fits[name] = summary.fit(judge.by_borrowed(summary.clusters, lent + normal), genome)
             # Its cells are gone by now, so each takes its cluster's call unchecked.
             np.add.at(cells, fits[name].calls, fits[name].sizes)
             np.add.at(sums, fits[name].calls, summary.sums)
@@ -179,57 +171,33 @@ def _summarise(X: Csr, genome: Genome, seed: int) -> tuple[_Summary, Ints]:
     expressed = expressed_genes(counts, genome)
     lineages = lineages_of(counts, expressed, genome)
     clusters = Clusters(sizes, counts, lineages, Track(expressed, genome))
-    likeness = _medians(centroids.likeness(X, labels), labels)
+    likeness = centroids.usual_likeness(X, labels)
     return _Summary(centroids, clusters, sum_by(labels, X, len(sizes)), likeness), labels
 
 
 def _unusable(clusters: Clusters, whole_transcriptome: bool) -> Judgement | None:
-    remedy = " Copy number needs the whole transcriptome."
+    remedy = "Copy number needs the whole transcriptome."
     if not whole_transcriptome:
-        return abstain(clusters, "The matrix holds only selected genes.", remedy)
+        return judge.abstain(clusters, "The matrix holds only selected genes.", remedy)
     if (genes := len(clusters.track.columns)) < FEWEST_GENES:
-        return abstain(clusters, f"Only {genes:,} placed genes are expressed.", remedy)
+        return judge.abstain(clusters, f"Only {genes:,} placed genes are expressed.", remedy)
     return None
 
 
 def _by_own_cells(sample: SampleCells, clusters: Clusters, labels: Ints) -> Judgement:
     if sample.known_normal is None:
-        if len(labels) < FEWEST_CELLS:
-            return abstain(clusters, f"There are fewer than {FEWEST_CELLS} cells.")
-        return judge(clusters)
+        if len(labels) < judge.FEWEST_CELLS:
+            return judge.abstain(clusters, f"There are fewer than {judge.FEWEST_CELLS} cells.")
+        return judge.by_search(clusters)
     if not sample.known_normal.any():
-        return abstain(clusters, "None of the cells named as normal is in this sample.")
+        return judge.abstain(clusters, "None of the cells named as normal is in this sample.")
     normal = sum_by(sample.known_normal.astype(int), as_counts(sample.X), 2)[1]
-    return judge(clusters, normal, np.bincount(labels, sample.known_normal) > clusters.sizes / 2)
+    known = np.bincount(labels, sample.known_normal) > clusters.sizes / 2
+    return judge.by_known(clusters, normal, known)
 
 
-def _recalled(saved: CopyNumber, X: Csr, fresh: SampleFit, labels: Ints) -> SampleFit | None:
-    """The saved sample that these cells come from, if any, so that they get its calls again.
-
-    Each new cluster must resemble the saved ones, and its own evidence must not contradict them.
-    """
-    for old in saved.samples.values():
-        nearest = old.scan(X).nearest
-        calls = old.call_cells(X).call
-        likeness = Centroids(old.columns, old.means).likeness(X, nearest)
-        alike = _medians(likeness / np.maximum(old.likeness[nearest], 1e-9), labels)
-        if (alike < _AGREEMENT).any():
-            continue
-        usual = np.array([np.bincount(calls[labels == at]).argmax() for at in range(len(alike))])
-        undecided = (fresh.calls == UNCERTAIN) & ((usual == ANEUPLOID) | (fresh.z < Z_HINT))
-        if ((usual == fresh.calls) | undecided).all():
-            if old.verdict == FOUND and not (calls == ANEUPLOID).any():
-                return replace(old, verdict=NONE_FOUND, reason=NO_CLONE)
-            return old
-    return None
-
-
-def _medians(values: Floats, labels: Ints) -> Floats:
-    return np.array([np.median(values[labels == at]) for at in range(labels.max() + 1)], float)
-
-
-def _packed(record: object) -> dict[str, Any]:
-    return {name: packed(value) for name, value in vars(record).items()}
+def _packed(record: CopyNumber | SampleFit) -> dict[str, Any]:
+    return {field.name: packed(getattr(record, field.name)) for field in fields(record)}
 
 
 def _unpacked(stored: dict[str, Any]) -> dict[str, Any]:

@@ -1,19 +1,22 @@
 """One sample's clusters with their calls, and the rule that gives any cell its own."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from workflow_lib._base.types import Csr, Floats, Ints
+from workflow_lib._method.cnv.calls import ANEUPLOID, DIPLOID, UNCERTAIN, Clusters
 from workflow_lib._method.cnv.clusters import Centroids
 from workflow_lib._method.cnv.genome import Genome
-from workflow_lib._method.cnv.judge import ANEUPLOID, DIPLOID, UNCERTAIN, Clusters, Judgement
+from workflow_lib._method.cnv.judge import Judgement
 from workflow_lib._method.cnv.scan import Scan, scan_cells
 from workflow_lib._method.matrix import detected_genes
 
 # Log odds. The cluster counts for much: one cell's noise has heavier tails than a normal curve.
 _FOR_THE_CLUSTER, _SURE = np.log(10_000), np.log(20)
+_FEWEST_DETECTED = 100  # genes. Fewer do not even tell the cluster
 _MAD_TO_SD = 1.4826
 
 
@@ -36,7 +39,7 @@ class SampleFit:
     calls: Ints
     amplitudes: Floats
     z: Floats
-    likeness: Floats  # the median correlation of its cells with its mean
+    likeness: Floats  # the usual correlation of a cell with its mean
     # A row for each aneuploid cluster:
     patterns: Ints  # over all genes, in 127ths of the largest
     midpoints: Floats  # of the diploid cells' lean and this cluster's
@@ -80,6 +83,17 @@ class SampleFit:
             clusters.track.arms,
         )
 
+    def __post_init__(self) -> None:
+        of_clusters = self.means, self.sizes, self.lineages, self.amplitudes, self.z, self.likeness
+        of_clones = self.patterns, self.midpoints, self.slopes, self.arm_ratios, self.arm_z
+        for parts, count in (of_clusters, len(self.calls)), (of_clones, len(self.clones)):
+            if any(len(part) != count for part in parts):
+                raise ValueError("its parts differ in length")
+
+    @cached_property
+    def centroids(self) -> Centroids:
+        return Centroids(self.columns, self.means)
+
     @property
     def clones(self) -> Ints:
         return np.flatnonzero(self.calls == ANEUPLOID)
@@ -102,16 +116,15 @@ class SampleFit:
         return replace(self, midpoints=np.array(midpoints, float), slopes=np.array(slopes, float))
 
     def scan(self, X: Csr) -> Scan:
-        directions = Centroids(self.columns, self.means).directions()
-        return scan_cells(X, self.columns, directions, self.clones, self.patterns)
+        return scan_cells(X, self.columns, self.centroids.directions, self.clones, self.patterns)
 
     def call_cells(self, X: Csr) -> CellCalls:
         """A cell takes its cluster's call, unless its own profile contradicts it."""
-        scores, cluster, lean = self.scan(X)
+        scores, cluster, lean, detected = self.scan(X)
         call = self.calls[cluster]
         if self.slopes.any():
             clone = scores[:, self.clones].argmax(axis=1)
-            odds = (lean - self.midpoints[clone]) * self.slopes[clone] * detected_genes(X)
+            odds = (lean - self.midpoints[clone]) * self.slopes[clone] * detected
             odds += _FOR_THE_CLUSTER * np.select([call == ANEUPLOID, call == DIPLOID], [1, -1])
             # To lack this clone's changes does not clear a cell of an uncertain cluster.
             own = np.select(
@@ -123,6 +136,7 @@ class SampleFit:
             other = np.where(odds > 0, self.clones[clone], normal[scores[:, normal].argmax(axis=1)])
             cluster = np.where((own != call) & (own != UNCERTAIN), other, cluster)
             call = own.astype(np.int8)
+        call[detected < _FEWEST_DETECTED] = UNCERTAIN
         return CellCalls(call, self.amplitudes[cluster], self.z[cluster], cluster)
 
     def on_genes(self, columns: Ints) -> "SampleFit":

@@ -3,19 +3,20 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import float32, float64, int32, int64, uint32, void
+from numba import float32, float64, int8, int32, int64, uint32, void
 
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._method.jit import kernel, map_on_threads, read_only
 from workflow_lib._method.matrix import kernel_arrays, row_chunks
 
-_LANES = 32  # a fixed width lets the compiler keep a cell's scores in registers
+MOST_CLUSTERS = 32  # rows of one width suit the processor's vector instructions
 
 
 class Scan(NamedTuple):
     scores: Floats  # cells x clusters: the product with each cluster's direction
     nearest: Ints
     lean: Floats  # the mean of the nearest clone's pattern, weighted by the cell's expression
+    detected: Ints
 
 
 def scan_cells(
@@ -29,20 +30,23 @@ def scan_cells(
     data, indices, indptr = kernel_arrays(X)
     slots = np.zeros(X.shape[1], np.int32)
     slots[columns] = 1 + np.arange(len(columns))
-    table = np.zeros((1 + len(columns), _LANES), np.float32)
+    table = np.zeros((1 + len(columns), MOST_CLUSTERS), np.float32)
     table[1:, : len(directions)] = directions.T
-    if clones is None or patterns is None:
-        clones, patterns = np.empty(0, np.int64), np.empty((0, X.shape[1]), np.int8)
-    shared = slots, table, clones.astype(np.int64), np.ascontiguousarray(patterns, np.float32)
-    scores, lean = np.zeros((X.shape[0], _LANES), np.float32), np.zeros(X.shape[0])
+    if patterns is not None and patterns.shape[1] != X.shape[1]:
+        raise ValueError(f"The model is of {patterns.shape[1]} genes, the matrix of {X.shape[1]}.")
+    if clones is None or patterns is None or not len(clones):
+        clones, patterns = np.empty(0, np.int64), np.zeros((1, X.shape[1]), np.int8)
+    shared = slots, table, clones.astype(np.int64), np.ascontiguousarray(patterns, np.int8)
+    scores = np.zeros((X.shape[0], MOST_CLUSTERS), np.float32)
+    lean, detected = np.zeros(X.shape[0]), np.zeros(X.shape[0], np.int64)
 
     def scan(rows: tuple[int, int]) -> None:
-        start, stop = rows
-        _scan(data, indices, indptr[start:], *shared, scores[start:stop], lean[start:stop])
+        results = (result[slice(*rows)] for result in (scores, lean, detected))
+        _scan(data, indices, indptr[rows[0] :], *shared, *results)
 
     map_on_threads(scan, row_chunks(indptr))
     scores = scores[:, : len(directions)]
-    return Scan(scores, scores.argmax(axis=1), lean)
+    return Scan(scores, scores.argmax(axis=1), lean, detected)
 
 
 @kernel(
@@ -54,9 +58,10 @@ def scan_cells(
             read_only(int32),
             read_only(float32, 2),
             read_only(int64),
-            read_only(float32, 2),
+            read_only(int8, 2),
             float32[:, ::1],
             float64[::1],
+            int64[::1],
         )
         for value in (float32, float64)
     ]
@@ -68,27 +73,33 @@ def _scan(
     slots: Ints,
     table: Floats,
     clones: Ints,
-    patterns: Floats,
+    patterns: Ints,
     scores: Floats,
     lean: Floats,
+    detected: Ints,
 ) -> None:
-    found, found_values = np.empty(len(table) + 1, np.uint32), np.empty(len(table) + 1, np.float32)
+    room = 4 + (np.diff(indptr[: len(scores) + 1]).max() if len(scores) else 0)
+    found, held = np.empty(room, np.uint32), np.empty(room, np.float32)
     for row in range(len(scores)):
         values, genes = data[indptr[row] : indptr[row + 1]], indices[indptr[row] : indptr[row + 1]]
-        count = uint32(0)
+        count = nonzero = uint32(0)
         for k in range(len(values)):  # writing every gene avoids an unpredictable branch
             slot = slots[genes[k]]
-            found[count], found_values[count] = slot, values[k]
+            found[count], held[count] = slot, values[k]
             count = uint32(count + (slot != 0))
+        found[count : count + 4], held[count : count + 4] = 0, 0
         score = scores[row]
-        for k in range(count):
-            weights, value = table[found[k]], found_values[k]
-            for lane in range(len(score)):
-                score[lane] += value * weights[lane]
-        if len(clones):
-            pattern = patterns[np.argmax(score[clones])]
-            product = total = float32(0)
-            for k in range(len(values)):
-                product += float32(values[k]) * pattern[genes[k]]
-                total += float32(values[k])
-            lean[row] = product / total if total > 0 else 0.0
+        for k in range(0, count, 4):  # four genes for each trip to memory
+            a, b, c, d = found[k], found[k + 1], found[k + 2], found[k + 3]
+            p, q, r, s = held[k], held[k + 1], held[k + 2], held[k + 3]
+            for j in range(MOST_CLUSTERS):
+                score[j] += (p * table[a, j] + q * table[b, j]) + (
+                    r * table[c, j] + s * table[d, j]
+                )
+        pattern = patterns[np.argmax(score[clones]) if len(clones) else 0]
+        product = total = float32(0)
+        for k in range(len(values)):
+            product += float32(values[k]) * float32(pattern[genes[k]])
+            total += float32(values[k])
+            nonzero = uint32(nonzero + (values[k] != 0))
+        lean[row], detected[row] = product / total if total > 0 else 0.0, nonzero
