@@ -3,11 +3,9 @@
 import numpy as np
 
 from benchmarks.common import best_seconds, log_matrix
+from workflow_lib import rcsa, scegmm, scentropy
 from workflow_lib._base.types import Floats
-from workflow_lib._method.entropy import scentropy
 from workflow_lib._method.jit import thread_count
-from workflow_lib._method.rcsa import rcsa
-from workflow_lib._method.scegmm import scegmm
 
 EDGES = np.arange(-100.005, 100.01, 0.01)
 

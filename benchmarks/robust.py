@@ -5,8 +5,7 @@ from functools import partial
 from scipy import sparse
 
 from benchmarks.common import best_seconds, log_matrix
-from workflow_lib._method.rcsa import rcsa
-from workflow_lib._method.scegmm import scegmm
+from workflow_lib import rcsa, scegmm
 
 REPEATS = 3
 COPIES = (2, 4, 8)

@@ -14,11 +14,11 @@ from benchmarks.atlas import atlas
 from benchmarks.common import best_seconds, folders
 from benchmarks.million import run_workflow, score
 from benchmarks.programs import TODAY
+from workflow_lib import scegmm
 from workflow_lib._data.dataset import VALUES_PER_BLOCK
 from workflow_lib._data.scale import normalize, settle_scale
-from workflow_lib._method.scegmm import scegmm
+from workflow_lib._data.settings import Fitting
 from workflow_lib._read.matrix import read_matrix
-from workflow_lib._study.scoring import SAMPLE_CELLS
 
 MOST_CELLS_IN_MEMORY = 100_000
 
@@ -38,7 +38,7 @@ def compare_with_exact_fit(matrix: Path, folder: Path) -> None:
         exact = scegmm(X, method=method)
         same = np.mean((sampled["class"] == "high") == exact.labels)
         print(
-            f"  {method}, fitted on {SAMPLE_CELLS:,} cells against all: {same:.2%} in the same "
+            f"  {method}, fitted on {Fitting.sample_cells:,} cells against all: {same:.2%} in the same "
             f"class, r = {np.corrcoef(sampled['score'], exact.score)[0, 1]:.4f}"
         )
 
@@ -50,7 +50,7 @@ def measure(matrix: Path, cells: int, folder: Path) -> dict[str, float]:
         run = command(TODAY, matrix, folder / name)
         seconds[name] = run.seconds
         print(f"  scentropy {name}: {run}", flush=True)
-    if SAMPLE_CELLS < cells <= MOST_CELLS_IN_MEMORY:
+    if Fitting.sample_cells < cells <= MOST_CELLS_IN_MEMORY:
         compare_with_exact_fit(matrix, folder)
     return seconds
 

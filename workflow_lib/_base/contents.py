@@ -21,6 +21,7 @@ def sha256_of(path: str | Path) -> str:
 def digest_of(path: Path, algorithm: str) -> str:
     digest = hashlib.new(algorithm, usedforsecurity=False)  # else FIPS mode refuses md5
     with path.open("rb") as file:
-        while piece := file.read(_BYTES_AT_ONCE):
-            digest.update(piece)
+        piece = memoryview(bytearray(min(path.stat().st_size + 1, _BYTES_AT_ONCE)))
+        while size := file.readinto(piece):
+            digest.update(piece[:size])
     return digest.hexdigest()

@@ -33,8 +33,8 @@ class Extents:
             and hasattr(array.id, "chunk_iter")  # HDF5 1.12.3
         ):
             return None
-        places: list[tuple[int, int]] = []
-        array.id.chunk_iter(lambda chunk: places.append((chunk.chunk_offset[0], chunk.byte_offset)))
+        places: list[int] = []
+        array.id.chunk_iter(lambda chunk: places.extend((chunk.chunk_offset[0], chunk.byte_offset)))
         firsts, offsets = np.array(places, dtype=np.int64).reshape(-1, 2).T
         if not np.array_equal(firsts, np.arange(0, len(array), array.chunks[0])):
             return None
