@@ -2,51 +2,14 @@
 # workflow_lib/_paper/claims/, and the keys after it are that function's arguments. `dataset` and
 # `analysis` are names in the configuration; a claim whose data is not configured is "not run".
 # The lines at F = 0.8 and AUC = 0.9 are the paper's. Other thresholds are our reading of its words.
-- id: counts_hnscc
-  statement: HNSCC has 5,902 cells, 2,215 malignant and 3,363 normal.
-  dataset: hnscc
-  test: counts
-  cells: 5902
-  column: label
-  values: {malignant: 2215, normal: 3363}
-- id: counts_melanoma
-  statement: Melanoma has 4,645 cells, 1,257 malignant and 3,256 normal.
-  dataset: melanoma
-  test: counts
-  cells: 4645
-  column: label
-  values: {malignant: 1257, normal: 3256}
-- id: counts_cml
-  statement: CML has 232 normal stem cells and 2,055 others.
-  dataset: cml
-  test: counts
-  cells: 2287
-  column: Stage_1
-  values: {normal_hsc: 232}
-- id: counts_embryo
-  statement: The embryo series has 124 cells, from 3 oocytes to 34 hESCs.
-  dataset: embryo
-  test: counts
-  cells: 124
-  column: stage
-  values:
-    {Oocyte: 3, Zygote: 3, 2-cell: 6, 4-cell: 12, 8-cell: 20, Morula: 16, Blastocyst: 30, hESC: 34}
-- id: counts_hesc
-  statement: The hESC lineage data has 1,019 cells.
-  dataset: hesc
-  test: counts
-  cells: 1019
-- id: counts_hesc_time_course
-  statement: The hESC time course has 758 cells.
-  dataset: hesc_time_course
-  test: counts
-  cells: 758
+# docs/claims.md has each test's error rates.
 
+# The zygotes are the reference, and so are lowest whatever the truth. The test starts after them.
 - id: development_embryo
   statement: Entropy rises through preimplantation development (Fig. 2a).
   analysis: development
   test: rises_through
-  groups: [Zygote, 2-cell, 4-cell, 8-cell, Morula, Blastocyst]
+  groups: [2-cell, 4-cell, 8-cell, Morula, Blastocyst]
 - id: development_lineages
   statement: Entropy rises as hESCs differentiate (Fig. 2a).
   analysis: development
@@ -107,11 +70,15 @@
    statement: AUC stays above 0.9 on HNSCC for reference noise under 1 (Fig. 2h).}
 - {id: noise_melanoma, dataset: melanoma, test: withstands_noise,
    statement: AUC stays above 0.9 on melanoma for reference noise under 1 (Fig. 2h).}
-- {id: high_variance_hnscc, dataset: hnscc, test: gene_set_beats, better: Var > 1, worse: [All],
+- {id: high_variance_hnscc, dataset: hnscc, test: beats_all_genes, sets: [Var > 1],
    statement: Genes with Var > 1 beat all genes on HNSCC (Fig. 2i).}
-- {id: high_variance_melanoma, dataset: melanoma, test: gene_set_beats, better: Var > 1, worse: [All],
+- {id: high_variance_melanoma, dataset: melanoma, test: beats_all_genes, sets: [Var > 1],
    statement: Genes with Var > 1 beat all genes on melanoma (Fig. 2i).}
-- {id: all_genes_hnscc, dataset: hnscc, test: gene_set_beats, better: All, worse: [Fano, CV, Var < 1],
+- {id: all_genes_hnscc, dataset: hnscc, test: all_genes_beat, sets: [Fano, CV, Var < 1],
    statement: "All genes beat the Fano, CV and Var < 1 sets on HNSCC (Fig. 2i)."}
-- {id: all_genes_melanoma, dataset: melanoma, test: gene_set_beats, better: All, worse: [Fano, CV, Var < 1],
+- {id: all_genes_melanoma, dataset: melanoma, test: all_genes_beat, sets: [Fano, CV, Var < 1],
    statement: "All genes beat the Fano, CV and Var < 1 sets on melanoma (Fig. 2i)."}
+
+- id: input_checks
+  statement: The files have the sizes that the paper gives.
+  cells: {hnscc: 5902, melanoma: 4645, cml: 2287, embryo: 124, hesc: 1019, hesc_time_course: 758}

@@ -7,6 +7,7 @@ seed: 0
 claims: true
 data_dir: .
 simulate: false
+simulate_effects: true
 
 download:
   base_url: https://ftp.ncbi.nlm.nih.gov/geo/
@@ -56,7 +57,9 @@ datasets:
         - {from: label, values: {malignant: malignant}}
         - {from: non-cancer cell type, values: {Fibroblast: "*Fibroblast", unassigned: 0}}
         - {from: non-cancer cell type}
-    labels: {column: label, positive: malignant, negative: normal, cell_type: cell_type}
+      patient:
+        - {from: cell, extract: "^HN(?:SCC)?_?([0-9]+)"}
+    labels: {column: label, positive: malignant, negative: normal, cell_type: cell_type, unit: patient}
     expect:
       cells: 5902
       genes: 23686
@@ -77,7 +80,9 @@ datasets:
         - from: non-malignant cell type*
           values:
             {T cell: 1, B cell: 2, Macrophage: 3, Endothelial: 4, CAF: 5, NK cell: 6, unassigned: 0}
-    labels: {column: label, positive: malignant, negative: normal, cell_type: cell_type}
+      patient:
+        - {from: tumor}
+    labels: {column: label, positive: malignant, negative: normal, cell_type: cell_type, unit: patient}
     expect:
       cells: 4645
       genes: 23686
@@ -103,6 +108,8 @@ datasets:
             "60": 5_years_TKI
       status:
         - {from: BCR_ABL*, values: {BCR-ABL+: positive, BCR-ABL−: negative*}}
+      patient:
+        - {from: Patient*}
     reference: {column: Stage_1, values: normal_hsc}
     expect:
       cells: 2287
@@ -125,6 +132,9 @@ datasets:
             Morula: Morula*
             Blastocyst: Late blastocyst*
             hESC: hESC*
+      replicate: # the embryo, or the hESCs' passage
+        - {from: title, extract: "(.*) -Cell"}
+        - {from: title}
     reference: {column: stage, values: Zygote}
     expect:
       cells: 124
@@ -141,6 +151,8 @@ datasets:
       stage:
         - from: cell
           values: {hESC: [H1_*, H9_*], NPC: NPC_*, DEP: DEC_*, TB: TB_*, HFF: HFF_*, EC: EC_*}
+      replicate: # the batch: H1_Exp1.001 is of H1_Exp1
+        - {from: cell, extract: "([^.]*)"}
     expect:
       cells: 1018
       genes: 19097
@@ -174,6 +186,7 @@ analyses:
     order:
       column: stage
       title: Stage
+      unit: replicate
       values: [Zygote, 2-cell, 4-cell, 8-cell, Morula, Blastocyst, hESC, NPC, DEP, TB, HFF, EC]
     figure: fig2a
     stemness: true
@@ -183,6 +196,7 @@ analyses:
     title: CML stem cells
     datasets: [cml]
     reference: {column: Stage_1, values: normal_hsc}
-    order: {column: months, title: Months of TKI treatment, values: [0, 3, 6, 12, 18, 60]}
+    order:
+      {column: months, title: Months of TKI treatment, unit: patient, values: [0, 3, 6, 12, 18, 60]}
     split: {column: status, values: [BCR-ABL+, BCR-ABL−]}
     figure: fig2c

@@ -7,7 +7,7 @@ include: "common/analyses.smk"
 rule integrate:
     """Pooled size factors, Brennecke's variable genes, and MNN correction."""
     input:
-        matrices=analysis_datasets("read.h5ad"),
+        matrices=analysis_matrices,
     output:
         matrix=f"{ANALYSIS_WORK}/integrated.h5ad",
     log:
@@ -31,47 +31,36 @@ rule trend:
     """Score the cells against the reference group, and summarize by group."""
     input:
         matrices=analysis_matrices,
+        integrated=integrated_matrix,
     output:
-        cells=f"{RESULTS}/analyses/{{analysis}}/cells.tsv",
-        table=f"{ANALYSIS_WORK}/trend.tsv",
-        notes=f"{ANALYSIS_WORK}/notes.json",
+        **TREND_FILES,
     log:
         f"{LOGS}/trend/{{analysis}}.log",
     benchmark:
         f"{TIMES}/trend/{{analysis}}.tsv"
+    wildcard_constraints:
+        analysis=one_of(name for name in ANALYSES if name not in WITH_STEMNESS),
     conda:
         ENVIRONMENT
     resources:
         mem_mb=growing(1000, per_mb=0.3),
         runtime=growing(5, per_mb=0.002),
     params:
-        entry=analysis_keys("datasets", "integrate", "reference", "order", "split"),
+        entry=analysis_keys("reference", "order", "split"),
+        labels=analysis_labels,
+        stemness=stemness_settings,
         binning=BINNING,
         code=code_digest("trend.py"),
     script:
         "../scripts/trend.py"
 
 
-rule stemness:
-    """OCLR stemness, trained on the reference group, against entropy."""
-    input:
-        matrices=analysis_matrices,
+use rule trend as trend_and_stemness with:
     output:
-        table=f"{ANALYSIS_WORK}/stemness.tsv",
-    log:
-        f"{LOGS}/stemness/{{analysis}}.log",
-    benchmark:
-        f"{TIMES}/stemness/{{analysis}}.tsv"
-    conda:
-        ENVIRONMENT
+        **TREND_FILES,
+        stemness=f"{ANALYSIS_WORK}/stemness.tsv",
+    wildcard_constraints:
+        analysis=one_of(WITH_STEMNESS),
     resources:
         mem_mb=growing(1000, per_mb=20, up_to_mb=200),
         runtime=growing(5, per_mb=0.002),
-    params:
-        entry=analysis_keys("datasets", "integrate", "reference", "order"),
-        binning=BINNING,
-        max_cells=BENCHMARK["max_cells"],
-        seed=SEED,
-        code=code_digest("stemness.py"),
-    script:
-        "../scripts/stemness.py"

@@ -4,12 +4,44 @@
 include: "common/benchmark.smk"
 
 
-rule run_method:
-    """Run scEGMM, a baseline or a control. Labels only choose the cells."""
+rule compare_references:
+    """scEGMM, and what its reference and its genes do: Fig. 1, 2d, 2i, S1, S3 and Table S1."""
     input:
-        matrix=f"{DATASET_WORK}/normalized.h5ad",
+        matrix=labelled_matrix,
     output:
-        outcome=f"{DATASET_WORK}/methods/{{method}}.npz",
+        outcomes=f"{DATASET_WORK}/scegmm.npz",
+        fig1=f"{DATASET_WORK}/fig1.tsv",
+        fig2d=f"{DATASET_WORK}/fig2d.tsv",
+        fig2i=f"{DATASET_WORK}/fig2i.tsv",
+        figS1=f"{DATASET_WORK}/figS1.tsv",
+        figS3=f"{DATASET_WORK}/figS3.tsv",
+        tableS1=f"{DATASET_WORK}/tableS1.tsv",
+    log:
+        f"{LOGS}/compare_references/{{dataset}}.log",
+    benchmark:
+        f"{TIMES}/compare_references/{{dataset}}.tsv"
+    wildcard_constraints:
+        dataset=one_of(LABELLED),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(1000, per_mb=4, up_to_mb=500),
+        runtime=growing(5, per_mb=0.01, up_to_mb=500),
+    params:
+        cells=benchmark_cells,
+        settings=SETTINGS,
+        code=code_digest("compare_references.py"),
+    script:
+        "../scripts/compare_references.py"
+
+
+rule run_method:
+    """Run a slow baseline, or several quick methods. Labels only choose the cells."""
+    input:
+        matrix=labelled_matrix,
+        genome=as_inputs(method_genome_files),
+    output:
+        outcomes=f"{DATASET_WORK}/methods/{{method}}.npz",
     log:
         f"{LOGS}/run_method/{{dataset}}.{{method}}.log",
     benchmark:
@@ -23,7 +55,8 @@ rule run_method:
     params:
         cells=benchmark_cells,
         settings=method_settings,
-        options=method_options,
+        methods=method_options,
+        stamps=as_stamps(method_genome_files),
         code=code_digest("run_method.py"),
     script:
         "../scripts/run_method.py"
@@ -32,10 +65,8 @@ rule run_method:
 rule compare_methods:
     """Fig. 2g."""
     input:
-        matrix=f"{DATASET_WORK}/normalized.h5ad",
-        outcomes=expand(
-            f"{DATASET_WORK}/methods/{{method}}.npz", method=METHODS, allow_missing=True
-        ),
+        matrix=labelled_matrix,
+        outcomes=compared_outcomes,
     output:
         fig2g=f"{DATASET_WORK}/fig2g.tsv",
     log:
@@ -57,37 +88,11 @@ rule compare_methods:
         "../scripts/compare_methods.py"
 
 
-rule compare_references:
-    """Fig. 2d, Fig. S1 and Table S1."""
-    input:
-        matrix=f"{DATASET_WORK}/normalized.h5ad",
-        intrinsic=f"{DATASET_WORK}/methods/scegmm.npz",
-    output:
-        fig2d=f"{DATASET_WORK}/fig2d.tsv",
-        figS1=f"{DATASET_WORK}/figS1.tsv",
-        tableS1=f"{DATASET_WORK}/tableS1.tsv",
-    log:
-        f"{LOGS}/compare_references/{{dataset}}.log",
-    benchmark:
-        f"{TIMES}/compare_references/{{dataset}}.tsv"
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=growing(1000, per_mb=4, up_to_mb=500),
-        runtime=growing(5, per_mb=0.001),
-    params:
-        cells=benchmark_cells,
-        binning=BINNING,
-        code=code_digest("compare_references.py"),
-    script:
-        "../scripts/compare_references.py"
-
-
 rule map_cells:
     """Fig. 2e and 2f."""
     input:
-        matrix=f"{DATASET_WORK}/normalized.h5ad",
-        tsne=f"{DATASET_WORK}/methods/tsne_ward.npz",
+        matrix=labelled_matrix,
+        outcomes=map_outcomes,
     output:
         fig2e=f"{DATASET_WORK}/fig2e.tsv",
         fig2f=f"{DATASET_WORK}/fig2f.tsv",
@@ -95,15 +100,16 @@ rule map_cells:
         f"{LOGS}/map_cells/{{dataset}}.log",
     benchmark:
         f"{TIMES}/map_cells/{{dataset}}.tsv"
+    group:
+        "small"
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=growing(1000, per_mb=4, up_to_mb=500),
-        runtime=growing(5, per_mb=0.001),
+        mem_mb=growing(700, per_mb=0.1),
+        runtime=growing(3),
     params:
         cells=benchmark_cells,
-        binning=BINNING,
-        labels=label_keys("cell_type"),
+        cell_type=cell_type_column,
         code=code_digest("map_cells.py"),
     script:
         "../scripts/map_cells.py"
@@ -112,8 +118,8 @@ rule map_cells:
 rule sweep_noise:
     """Fig. 2h and S2. All levels are one job, since each takes less than a job's imports."""
     input:
-        matrix=f"{DATASET_WORK}/normalized.h5ad",
-        intrinsic=f"{DATASET_WORK}/methods/scegmm.npz",
+        matrix=labelled_matrix,
+        intrinsic=f"{DATASET_WORK}/scegmm.npz",
     output:
         fig2h=f"{DATASET_WORK}/fig2h.tsv",
         figS2=f"{DATASET_WORK}/figS2.tsv",
@@ -136,34 +142,11 @@ rule sweep_noise:
         "../scripts/sweep_noise.py"
 
 
-rule compare_gene_sets:
-    """Fig. 2i and S3."""
-    input:
-        matrix=f"{DATASET_WORK}/normalized.h5ad",
-    output:
-        fig2i=f"{DATASET_WORK}/fig2i.tsv",
-        figS3=f"{DATASET_WORK}/figS3.tsv",
-    log:
-        f"{LOGS}/compare_gene_sets/{{dataset}}.log",
-    benchmark:
-        f"{TIMES}/compare_gene_sets/{{dataset}}.tsv"
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=growing(1000, per_mb=4, up_to_mb=500),
-        runtime=growing(5, per_mb=0.01, up_to_mb=500),
-    params:
-        cells=benchmark_cells,
-        settings=SETTINGS,
-        code=code_digest("compare_gene_sets.py"),
-    script:
-        "../scripts/compare_gene_sets.py"
-
-
 rule sweep_shares:
-    """AUC of both methods against the share of positive cells."""
+    """AUC of each method against the share of positive cells."""
     input:
-        matrix=f"{DATASET_WORK}/normalized.h5ad",
+        matrix=labelled_matrix,
+        genome=as_inputs(own_files("genome")),
     output:
         malignant_share=f"{DATASET_WORK}/malignant_share.tsv",
     log:
@@ -178,6 +161,8 @@ rule sweep_shares:
     params:
         cells=benchmark_cells,
         settings=SETTINGS,
+        genome=dataset_genome,
+        stamps=as_stamps(own_files("genome")),
         shares=BENCHMARK["shares"],
         code=code_digest("sweep_shares.py"),
     script:
@@ -185,15 +170,17 @@ rule sweep_shares:
 
 
 rule overview:
-    """Fig. 1: trace the method's steps."""
+    """Fig. 1, where no dataset has labels."""
     input:
-        matrix=f"{DATASET_WORK}/normalized.h5ad",
+        matrix=f"{DATASET_WORK}/read.h5ad",
     output:
-        table=f"{DATASET_WORK}/fig1.tsv",
+        fig1=f"{DATASET_WORK}/fig1.tsv",
     log:
         f"{LOGS}/overview/{{dataset}}.log",
     benchmark:
         f"{TIMES}/overview/{{dataset}}.tsv"
+    wildcard_constraints:
+        dataset=one_of(name for name in DATASETS if name not in LABELLED),
     conda:
         ENVIRONMENT
     resources:

@@ -8,8 +8,9 @@ rule judge_claims:
     """Test each of the paper's claims on the tables."""
     input:
         claims=str(WORKFLOW / "config" / "claims.yaml"),
-        tables=expand(f"{RESULTS}/tables/{{name}}.tsv", name=PANELS if CONFIG["claims"] else []),
-        matrices=expand(f"{DATASET_WORK}/read.h5ad", dataset=CLAIMED_DATASETS),
+        tables=expand(f"{RESULTS}/tables/{{name}}.tsv", name=CLAIMED["panels"]),
+        cells=expand(f"{RESULTS}/analyses/{{name}}/cells.tsv", name=CLAIMED["analyses"]),
+        matrices=expand(f"{DATASET_WORK}/read.h5ad", dataset=CLAIMED["subsets"]),
     output:
         table=report(
             f"{RESULTS}/tables/claims.tsv",
@@ -29,7 +30,7 @@ rule judge_claims:
         mem_mb=growing(1000),
         runtime=growing(3),
     params:
-        subjects=CLAIM_SUBJECTS,
+        subjects=CLAIMED,
         caption=CAPTIONS["claims"],
         code=code_digest("judge_claims.py"),
     script:

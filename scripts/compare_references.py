@@ -1,15 +1,37 @@
 from workflow_lib._workflow.job import snakemake_job
 
+import time
+
+import numpy as np
+
 from workflow_lib._method.settings import Settings
+from workflow_lib._paper.intrinsic import fit_intrinsic, intrinsic_outcome
+from workflow_lib._paper.outcome import cost_since, write_outcomes
+from workflow_lib._paper.panels.gene_sets import table as gene_sets
 from workflow_lib._paper.panels.labelled import labelled_cells
-from workflow_lib._paper.panels.references import reference_tables
-from workflow_lib._read.records import read_arrays
+from workflow_lib._paper.panels.overview.table import overview_table
+from workflow_lib._paper.panels.references import table as references
 from workflow_lib._read.store import open_dataset
 from workflow_lib._write.tables import write_table
 
 with snakemake_job() as job:
     cells = labelled_cells(open_dataset(job.input.matrix), **job.params.cells)
-    settings = Settings(seed=job.params.cells["seed"], **job.params.binning)
-    tables = reference_tables(cells, read_arrays(job.input.intrinsic).get("reference"), settings)
+    settings = Settings(**job.params.settings)
+    by_mean = references.against_group_means(cells.X, cells.labels, settings)
+    start = time.perf_counter()
+    intrinsic = fit_intrinsic(cells.X, settings)
+    outcome = intrinsic_outcome(cells.X, intrinsic, settings) | cost_since(start)
+    by_set = gene_sets.fit_gene_sets(cells.X, intrinsic, settings)
+
+    axis, normal = settings.entropy_name, by_mean["negative mean"]
+    tables = references.distribution_tables(cells, by_mean, axis) | {
+        "tableS1": references.agreement_table(cells, by_mean | {"intrinsic": intrinsic}),
+        "fig1": cells.marked(overview_table(cells.X, intrinsic, settings)),
+        "fig2i": gene_sets.gene_set_table(cells, by_set),
+        "figS3": gene_sets.gene_set_distributions(cells, by_set, axis),
+    }
     for name, table in tables.items():
-        write_table(job.output[name], cells.marked(table))
+        write_table(job.output[name], table)
+    boundary = next(iter(normal.mixture.boundaries()), np.nan)
+    for_maps = {"entropy": normal.entropy, "boundary": boundary, "axis": axis}
+    write_outcomes(job.output.outcomes, {"scegmm": outcome, "negative_mean": for_maps})

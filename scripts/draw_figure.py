@@ -2,13 +2,7 @@ from workflow_lib._workflow.job import snakemake_job
 
 from pathlib import Path
 
-from workflow_lib._paper.figures import draw_fig2, draw_panel
-from workflow_lib._read.tables import read_table
+from workflow_lib._paper.panels.figures import draw_figures
 
 with snakemake_job() as job:
-    name, kinds = job.wildcards.figure, job.params.kinds
-    tables = {Path(path).stem: read_table(path) for path in job.input.tables}
-    if name == "fig2":
-        draw_fig2(job.output, kinds, tables)
-    else:
-        draw_panel(job.output, kinds[name], tables[name])
+    draw_figures(Path(job.output[0]).parents[1], job.params.figures)

@@ -1,16 +1,17 @@
 from workflow_lib._workflow.job import snakemake_job
 
-from workflow_lib._method.settings import Settings
+import numpy as np
+
+from workflow_lib._paper.outcome import read_outcomes
 from workflow_lib._paper.panels.labelled import labelled_cells
-from workflow_lib._paper.panels.tsne import tsne_tables
-from workflow_lib._read.records import read_arrays
+from workflow_lib._paper.panels.tsne.table import entropy_table, map_table
 from workflow_lib._read.store import open_dataset
 from workflow_lib._write.tables import write_table
 
 with snakemake_job() as job:
     cells = labelled_cells(open_dataset(job.input.matrix), **job.params.cells)
-    settings = Settings(seed=job.params.cells["seed"], **job.params.binning)
-    points, cell_type = read_arrays(job.input.tsne).get("map"), job.params.labels.get("cell_type")
-    tables = tsne_tables(cells, points, cell_type, settings, job.params.cells["where"])
-    for name, table in tables.items():
-        write_table(job.output[name], cells.marked(table))
+    outcomes = read_outcomes(job.input.outcomes)
+    points = outcomes["tsne_ward"].get("map", np.full((len(cells.positions), 2), np.nan))
+    where = f"{job.params.cells['where']}.cell_type"
+    write_table(job.output.fig2e, map_table(cells, points, job.params.cell_type, where))
+    write_table(job.output.fig2f, entropy_table(cells, points, **outcomes["negative_mean"]))

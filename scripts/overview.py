@@ -1,17 +1,17 @@
 from workflow_lib._workflow.job import snakemake_job
 
-import numpy as np
-
-from workflow_lib._data.views import sample_of
+from workflow_lib._data.scale import normalize
 from workflow_lib._method.settings import Settings
-from workflow_lib._paper.panels.overview import overview_table
+from workflow_lib._paper.intrinsic import fit_intrinsic
+from workflow_lib._paper.panels.overview.table import example_cells, overview_table
 from workflow_lib._read.store import open_dataset
 from workflow_lib._study.distribution import sample_note
 from workflow_lib._write.tables import write_table
 
 with snakemake_job() as job:
     dataset, settings = open_dataset(job.input.matrix), Settings(**job.params.settings)
-    cells = sample_of(np.arange(len(dataset.obs)), job.params.sample_cells, settings.seed)
-    table = overview_table(dataset.load(cells), settings)
+    cells = example_cells(len(dataset.obs), job.params.sample_cells, settings.seed)
+    X = normalize(dataset).load(cells)
+    table = overview_table(X, fit_intrinsic(X, settings), settings)
     sample = sample_note(len(cells), len(dataset.obs))
-    write_table(job.output.table, table.assign(sample=sample, simulated=dataset.simulated))
+    write_table(job.output.fig1, table.assign(sample=sample, simulated=dataset.simulated))

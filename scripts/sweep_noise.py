@@ -1,21 +1,20 @@
 from workflow_lib._workflow.job import snakemake_job
 
-from workflow_lib._base.errors import InputError
 from workflow_lib._method.settings import Settings
+from workflow_lib._paper.outcome import read_outcomes
 from workflow_lib._paper.panels.labelled import labelled_cells
-from workflow_lib._paper.panels.noise import noise_tables
-from workflow_lib._read.records import read_arrays
+from workflow_lib._paper.panels.noise.table import noise_levels, noise_tables, noisy_entropies
 from workflow_lib._read.store import open_dataset
 from workflow_lib._write.tables import write_table
 
 with snakemake_job() as job:
     cells = labelled_cells(open_dataset(job.input.matrix), **job.params.cells)
-    settings = Settings(seed=job.params.cells["seed"], **job.params.binning)
-    intrinsic = read_arrays(job.input.intrinsic)
-    if "refusal" in intrinsic:
-        raise InputError(f"datasets.{job.wildcards.dataset}: {intrinsic['refusal']}")
-    tables = noise_tables(
-        cells.X, cells.labels.positive, intrinsic["reference"], settings, **job.params.noise
+    settings, noise = (
+        Settings(seed=job.params.cells["seed"], **job.params.binning),
+        job.params.noise,
     )
-    for name, table in tables.items():
-        write_table(job.output[name], cells.marked(table))
+    reference = read_outcomes([job.input.intrinsic])["scegmm"]["reference"]
+    levels = noise_levels(noise["largest"], noise["step"])
+    entropies = noisy_entropies(cells.X, reference, levels, noise["draws"], settings)
+    for name, table in noise_tables(cells, levels, entropies).items():
+        write_table(job.output[name], table)

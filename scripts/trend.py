@@ -1,7 +1,10 @@
 from workflow_lib._workflow.job import snakemake_job
 
+from workflow_lib._study.labels import without_unlabelled
+
 from workflow_lib._method.settings import Settings
 from workflow_lib._paper.analysis import score_analysis
+from workflow_lib._paper.panels.stemness.table import stemness_table, with_stemness
 from workflow_lib._read.store import open_dataset
 from workflow_lib._study.trend import trend_table
 from workflow_lib._write.json_file import write_json
@@ -9,10 +12,19 @@ from workflow_lib._write.tables import write_table
 
 with snakemake_job() as job:
     entry, settings = job.params.entry, Settings(**job.params.binning)
-    datasets = [open_dataset(path) for path in job.input.matrices]
-    scored = score_analysis(datasets, entry, settings, f"analyses.{job.wildcards.analysis}")
-    origin, simulated = scored.dataset.obs["dataset"].to_numpy(), scored.dataset.simulated
-    write_table(job.output.cells, scored.cells.assign(dataset=origin, simulated=simulated), 10)
-    table = trend_table(scored.cells, entry["order"], settings.entropy_name)
-    write_table(job.output.table, table.assign(simulated=simulated))
-    write_json(job.output.notes, {"notes": scored.dataset.notes})
+    datasets = {
+        name: without_unlabelled(open_dataset(path), labels, f"datasets.{name}.labels")
+        for (name, labels), path in zip(job.params.labels.items(), job.input.matrices, strict=True)
+    }
+    integrated = next(map(open_dataset, job.input.integrated), None)
+    where, axis = f"analyses.{job.wildcards.analysis}", settings.entropy_name
+    scored = score_analysis(datasets, integrated, entry, settings, where)
+    dataset, cells, unit = scored.dataset, scored.cells, scored.unit
+
+    write_table(job.output.cells, cells, 10)
+    table = trend_table(cells, entry["order"], axis, unit)
+    write_table(job.output.trend, table.assign(simulated=dataset.simulated))
+    write_json(job.output.notes, {"notes": dataset.notes})
+    if job.params.stemness:
+        cells = with_stemness(dataset, cells, scored.reference_cells, **job.params.stemness)
+        write_table(job.output.stemness, stemness_table(cells, unit, axis, dataset.simulated))

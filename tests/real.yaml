@@ -18,7 +18,7 @@ datasets:
         - {from: label, values: {malignant: malignant}}
         - {from: cell_type, values: {unassigned: none}}
         - {from: cell_type}
-    labels: {column: label, positive: malignant, negative: non-malignant, cell_type: kind}
+    labels: {column: label, positive: malignant, negative: non-malignant, cell_type: kind, unit: tumor}
     expect:
       cells: 150
       genes: 7943
@@ -52,21 +52,28 @@ datasets:
       stage:
         - {from: stage, values: {Morula: Morulae, Blastocyst: Late blastocyst}}
         - {from: stage}
+      replicate:
+        - {from: title, extract: "(.*) -Cell"}
+        - {from: title}
     reference: {column: stage, values: Zygote}
     order:
       column: stage
       title: Stage
+      unit: replicate
       values: [Oocyte, Zygote, 2-cell, 4-cell, 8-cell, Morula, Blastocyst]
 
   hesc:
     title: hESC lineages
     subset: true
-    matrix: hesc/expression.tsv.gz
-    cells: hesc/cells.tsv
+    matrix: hesc_all_types/expression.tsv.gz
+    cells: hesc_all_types/cells.tsv
     scale: counts
     derive:
       stage:
-        - {from: cell_type, values: {hESC: H1, EC: EC}}
+        - {from: cell_type, values: {hESC: [H1, H9], DEP: DEC}}
+        - {from: cell_type}
+      replicate:
+        - {from: batch}
 
 analyses:
   development:
@@ -77,7 +84,8 @@ analyses:
     order:
       column: stage
       title: Stage
-      values: [Zygote, 2-cell, 4-cell, 8-cell, Morula, Blastocyst, hESC, EC]
+      unit: replicate
+      values: [Zygote, 2-cell, 4-cell, 8-cell, Morula, Blastocyst, hESC, NPC, DEP, TB, HFF, EC]
     figure: fig2a
     stemness: true
     stemness_figure: fig2b

@@ -1,5 +1,13 @@
 # Helpers of analyses.smk.
 
+WITH_STEMNESS = [name for name, entry in ANALYSES.items() if "stemness_figure" in entry]
+
+TREND_FILES = {
+    "cells": f"{RESULTS}/analyses/{{analysis}}/cells.tsv",
+    "trend": f"{ANALYSIS_WORK}/trend.tsv",
+    "notes": f"{ANALYSIS_WORK}/notes.json",
+}
+
 
 def analysis_keys(*keys):
     def chosen(wildcards):
@@ -9,14 +17,25 @@ def analysis_keys(*keys):
     return chosen
 
 
-def analysis_datasets(file):
-    def files(wildcards):
-        return expand(f"{DATASET_WORK}/{file}", dataset=ANALYSES[wildcards.analysis]["datasets"])
-
-    return files
-
-
 def analysis_matrices(wildcards):
-    if ANALYSES[wildcards.analysis].get("integrate"):
-        return [f"{WORK}/analyses/{wildcards.analysis}/integrated.h5ad"]
-    return analysis_datasets("normalized.h5ad")(wildcards)
+    return expand(f"{DATASET_WORK}/read.h5ad", dataset=ANALYSES[wildcards.analysis]["datasets"])
+
+
+def integrated_matrix(wildcards):
+    is_integrated = ANALYSES[wildcards.analysis].get("integrate")
+    return [f"{WORK}/analyses/{wildcards.analysis}/integrated.h5ad"] if is_integrated else []
+
+
+def analysis_labels(wildcards):
+    """Each dataset, with the labels that may leave cells out. Integration takes every cell."""
+    entry = ANALYSES[wildcards.analysis]
+    return {
+        name: None if entry.get("integrate") else DATASETS[name].get("labels")
+        for name in entry["datasets"]
+    }
+
+
+def stemness_settings(wildcards):
+    if wildcards.analysis not in WITH_STEMNESS:
+        return None
+    return {"max_cells": BENCHMARK["max_cells"], "seed": SEED}

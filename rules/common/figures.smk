@@ -1,56 +1,47 @@
 # Helpers of figures.smk.
 
-from pathlib import Path
-
-from workflow_lib._paper.captions import CAPTIONS
+from workflow_lib._paper.panels.registry import CAPTIONS
 from workflow_lib._workflow.plan import RESERVED_NAMES, planned_figures, planned_panels
 
 PANELS = planned_panels(CONFIG)
-
-
 FIGURES = planned_figures(PANELS)
-
-
 FIGURE_FILES = expand(f"{RESULTS}/figures/{{name}}.{{ext}}", name=FIGURES, ext=FORMATS)
-
-
 TABLE_FILES = expand(f"{RESULTS}/tables/{{name}}.tsv", name=[*PANELS, "claims"])
 
 
-def part_identities(wildcards):
-    """The columns that say which dataset or analysis each part of a table comes from."""
-    owners = [Path(part).parts[:2] for part in PANELS[wildcards.table].parts]
-    column = {"datasets": "dataset", "analyses": "analysis"}
+def batches(planned):
+    """Panels or figures, by the job that makes them."""
+    found = {}
+    for name, each in planned.items():
+        found.setdefault(each.batch, {})[name] = each
+    return found.items()
+
+
+def reported(path, category, name):
+    return report(path, caption="caption.rst", category=category, labels={"name": name})
+
+
+def joined_captions(captions):
+    """Snakemake's own report gives a job's files one caption."""
+    return "\n\n".join(f"**{name}.** {caption}" for name, caption in captions.items())
+
+
+def stacked_files(panels):
+    return [reported(f"{RESULTS}/tables/{name}.tsv", "Tables", name) for name in panels]
+
+
+def table_parts(panels):
+    """For each table, its parts' files with the columns that name them."""
     return [
-        {column[section]: name, "title": title_of(CONFIG[section][name])}
-        for section, name in owners
+        {f"{WORK}/{part}": columns for part, columns in panel.parts.items()}
+        for panel in panels.values()
     ]
 
 
-def figure_kinds(wildcards):
-    return {name: PANELS[name].kind for name in FIGURES[wildcards.figure]}
+def drawn_files(figures):
+    pictures = [reported(f"{RESULTS}/figures/{name}.png", "Figures", name) for name in figures]
+    return [*pictures, *(f"{RESULTS}/figures/{name}.pdf" for name in figures)]
 
 
-def caption_of(name):
-    return CAPTIONS[PANELS[name].kind if name in PANELS else name]
-
-
-def figure_caption(wildcards):
-    return caption_of(wildcards.figure)
-
-
-def table_caption(wildcards):
-    return caption_of(wildcards.table)
-
-
-def table_parts(wildcards):
-    return [f"{WORK}/{part}" for part in PANELS[wildcards.table].parts]
-
-
-def figure_tables(wildcards):
-    return expand(f"{RESULTS}/tables/{{name}}.tsv", name=FIGURES[wildcards.figure])
-
-
-wildcard_constraints:
-    table=one_of(PANELS),
-    figure=one_of(FIGURES),
+def drawn_tables(figures):
+    return [f"{RESULTS}/tables/{name}.tsv" for each in figures.values() for name in each.kinds]

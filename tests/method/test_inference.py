@@ -3,7 +3,14 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from workflow_lib._method.inference import holm, mean_difference, slope
+from workflow_lib._method.evaluation import Confusion, auc
+from workflow_lib._method.inference import (
+    Jackknife,
+    holm,
+    jackknife_interval,
+    mean_difference,
+    slope,
+)
 
 VALUES = np.random.default_rng(0).normal(size=(3, 8)) * [[1], [3], [2]]
 
@@ -49,3 +56,34 @@ def test_the_slope_is_scipys():
 def test_holms_correction_skips_what_was_not_tested():
     corrected = holm(np.array([0.04, np.nan, 0.01, 0.03, 0.9]))
     np.testing.assert_allclose(corrected, [0.09, np.nan, 0.04, 0.09, 0.9])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_jackknifes_shortcuts_equal_leaving_each_unit_out(seed):
+    random = np.random.default_rng(seed)
+    score, other, units = random.integers(0, 5, (3, 60)).astype(float)
+    positive, jackknife = other > 1, Jackknife.of(pd.Series(units), "patient")
+    kept = [jackknife.groups != group for group in range(-1, 5)]
+    assert jackknife.over == "5 patients"
+    assert jackknife.auc(score, positive) == pytest.approx(
+        [auc(score[k], positive[k]) for k in kept]
+    )
+    assert jackknife.f_score(score > 2, positive) == pytest.approx(
+        [Confusion.of(score[k] > 2, positive[k]).measures()["f_score"] for k in kept]
+    )
+    assert jackknife.correlation(score, other) == pytest.approx(
+        [stats.pearsonr(score[k], other[k]).statistic for k in kept]
+    )
+
+
+def test_the_jackknife_of_a_mean_is_students_interval():
+    values = np.arange(8.0)
+    left_out = np.append(values.mean(), (values.sum() - values) / 7)
+    expected = stats.ttest_1samp(values, 0).confidence_interval(0.975)
+    assert tuple(jackknife_interval("mean", left_out).values()) == pytest.approx(expected)
+
+
+def test_a_label_of_one_patient_alone_gets_no_interval():
+    positive = np.arange(30) < 10
+    jackknife = Jackknife.of(pd.Series(np.arange(30) // 10), "patient")
+    assert np.isnan(jackknife_interval("auc", jackknife.auc(1.0 * positive, positive))["auc_low"])

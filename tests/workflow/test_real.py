@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 
 import anndata
 import numpy as np
@@ -10,6 +11,8 @@ import yaml
 
 from tests import real_data
 from tests.workflow.runs import SNAKEMAKE, planned_jobs, read, run, text_of
+from workflow_lib._workflow.load import load_config
+from workflow_lib._workflow.panels import publish_available
 
 pytestmark = pytest.mark.workflow
 CONFIG = real_data.PROJECT / "tests/real.yaml"
@@ -65,7 +68,10 @@ def test_only_inverted_tumours_are_warned_of_everywhere(results, name):
 
 def test_the_benchmark_panels_hold_the_known_figures(results):
     methods = table(results, "fig2g", "dataset", "method")
-    assert methods["f_score"].notna().sum() == 3 * 8
+    assert methods["f_score"].notna().sum() == 3 * 9
+    copy_number = methods.xs("cnv", level="method")
+    assert copy_number["f_score"].min() >= 0.9
+    assert copy_number["note"].str.startswith("Aneuploid cells found").all()
     depth = methods.xs("detected_genes", level="method")["auc"].round(2).to_dict()
     assert depth == {"melanoma": 0.91, "oligodendroglioma": 0.86, "breast": 0.86}
     assert methods.xs("robust", level="method")["auc"].min() >= 0.97
@@ -80,13 +86,22 @@ def test_the_benchmark_panels_hold_the_known_figures(results):
 
 
 def test_development_has_the_known_medians(results):
-    medians = read(results / "tables/fig2a.tsv")["median"].tolist()
-    assert medians == pytest.approx([0.07, 0.30, 0.94, 1.60, 1.70, 1.76, 1.75, 1.98], abs=0.01)
+    trend = read(results / "tables/fig2a.tsv").set_index("group")
+    known = {"Zygote": 0.08, "Blastocyst": 1.76, "hESC": 1.76, "NPC": 1.92, "DEP": 1.95}
+    known |= {"TB": 1.95, "HFF": 1.98, "EC": 1.99}
+    assert trend["median"][list(known)].to_dict() == pytest.approx(known, abs=0.01)
+    assert trend["median"][:6].is_monotonic_increasing
+    assert trend["units"].tolist() == [3, 3, 3, 3, 2, 3, 5, 2, 2, 1, 3, 2]
+    zygotes = real_data.logged("embryo")[3:6]
+    assert trend["detected_genes"]["Zygote"] == np.median((zygotes > 0).sum(axis=1))
 
 
 def test_verdicts_say_that_they_rest_on_subsets(results):
-    verdicts = table(results, "claims", "claim")["verdict"]
-    assert set(verdicts) == {"reproduced (subset)", "not reproduced (subset)", "not run"}
+    claims = table(results, "claims", "claim")
+    found = ["reproduced", "inconclusive", "not reproduced"]
+    assert set(claims["verdict"]) == {*(f"{word} (subset)" for word in found), "not run"}
+    assert "depth" in claims["measured"]["development_embryo"]
+    assert claims["measured"]["f_score_melanoma"].endswith("tumors")
 
 
 def test_the_report_is_self_contained_and_starts_with_the_claims(results):
@@ -109,8 +124,8 @@ def test_snakemakes_own_report_has_categories_and_captions(folder):
     [
         ({}, {}),
         ({"benchmark": {"noise": {"draws": 2}}}, {"sweep_noise": 3}),
-        ({"benchmark": {"snn": {"resolution": 0.1}}}, {"run_method": 3, "compare_methods": 3}),
-        ({"integration": {"fdr": 0.05}}, {"integrate": 1, "trend": 1, "stemness": 1}),
+        ({"benchmark": {"snn": {"resolution": 0.1}}}, {"run_method": 3, "compare_methods": 3, "map_cells": 3}),
+        ({"integration": {"fdr": 0.05}}, {"integrate": 1, "trend_and_stemness": 1}),
         ({"datasets": {"hesc": {"title": "Renamed"}}}, {}),
         (
             {"datasets": {"breast": {"components": 3}}},
@@ -122,15 +137,32 @@ def test_a_setting_reruns_only_what_depends_on_it(folder, change, computing_jobs
     (folder / "change.yaml").write_text(yaml.safe_dump(change))
     jobs = planned_jobs([*COMMAND, "change.yaml"], folder)
     assert bool(jobs) == bool(change)
-    for presenting in (
-        "stack_table",
-        "draw_figure",
-        "draw_dataset",
-        "judge_claims",
-        "write_report",
-    ):
-        jobs.pop(presenting, None)
-    assert jobs == computing_jobs
+    presenting = ("stack_", "draw_", "judge_claims", "write_report")
+    assert {rule: jobs[rule] for rule in jobs if not rule.startswith(presenting)} == computing_jobs
+
+
+def test_a_named_panel_runs_only_what_it_needs(tmp_path):
+    real_data.path("data")
+    jobs = planned_jobs([*SNAKEMAKE, "fig2g", "--configfile", CONFIG], tmp_path)
+    computing = {"read", "compare_references", "run_method", "compare_methods"}
+    assert set(jobs) == computing | {"stack_methods", "draw_methods", "fig2g"}
+
+
+def test_a_failed_dataset_costs_only_its_own_panels_and_claims(results, tmp_path, monkeypatch):
+    monkeypatch.setenv("SCENTROPY_TEST_DATA", str(real_data.FOLDER))
+    config = load_config(yaml.safe_load(CONFIG.read_text(encoding="utf-8")))
+    for name in ("work", "analyses", "figures"):
+        shutil.copytree(results / name, tmp_path / name, ignore=shutil.ignore_patterns("melanoma"))
+    (tmp_path / "figures/fig2g.png").unlink()
+    publish_available(config, tmp_path, {"melanoma": "The file is cut short."})
+
+    assert set(read(tmp_path / "tables/fig2g.tsv")["dataset"]) == {"oligodendroglioma", "breast"}
+    assert (tmp_path / "figures/fig2g.png").exists()
+    assert not (tmp_path / "tables/fig1.tsv").exists()
+    claims, whole = table(tmp_path, "claims", "claim"), table(results, "claims", "claim")
+    assert claims.loc["stemness"].equals(whole.loc["stemness"])
+    lost = claims.loc["f_score_melanoma", ["verdict", "measured"]].tolist()
+    assert lost == ["not run", "melanoma failed: The file is cut short."]
 
 
 def test_a_second_run_gives_identical_tables(folder, tmp_path):

@@ -44,6 +44,16 @@ def auc(score: Floats, positive: Mask) -> float:
     return float((below + not_above).mean() / (2 * len(negatives)))
 
 
+def roc_corners(score: Floats, positive: Mask) -> tuple[Floats, Floats]:
+    """False and true positive rates. scikit-learn gives the same, after a second of imports."""
+    levels = np.unique(-score, return_inverse=True)[1]
+    steps = np.array([np.bincount(levels, ~positive), np.bincount(levels, positive)])
+    bends = np.append(np.diff(steps).any(axis=0), True)
+    bends[0] = True
+    counts = np.insert(steps.cumsum(axis=1)[:, bends], 0, 0, axis=1)
+    return counts[0] / counts[0, -1], counts[1] / counts[1, -1]
+
+
 def called_positive(labels: Ints, components: int) -> Mask:
     """A mixture calls its highest component positive, without seeing any label."""
     return labels == max(components - 1, 1)

@@ -1,34 +1,35 @@
-"""Every method of Fig. 2g, run on a matrix alone: no label reaches any of them."""
+"""scEGMM's rivals in Fig. 2g, run on a matrix alone: no label reaches any of them."""
 
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr, Floats
-from workflow_lib._base.usage import peak_memory_mb
+from workflow_lib._data.dataset import Dataset
 from workflow_lib._method.matrix import detected_genes
 from workflow_lib._method.mixture import fit_mixture
 from workflow_lib._method.reference import score_cells
-from workflow_lib._method.scegmm import classify, select_reference
+from workflow_lib._method.scegmm import select_reference
 from workflow_lib._method.settings import Settings
+from workflow_lib._paper.intrinsic import classified
+from workflow_lib._paper.outcome import Outcome, cost_since
 
-Outcome: TypeAlias = dict[str, Any]
 
-
-def run_method(name: str, X: Csr, settings: Settings, options: Mapping[str, Any]) -> Outcome:
+def run_method(
+    name: str, cells: Dataset, settings: Settings, options: Mapping[str, Any]
+) -> Outcome:
     """Give `clusters`, a `score` where there is one, and the cost; or a `refusal` of this data."""
-    method = _load(name, settings, options)
+    method, X = _load(name, cells, settings, options), cells.load()
     start = time.perf_counter()
     try:
-        outcome = method(X)
+        return method(X) | cost_since(start)
     except InputError as error:
         return {"refusal": str(error)}
-    return outcome | {"seconds": time.perf_counter() - start, "peak_memory_mb": peak_memory_mb()}
 
 
 def shannon_entropy(X: Csr) -> Floats:
@@ -41,7 +42,9 @@ def shannon_entropy(X: Csr) -> Floats:
     return np.log(totals) - np.asarray(linear.sum(axis=1)).ravel() / totals
 
 
-def _load(name: str, settings: Settings, options: Mapping[str, Any]) -> Callable[[Csr], Outcome]:
+def _load(
+    name: str, cells: Dataset, settings: Settings, options: Mapping[str, Any]
+) -> Callable[[Csr], Outcome]:
     """Import what a method needs before its clock starts, and nothing that the others need."""
     seed = settings.seed
     match name:
@@ -65,26 +68,21 @@ def _load(name: str, settings: Settings, options: Mapping[str, Any]) -> Callable
             from workflow_lib._paper.baselines.sc3 import sc3
 
             return lambda X: {"clusters": sc3(X, seed=seed, **options)}
-    import sklearn.mixture  # noqa: F401
+        case "cnv":
+            from workflow_lib._paper.copy_number import by_copy_number
 
+            return lambda _: by_copy_number(cells, settings, **options)
     mixture_methods: dict[str, Callable[[Csr], Outcome]] = {
-        "scegmm": partial(_scegmm, settings),
-        "robust": partial(_scegmm, replace(settings, method="robust")),
+        "robust": partial(_robust, replace(settings, method="robust")),
         "detected_genes": lambda X: _through_mixture(detected_genes(X).astype(float), seed),
         "shannon": lambda X: _through_mixture(shannon_entropy(X), seed),
     }
     return mixture_methods[name]
 
 
-def _scegmm(settings: Settings, X: Csr) -> Outcome:
+def _robust(settings: Settings, X: Csr) -> Outcome:
     reference = select_reference(X, settings)
-    result = classify(score_cells(X, reference, settings), reference, settings)
-    return {
-        "clusters": result.labels,
-        "score": result.score,
-        "reference": result.reference,
-        "warnings": " ".join(result.warnings),
-    }
+    return classified(score_cells(X, reference, settings), reference, settings)
 
 
 def _through_mixture(score: Floats, seed: int) -> Outcome:

@@ -1,20 +1,27 @@
-"""Join the datasets' parts of a panel's table."""
+"""Join the datasets' parts of a panel's table. As text, which needs no imports to speak of."""
 
+import csv
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-import pandas as pd
+from workflow_lib._base.atomic import atomic_path
+from workflow_lib._base.spreadsheet import escaped
 
-from workflow_lib._base.spreadsheet import unescaped
-from workflow_lib._write.tables import write_table
+_LONGEST_FIELD = 2**30
 
 
 def stack_tables(
     path: str | Path, parts: Sequence[str | Path], identities: Sequence[Mapping[str, str]]
 ) -> None:
     """Stack tables without reformatting a number, each behind columns that say what it is."""
-    frames = []
+    csv.field_size_limit(_LONGEST_FIELD)
+    rows = []
     for part, identity in zip(parts, identities, strict=True):
-        text = pd.read_csv(part, sep="\t", dtype=str, keep_default_na=False).map(unescaped)
-        frames.append(text.assign(**identity)[[*identity, *text.columns]])
-    write_table(path, pd.concat(frames))
+        first = {name: escaped(value) for name, value in identity.items()}
+        with Path(part).open(encoding="utf-8", newline="") as file:
+            rows += [first | row for row in csv.DictReader(file, delimiter="\t")]
+    columns = dict.fromkeys(name for row in rows for name in row)
+    with atomic_path(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, columns, delimiter="\t", lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)

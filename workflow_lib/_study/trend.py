@@ -70,6 +70,7 @@ def trend_table(
         {"split": split, "group": group, "position": positions.get_loc(group)}
         | median_summary(rows["scentropy"].to_numpy())
         | {"group_axis": str(order.get("title", order["column"])), "axis": axis}
+        | {"simulated": False}
         | _depth(rows)
         | {"unit": "cell" if unit is None else str(unit)}
         | _units(groups, (split, group))

@@ -3,11 +3,14 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from workflow_lib._base.atomic import atomic_path
 from workflow_lib._write import style
@@ -15,11 +18,17 @@ from workflow_lib._write import style
 Draw = Callable[[Axes, pd.DataFrame], None]
 
 _SIMULATED = "SIMULATED DATA: not evidence for or against the paper"
+# Not bold, since each font takes a PDF a fifth of a second to embed.
+_BANNER = {"facecolor": "#B00020", "linewidth": 0, "pad": 2}
+_OPTIONS: dict[str, dict[str, Any]] = {
+    ".png": {"pil_kwargs": {"compress_level": 3}},
+    ".pdf": {"metadata": {"CreationDate": None}},
+}
 
 
 def draw_titled(ax: Axes, draw: Draw, table: pd.DataFrame) -> None:
     first = table.iloc[0]
-    lines = [first.get(name) for name in ("title", "sample", "heading")]
+    lines = [first.get(name) for name in ("title", "sample", "labels", "heading")]
     if "dataset" in table and table["dataset"].nunique() > 1:
         lines = []  # the legend names them
     ax.set_title(
@@ -31,12 +40,15 @@ def draw_titled(ax: Axes, draw: Draw, table: pd.DataFrame) -> None:
 @contextmanager
 def saved_figure(paths: Sequence[str | Path], tables: list[pd.DataFrame]) -> Iterator[Figure]:
     with matplotlib.rc_context(style.RC):
-        figure = Figure(layout="constrained")
+        layout = ConstrainedLayoutEngine()
+        figure = Figure(dpi=style.RC["savefig.dpi"], layout=layout)
+        FigureCanvasAgg(figure)
         yield figure
         if any("simulated" in table and table["simulated"].any() for table in tables):
-            figure.suptitle(_SIMULATED, color="#B00020", fontweight="bold")
+            figure.suptitle(_SIMULATED, color="white", bbox=_BANNER)
+        # With an engine, even an idle one, every format would be drawn twice.
+        layout.execute(figure)
+        figure.set_layout_engine(None)
         for path in map(Path, paths):
-            undated = {"CreationDate": None} if path.suffix == ".pdf" else {}
             with atomic_path(path) as partial_file:
-                figure.savefig(partial_file, format=path.suffix[1:], metadata=undated)
-            figure.set_layout_engine("none")  # the next format keeps this layout
+                figure.savefig(partial_file, format=path.suffix[1:], **_OPTIONS[path.suffix])

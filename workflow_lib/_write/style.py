@@ -18,6 +18,8 @@ RC: dict[Any, Any] = {
     "xtick.labelsize": 6.5,
     "ytick.labelsize": 6.5,
     "figure.titlesize": 8,
+    "figure.autolayout": False,  # whatever a user's matplotlibrc says
+    "figure.constrained_layout.use": False,
     "axes.linewidth": 0.6,
     "axes.spines.top": False,
     "axes.spines.right": False,

@@ -1,18 +1,20 @@
 import numpy as np
 import pandas as pd
+import pytest
 
 from tests.matrices import csr, populations
 from workflow_lib._data.dataset import Dataset, RowsInMemory
 from workflow_lib._method.settings import Settings
 from workflow_lib._paper.methods import run_method
 from workflow_lib._paper.panels.labelled import labelled_cells
-from workflow_lib._paper.panels.methods import method_table
+from workflow_lib._paper.panels.methods.table import method_table
+from workflow_lib._paper.panels.shares.table import share_table
 
 
 def test_a_large_dataset_is_sampled_and_its_tables_say_so():
     X, kinds = populations()
     obs = pd.DataFrame({"kind": np.where(np.arange(80) < 10, "", kinds.astype(str))})
-    dataset = Dataset(RowsInMemory(X), obs, pd.RangeIndex(X.shape[1]))
+    dataset = Dataset(RowsInMemory(X), obs, pd.RangeIndex(X.shape[1]), scale="log")
     cells = labelled_cells(dataset, {"column": "kind", "positive": 1}, 30, 0, "here")
     assert cells.positions.min() >= 10
     np.testing.assert_array_equal(cells.X.toarray(), X[cells.positions].toarray())
@@ -20,9 +22,40 @@ def test_a_large_dataset_is_sampled_and_its_tables_say_so():
     assert cells.marked(pd.DataFrame({"x": [1]}))["sample"][0] == "a sample of 30 of 70 cells"
 
 
-def test_a_baseline_that_refuses_the_data_is_reported_and_stops_nothing():
-    X, kinds = populations()
-    outcome = run_method("sc3", csr(X.toarray() + 1), Settings(), {})
-    [row] = method_table({"sc3": outcome}, kinds == 1, 10, 0).to_dict("records")
+def cells_of(values, sample_key=None, **labels):
+    obs = pd.DataFrame({"kind": populations()[1], "batch": np.arange(80) // 20})
+    genes = pd.Index([f"gene{index}" for index in range(values.shape[1])])
+    dataset = Dataset(RowsInMemory(csr(values)), obs, genes, scale="log", sample_key=sample_key)
+    return labelled_cells(dataset, {"column": "kind", "positive": 1, **labels}, 100, 0, "here")
+
+
+@pytest.mark.parametrize(("method", "reason"), [("sc3", "SC3 needs"), ("cnv", "genes")])
+def test_a_method_that_refuses_the_data_is_reported_and_stops_nothing(method, reason):
+    cells = cells_of(populations()[0].toarray() + 1)
+    options = {"genome": None} if method == "cnv" else {}
+    outcome = run_method(method, cells.unlabelled(), Settings(), options)
+    [row] = method_table(cells, {method: outcome}, 10, 0).to_dict("records")
     assert np.isnan(row["f_score"])
-    assert row["note"].startswith("Not run: SC3 needs")
+    assert row["note"].startswith("Not run: ")
+    assert reason in row["note"]
+
+
+@pytest.mark.parametrize(
+    ("sample_key", "labels", "over", "seen"),
+    [
+        (None, {}, "80 cells", []),
+        (None, {"unit": "batch"}, "4 batches", []),
+        ("batch", {}, "4 batches", ["batch"]),
+    ],
+)
+def test_intervals_are_over_units_and_no_label_reaches_a_method(sample_key, labels, over, seen):
+    cells = cells_of(populations()[0].toarray(), sample_key, **labels)
+    assert cells.jackknife.over == over
+    assert list(cells.unlabelled().obs.columns) == seen
+
+
+def test_copy_number_is_not_graded_against_its_own_calls():
+    cells = cells_of(populations()[0].toarray(), inferred=True)
+    table = share_table(cells, Settings(max_rounds=2), None, values=[0.5], draws=1, cells=20)
+    assert table["method"].tolist() == ["paper", "robust"]
+    assert set(table["labels"]) == {"labels are copy-number calls"}

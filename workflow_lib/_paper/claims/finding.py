@@ -1,14 +1,54 @@
-"""What a claim's test is: a function from a table to a finding, with its rule in words."""
+"""What a claim's test is: a function from tables to a finding, with its rule in words."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
+from enum import IntEnum
+from typing import Any, TypeVar
+
+
+class Support(IntEnum):
+    """Ordered, so that `min` is "all of these" and `max` is "any of these"."""
+
+    NOT_REPRODUCED = 0
+    INCONCLUSIVE = 1
+    REPRODUCED = 2
+
+    @property
+    def word(self) -> str:
+        return self.name.lower().replace("_", " ")
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A value with its interval, which is NaN where there are too few units for one."""
+
+    value: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, row: Any, name: str, interval: str = "") -> "Measure":
+        interval = interval or name
+        return cls(row[name], row[f"{interval}_low"], row[f"{interval}_high"])
+
+    def above(self, line: float) -> Support:
+        if not self.value > line:
+            return Support.NOT_REPRODUCED
+        return Support.REPRODUCED if self.low > line else Support.INCONCLUSIVE
+
+    def below(self, line: float) -> Support:
+        return Measure(-self.value, -self.high, -self.low).above(-line)
+
+    def __format__(self, spec: str) -> str:
+        interval = f"{self.low:{spec}} to {self.high:{spec}}"
+        return f"{self.value:{spec}} ({interval if self.low <= self.high else 'no interval'})"
 
 
 @dataclass(frozen=True)
 class Finding:
-    holds: bool
+    support: Support
     measured: str
+    at_equal_depth: Support | None = None  # for a trend
 
 
 class NotRun(Exception):
@@ -18,7 +58,7 @@ class NotRun(Exception):
 @dataclass(frozen=True)
 class ClaimTest:
     function: Callable[..., Finding]
-    evidence: str  # the table that the function is given
+    evidence: tuple[str, ...]  # the tables that the function is given
     rule: str  # filled in with the claim's arguments
 
 
@@ -26,7 +66,7 @@ TESTS: dict[str, ClaimTest] = {}
 Function = TypeVar("Function", bound=Callable[..., Finding])
 
 
-def claim_test(evidence: str, rule: str) -> Callable[[Function], Function]:
+def claim_test(*evidence: str, rule: str) -> Callable[[Function], Function]:
     def register(function: Function) -> Function:
         TESTS[function.__name__] = ClaimTest(function, evidence, rule)
         return function

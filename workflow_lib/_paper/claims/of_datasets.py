@@ -1,96 +1,113 @@
 """Tests of claims about one dataset. Each is given that dataset's rows of a table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import pandas as pd
 
-from workflow_lib._base.errors import InputError
-from workflow_lib._data.selection import count_of
-from workflow_lib._paper.claims.finding import Finding, NotRun, claim_test
+from workflow_lib._paper.claims.finding import Finding, Measure, NotRun, Support, claim_test
 
 
-@claim_test("cells", "The counts in the file equal the stated ones.")
-def counts(
-    obs: pd.DataFrame, cells: int, column: str = "", values: Mapping[str, int] | None = None
-) -> Finding:
-    stated = {"cells": cells, **(values or {})}
-    try:
-        found = {value: count_of(obs, column, value, where="counts") for value in values or {}}
-    except InputError:
-        raise NotRun(f"the cells have no column {column}") from None
-    found = {"cells": len(obs), **found}
-    return Finding(found == stated, ", ".join(f"{n:,} {what}" for what, n in found.items()))
-
-
-@claim_test("tableS1", "The entropies against the {reference} pass the test of bimodality.")
+@claim_test(
+    "tableS1",
+    rule="Against the {reference}, each peak's share of itself and the valley has a 97.5% interval "
+    "above 0.5, and the valley is clear among the cells.",
+)
 def bimodal(table: pd.DataFrame, reference: str) -> Finding:
     row = _row(table, "reference", reference)
-    return Finding(bool(row["bimodal"]), _modes(row))
+    share = Measure.of(row, "peak_share")
+    most = Support.REPRODUCED if row["bimodal"] else Support.INCONCLUSIVE
+    return _found(min(share.above(0.5), most), f"{_modes(row)}, weaker peak {share:.2f}", row)
 
 
-@claim_test("tableS1", "F-score of the high class against the labels > 0.8.")
+@claim_test("tableS1", rule="The 97.5% interval of the high class's F-score lies above 0.8.")
 def classes_agree(table: pd.DataFrame, reference: str) -> Finding:
     row = _row(table, "reference", reference)
-    return Finding(row["f_score"] > 0.8, f"F = {row['f_score']:.3f}, AUC = {row['auc']:.3f}")
+    score = Measure.of(row, "f_score")
+    return _found(score.above(0.8), f"F = {score:.3f}", row)
 
 
-@claim_test("tableS1", "Against the {reference}: not bimodal, and AUC between 0.1 and 0.9.")
+@claim_test(
+    "tableS1",
+    rule="Against the {reference}: not bimodal, and AUC's 97.5% interval lies within 0.1 to 0.9.",
+)
 def does_not_separate(table: pd.DataFrame, reference: str) -> Finding:
     row = _row(table, "reference", reference)
-    holds = not row["bimodal"] and 0.1 < row["auc"] < 0.9
-    return Finding(holds, f"{_modes(row)}, AUC = {row['auc']:.3f}")
+    area = Measure.of(row, "auc")
+    support = Support.NOT_REPRODUCED if row["bimodal"] else min(area.above(0.1), area.below(0.9))
+    return _found(support, f"{_modes(row)}, AUC = {area:.3f}", row)
 
 
-@claim_test("fig2f", "|Pearson r| >= 0.5 with either axis, since order and sign are arbitrary.")
+@claim_test(
+    "fig2f",
+    rule="The 98.75% interval of |Pearson r| lies above 0.5 for either axis, whose order and sign "
+    "are arbitrary.",
+)
 def correlates_with_tsne(table: pd.DataFrame) -> Finding:
-    first, second = table[["pearson_tsne1", "pearson_tsne2"]].iloc[0]
-    if pd.isna(first):
+    row = table.iloc[0]
+    first, second = (Measure.of(row, f"pearson_tsne{axis}") for axis in (1, 2))
+    if pd.isna(first.value):
         raise NotRun("there is no t-SNE map")
-    measured = f"r = {first:.2f} with t-SNE 1, {second:.2f} with t-SNE 2"
-    return Finding(max(abs(first), abs(second)) >= 0.5, measured)
+    support = max(max(r.above(0.5), r.below(-0.5)) for r in (first, second))
+    return _found(support, f"r = {first:.2f} with t-SNE 1, {second:.2f} with t-SNE 2", row)
 
 
-@claim_test("fig2g", "F-score with the intrinsic reference > 0.8.")
+@claim_test("fig2g", rule="With the intrinsic reference, F's 97.5% interval lies above 0.8.")
 def f_score_above_line(table: pd.DataFrame) -> Finding:
     row = _row(table.dropna(subset="f_score"), "method", "scegmm")
-    interval = f"95% interval {row['f_score_low']:.3f} to {row['f_score_high']:.3f}"
-    return Finding(row["f_score"] > 0.8, f"F = {row['f_score']:.3f} ({interval})")
+    score = Measure.of(row, "f_score", "f_score_unit")
+    return _found(score.above(0.8), f"F = {score:.3f}", row)
 
 
-@claim_test("fig2g", "F-score at most 0.1 below the median of the baselines.")
+@claim_test("fig2g", rule="F less the baselines' median F has a 97.5% interval above −0.1.")
 def comparable_to_baselines(table: pd.DataFrame) -> Finding:
     table = table.dropna(subset="f_score")
-    own = _row(table, "method", "scegmm")["f_score"]
-    others = table.loc[table["role"] == "baseline", "f_score"]
-    if others.empty:
+    row, baselines = _row(table, "method", "scegmm"), (table["role"] == "baseline").sum()
+    if not baselines:
         raise NotRun("no baseline was run")
-    measured = f"F = {own:.3f}; median of {len(others)} baselines = {others.median():.3f}"
-    return Finding(own >= others.median() - 0.1, measured)
+    lead = Measure.of(row, "lead")
+    return _found(lead.above(-0.1), f"F less the median of {baselines} = {lead:+.3f}", row)
 
 
-@claim_test("fig2h", "Mean AUC > 0.9 at every noise level under 1.")
+@claim_test("fig2h", rule="At every noise level under 1, mean AUC's 97.5% interval lies above 0.9.")
 def withstands_noise(table: pd.DataFrame) -> Finding:
     under_one = table[table["sigma"] < 1]
     if under_one["sigma"].max() < 0.5:
         raise NotRun("no noise level lies between 0.5 and 1")
-    worst = under_one.loc[under_one["auc"].idxmin()]
-    return Finding(
-        worst["auc"] > 0.9, f"lowest AUC = {worst['auc']:.3f}, at σ = {worst['sigma']:g}"
-    )
+    areas = {row["sigma"]: Measure.of(row, "auc") for row in under_one.to_dict("records")}
+    sigma, worst = min(areas.items(), key=lambda item: (item[1].above(0.9), item[1].value))
+    measured = f"lowest AUC = {worst:.3f}, at σ = {sigma:g}"
+    return _found(worst.above(0.9), measured, table.iloc[0])
 
 
-@claim_test("fig2i", "AUC of the set {better} exceeds that of {worse}, where not empty.")
-def gene_set_beats(table: pd.DataFrame, better: str, worse: Sequence[str]) -> Finding:
-    sets = table.set_index("gene_set").loc[[better, *worse]]
-    areas = sets["auc"]
-    rivals = areas[list(worse)].dropna()
-    if pd.isna(areas[better]) or rivals.empty:
+@claim_test("fig2i", rule="AUC on {sets} less AUC on all genes has a 97.5% interval above 0.")
+def beats_all_genes(table: pd.DataFrame, sets: Sequence[str]) -> Finding:
+    gains, measured = _gains(table, sets)
+    return _found(min(gain.above(0) for gain in gains), measured, table.iloc[0])
+
+
+@claim_test(
+    "fig2i",
+    rule="AUC on each of {sets}, if not empty, less AUC on all has a 97.5% interval below 0.",
+)
+def all_genes_beat(table: pd.DataFrame, sets: Sequence[str]) -> Finding:
+    gains, measured = _gains(table, sets)
+    return _found(min(gain.below(0) for gain in gains), measured, table.iloc[0])
+
+
+def _gains(table: pd.DataFrame, sets: Sequence[str]) -> tuple[list[Measure], str]:
+    rows = table.set_index("gene_set")
+    gains = {name: Measure.of(rows.loc[name], "gain") for name in sets}
+    scored = {name: gain for name, gain in gains.items() if pd.notna(gain.value)}
+    if not scored:
         raise NotRun("the gene sets are empty or could not be scored")
-    measured = "; ".join(
-        f"{name} ({genes:,} genes): {'no result' if pd.isna(area) else f'{area:.4f}'}"
-        for name, genes, area in zip(sets.index, sets["genes"], areas, strict=True)
+    listed = "; ".join(
+        f"{name} {scored[name]:+.4f}" if name in scored else f"{name}: no result" for name in sets
     )
-    return Finding(areas[better] > rivals.max(), measured)
+    return list(scored.values()), f"AUC on all genes {rows.loc['All', 'auc']:.4f}; {listed}"
+
+
+def _found(support: Support, measured: str, row: pd.Series) -> Finding:
+    return Finding(support, f"{measured}, over {row['interval_over']}")
 
 
 def _row(table: pd.DataFrame, column: str, value: str) -> pd.Series:

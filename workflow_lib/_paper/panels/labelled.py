@@ -1,7 +1,7 @@
 """The cells that a dataset's benchmark panels are computed on."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,30 +10,58 @@ import pandas as pd
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr, Ints
-from workflow_lib._data.dataset import Dataset
-from workflow_lib._data.selection import Labels, labels_of
+from workflow_lib._data.dataset import Dataset, RowsInMemory
+from workflow_lib._data.scale import normalize
+from workflow_lib._data.selection import Labels, labels_of, unit_column, units_of
 from workflow_lib._data.views import sample_of
+from workflow_lib._method.inference import Jackknife
 from workflow_lib._study.distribution import sample_note
+
+_INFERRED = "labels are copy-number calls"
 
 
 @dataclass(frozen=True)
 class LabelledCells:
-    dataset: Dataset
+    dataset: Dataset  # as it was read
     positions: Ints
     labels: Labels
     sample: str
+    jackknife: Jackknife
+    inferred: bool = False  # whether the labels are the method cnv's own calls
 
     @cached_property
     def X(self) -> Csr:
-        return self.dataset.load(self.positions)
+        return self._logged.load(self.positions)
 
     @property
     def obs(self) -> pd.DataFrame:
         return self.dataset.obs.iloc[self.positions]
 
+    def unlabelled(self, rows: Ints | None = None) -> Dataset:
+        """What a method may see: the values, the genes, and the cells' samples."""
+        key = self.dataset.sample_key
+        obs = self.obs[[] if key is None else [key]]
+        return replace(
+            self._logged,
+            rows=RowsInMemory(self.X if rows is None else self.X[rows]),
+            obs=obs if rows is None else obs.iloc[rows],
+            obsm={},
+            totals=None,
+        )
+
     def marked(self, table: pd.DataFrame) -> pd.DataFrame:
-        """Say in the table itself whether it shows a sample, or simulated data."""
-        return table.assign(sample=self.sample, simulated=self.dataset.simulated)
+        """Say in the table itself if it shows a sample, simulated data or inferred labels."""
+        table = table.assign(sample=self.sample, simulated=self.dataset.simulated)
+        return table.assign(labels=_INFERRED) if self.inferred else table
+
+    def tested(self, table: pd.DataFrame, tests: Sequence[Mapping[str, float]]) -> pd.DataFrame:
+        """A marked table, and then each row's intervals, which the claims use."""
+        intervals = pd.DataFrame(tests).assign(interval_over=self.jackknife.over)
+        return self.marked(table).join(intervals)
+
+    @cached_property
+    def _logged(self) -> Dataset:
+        return normalize(self.dataset)
 
 
 def labelled_cells(
@@ -49,4 +77,10 @@ def labelled_cells(
             "Raise benchmark.max_cells, or remove `labels`."
         )
     kept = Labels(positive, ~positive, every.positive_name, every.negative_name)
-    return LabelledCells(dataset, positions, kept, sample_note(len(positions), every.known.sum()))
+    obs = dataset.obs.iloc[positions]
+    unit = unit_column(obs, dataset.sample_key, labels)
+    units = pd.Series(0, obs.index) if unit is None else units_of(obs, unit, where=f"{where}.unit")
+    sample = sample_note(len(positions), every.known.sum())
+    return LabelledCells(
+        dataset, positions, kept, sample, Jackknife.of(units, unit), labels.get("inferred", False)
+    )

@@ -1,8 +1,7 @@
-"""Panels of the t-SNE map."""
-
 import pandas as pd
 from matplotlib.axes import Axes
 
+from workflow_lib._paper.panels.drawing import Facets
 from workflow_lib._write import style
 
 _NO_MAP = "t-SNE was not run:\nsee the note in fig2g.tsv"
@@ -41,3 +40,9 @@ def entropy_by_axis(ax: Axes, table: pd.DataFrame) -> None:
     ax.set_title(f"{ax.get_title()}\nr = {shown:z.2f} with t-SNE 2, {other:z.2f} with t-SNE 1")
     ax.set(xlabel="t-SNE 2 (arbitrary units)", ylabel=first["axis"])
     style.legend(ax, below=True, columns=3)
+
+
+DRAWINGS = {
+    "fig2e": Facets(cell_types, with_type_ranks, wide=True),
+    "fig2f": Facets(entropy_by_axis),
+}

@@ -1,8 +1,7 @@
-"""Stemness against entropy."""
-
 import pandas as pd
 from matplotlib.axes import Axes
 
+from workflow_lib._paper.panels.drawing import Drawing
 from workflow_lib._write import style
 
 
@@ -16,3 +15,6 @@ def stemness(ax: Axes, table: pd.DataFrame) -> None:
     ax.set_title(f"{ax.get_title()}\n{correlations}")
     ax.set(xlabel=first["axis"], ylabel="OCLR stemness")
     style.legend(ax, columns=1 + table["group"].nunique() // 15)
+
+
+DRAWINGS = {"stemness": Drawing(stemness)}

@@ -1,5 +1,3 @@
-"""Fig. 1: the method, step by step."""
-
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure

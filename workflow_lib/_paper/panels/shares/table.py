@@ -1,5 +1,3 @@
-"""AUC of both methods as the share of positive cells is varied by resampling."""
-
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -8,25 +6,37 @@ import numpy as np
 import pandas as pd
 
 from workflow_lib._base.errors import InputError
-from workflow_lib._base.types import Csr, Ints, Mask
+from workflow_lib._base.types import Floats, Ints, Mask
+from workflow_lib._data.dataset import Dataset
 from workflow_lib._method.evaluation import auc
 from workflow_lib._method.reference import score_cells
 from workflow_lib._method.scegmm import select_reference
-from workflow_lib._method.settings import METHODS, Settings
+from workflow_lib._method.settings import Settings
+from workflow_lib._paper.copy_number import by_copy_number
+from workflow_lib._paper.panels.labelled import LabelledCells
 
 _FEWEST_OF_A_LABEL = 3
 
 
 def share_table(
-    X: Csr, positive: Mask, settings: Settings, *, values: Sequence[float], draws: int, cells: int
+    labelled: LabelledCells,
+    settings: Settings,
+    genome: str | None,
+    *,
+    values: Sequence[float],
+    draws: int,
+    cells: int,
 ) -> pd.DataFrame:
     """Labels choose the cells of each resample and grade the result; the methods never see them."""
-    rows = []
+    methods = ["paper", "robust"] if labelled.inferred else ["paper", "robust", "cnv"]
+    rows, abstained = [], []
     for index, share in enumerate(sorted(values)):
         random = np.random.default_rng([settings.seed, index])
-        samples = [_resample(positive, share, cells, random) for _ in range(draws)]
-        for method in METHODS:
-            trials = _trials(X, positive, samples, replace(settings, method=method))
+        samples = [_resample(labelled.labels.positive, share, cells, random) for _ in range(draws)]
+        for method in methods:
+            every = _trials(labelled, samples, replace(settings, method=method), genome)
+            trials = every.dropna()
+            abstained.append(len(every) - len(trials))
             rows.append(
                 {
                     "method": method,
@@ -41,7 +51,8 @@ def share_table(
                     "inverted_without_warning": len(trials.query("auc < 0.5 and warned == 0")),
                 }
             )
-    return pd.DataFrame(rows)
+    table = pd.DataFrame(rows).assign(positive=labelled.labels.positive_name)
+    return labelled.marked(table).assign(abstained=abstained)
 
 
 def _resample(positive: Mask, share: float, most: int, random: np.random.Generator) -> Ints:
@@ -52,16 +63,27 @@ def _resample(positive: Mask, share: float, most: int, random: np.random.Generat
     return np.sort(np.concatenate([random.permutation(group)[:size] for group, size in groups]))
 
 
-def _trials(X: Csr, positive: Mask, samples: list[Ints], settings: Settings) -> pd.DataFrame:
+def _trials(
+    cells: LabelledCells, samples: list[Ints], settings: Settings, genome: str | None
+) -> pd.DataFrame:
     """A resample that is too small, or that the method refuses, is not counted among the draws."""
     trials = []
     for sample in samples:
-        if np.bincount(positive[sample], minlength=2).min() < _FEWEST_OF_A_LABEL:
+        positive = cells.labels.positive[sample]
+        if np.bincount(positive, minlength=2).min() < _FEWEST_OF_A_LABEL:
             continue
         with suppress(InputError):
-            subset = X[sample]
-            reference = select_reference(subset, settings)
-            score = score_cells(subset, reference, settings).score
-            warned = any("orientation" in warning for warning in reference.warnings)
-            trials.append((auc(score, positive[sample]), warned))
+            score, warned = _scored(cells.unlabelled(sample), settings, genome)
+            trials.append((np.nan if score is None else auc(score, positive), warned))
     return pd.DataFrame(trials, columns=["auc", "warned"], dtype=float)
+
+
+def _scored(cells: Dataset, settings: Settings, genome: str | None) -> tuple[Floats | None, bool]:
+    """The score, None if the method abstains; and whether it warned of its orientation."""
+    if settings.method == "cnv":
+        found = by_copy_number(cells, settings, genome)
+        return found["score"] if found["clusters"].any() else None, False
+    X = cells.load()
+    reference = select_reference(X, settings)
+    warned = any("orientation" in warning for warning in reference.warnings)
+    return score_cells(X, reference, settings).score, warned

@@ -1,0 +1,107 @@
+"""Lay panels out as whole figures, and save them."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from workflow_lib._paper.panels.drawing import Drawing, Facets
+from workflow_lib._paper.panels.gene_sets import figure as gene_sets
+from workflow_lib._paper.panels.methods import figure as methods
+from workflow_lib._paper.panels.noise import figure as noise
+from workflow_lib._paper.panels.overview.figure import overview
+from workflow_lib._paper.panels.references import figure as references
+from workflow_lib._paper.panels.shares import figure as shares
+from workflow_lib._paper.panels.stemness import figure as stemness
+from workflow_lib._paper.panels.tsne import figure as tsne
+from workflow_lib._read.tables import read_table
+from workflow_lib._study.trend_figure import trend, trend_size
+from workflow_lib._write import style
+from workflow_lib._write.figure import draw_titled, saved_figure
+
+_DRAWINGS: dict[str, Drawing | Facets] = {
+    **gene_sets.DRAWINGS,
+    **methods.DRAWINGS,
+    **noise.DRAWINGS,
+    **references.DRAWINGS,
+    **shares.DRAWINGS,
+    **stemness.DRAWINGS,
+    **tsne.DRAWINGS,
+    "trend": Drawing(trend, trend_size),
+}
+_FIG2_WIDTHS = {"fig2a": 1.1, "fig2e": 1.3, "fig2g": 1.45, "fig2i": 1.1}  # where not 1
+_FIG2_LAST_ROW = ("fig2g", "fig2h", "fig2i")
+
+
+def draw_figures(results: Path, figures: Mapping[str, Mapping[str, str]]) -> None:
+    """From tables/ to figures/. Each figure names the tables that it shows, with their kinds."""
+    for name, kinds in figures.items():
+        tables = {each: read_table(results / "tables" / f"{each}.tsv") for each in kinds}
+        paths = [results / "figures" / f"{name}.{ending}" for ending in ("png", "pdf")]
+        with saved_figure(paths, list(tables.values())) as figure:
+            _draw(figure, name, kinds, tables)
+
+
+def _draw(
+    figure: Figure, name: str, kinds: Mapping[str, str], tables: Mapping[str, pd.DataFrame]
+) -> None:
+    if name == "fig2":
+        _draw_fig2(figure, kinds, tables)
+    elif name == "fig1":
+        overview(figure, tables[name])
+    elif isinstance(drawing := _DRAWINGS[kinds[name]], Facets):
+        _draw_grid(figure, drawing, tables[name])
+    else:
+        figure.set_size_inches(drawing.size(tables[name]))
+        draw_titled(figure.subplots(), drawing.draw, tables[name])
+
+
+def _fig2_rows(names: Sequence[str]) -> list[list[str]]:
+    """Two panels a row. An odd one joins the row before, and the comparisons share the last."""
+    paired = [name for name in names if name not in _FIG2_LAST_ROW]
+    rows = [paired[start : start + 2] for start in range(0, len(paired), 2)]
+    if len(rows) > 1 and len(rows[-1]) == 1:
+        rows[-2:] = [rows[-2] + rows[-1]]
+    return [row for row in [*rows, [name for name in names if name not in paired]] if row]
+
+
+def _draw_fig2(
+    figure: Figure, kinds: Mapping[str, str], tables: Mapping[str, pd.DataFrame]
+) -> None:
+    """Where each dataset has a panel, the first dataset's is shown."""
+    shown = {}
+    for name, kind in kinds.items():
+        drawing = _DRAWINGS[kind]
+        table = drawing.parts(tables[name])[0] if isinstance(drawing, Facets) else tables[name]
+        if "tsne1" not in table or table["tsne1"].notna().any():
+            shown[name] = table
+    rows = _fig2_rows(list(shown) or list(kinds))
+    heights = [max(_fig2_height(kinds[name], tables[name]) for name in row) for row in rows]
+    figure.set_size_inches(style.PAGE_WIDTH if max(map(len, rows)) > 1 else 4.6, sum(heights))
+    bands = figure.subfigures(len(rows), squeeze=False, height_ratios=heights).ravel()
+    for band, row in zip(bands, rows, strict=True):
+        widths = [_FIG2_WIDTHS.get(name, 1) for name in row]
+        cells = band.subfigures(1, len(row), squeeze=False, width_ratios=widths).ravel()
+        for cell, name in zip(cells, row, strict=True):
+            cell.text(0.01, 0.99, name[-1], fontsize=10, fontweight="bold", va="top")
+            draw_titled(cell.subplots(), _DRAWINGS[kinds[name]].draw, shown.get(name, tables[name]))
+
+
+def _fig2_height(kind: str, table: pd.DataFrame) -> float:
+    return {"trend": 3.2, "fig2g": max(2.8, 1.3 + 0.07 * len(table))}.get(kind, 2.4)
+
+
+def _draw_grid(figure: Figure, facets: Facets, table: pd.DataFrame) -> None:
+    parts = facets.parts(table)
+    per_dataset = len(parts) // table["dataset"].nunique()
+    columns = per_dataset if per_dataset > 1 else min(len(parts), 2)
+    rows = -(-len(parts) // columns)
+    crowded = columns > 2
+    width = 4.2 if columns == 1 else style.PAGE_WIDTH * (1.3 if crowded or facets.wide else 1)
+    figure.set_size_inches(width, 0.3 + rows * (2.1 if crowded else 2.8))
+    for index, part in enumerate(parts):
+        ax = figure.add_subplot(rows, columns, index + 1)
+        draw_titled(ax, facets.draw, part)
+        if crowded and index % columns == 0:
+            style.legend(ax, below=True, columns=2)

@@ -1,0 +1,1 @@
+"""Fig. 2i and S3: scEGMM on five sets of genes."""

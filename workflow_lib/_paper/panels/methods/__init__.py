@@ -1,0 +1,1 @@
+"""Fig. 2g: each method's agreement with the labels, and its cost."""

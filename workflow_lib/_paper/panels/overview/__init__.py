@@ -1,0 +1,1 @@
+"""Fig. 1: the method's steps, on one dataset."""

@@ -1,0 +1,1 @@
+"""Fig. 2b: OCLR stemness against entropy."""
