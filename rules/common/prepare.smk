@@ -6,8 +6,9 @@ from functools import cache
 from pathlib import Path
 
 from workflow_lib._fetch.addresses import without_secrets
+from workflow_lib._fetch.sources import may_be_study
 from workflow_lib._read.folders import source_files
-from workflow_lib._workflow.datasets import local_files, may_be_geo_study
+from workflow_lib._workflow.datasets import local_files
 
 READING = ("id_column", "orientation", "layer", "annotation_rows", "scale", "filter")
 ANNOTATING = ("sample_key", "derive", "expect", "simulated")
@@ -32,11 +33,11 @@ def dataset_receipt(wildcards):
 
 def direct_receipt(wildcards):
     """A series that may be a study hands its receipt on in its list of samples."""
-    return [] if may_be_geo_study(DATASETS[wildcards.dataset]) else dataset_receipt(wildcards)
+    return [] if may_be_study(DATASETS[wildcards.dataset].get("matrix", {})) else dataset_receipt(wildcards)
 
 
 def sample_listing(wildcards):
-    if not may_be_geo_study(DATASETS[wildcards.dataset]):
+    if not may_be_study(DATASETS[wildcards.dataset].get("matrix", {})):
         return []
     return [checkpoints.list_samples.get(dataset=wildcards.dataset).output.listing]
 

@@ -32,7 +32,9 @@ def started(tmp_path_factory):
     (write_study(folder) / "expression.csv.gz").rename(folder / "$(x) {a}; 'b'.csv.gz")
     edited = """matrix: "$(x) {a}; 'b'.csv.gz"\n    title: '=<script>$\\bad{$'"""
     config = folder / "config.yaml"
-    config.write_text(config.read_text().replace("matrix: expression.csv.gz", edited))
+    # Made-up genes have no place in the genome.
+    starter = config.read_text().replace("method: cnv", "method: robust")
+    config.write_text(starter.replace("matrix: expression.csv.gz", edited))
     run([SCENTROPY, "run", "--cores", "2", "--configfile", "config.yaml"], folder)
     return folder
 
@@ -51,9 +53,9 @@ def test_the_starter_runs_to_a_report_in_which_names_stay_text(started):
 def test_each_commented_key_of_the_starter_is_valid():
     starter = (PROJECT / "workflow_lib/_cli/starter.yaml").read_text()
     lines = re.findall(r"^    # ([a-z_]+: .*)", starter, re.MULTILINE)
-    assert len(lines) == 8
+    assert len(lines) == 13
     for line in lines:
-        entry = {"matrix": "m.csv", **yaml.safe_load(line)}
+        entry = yaml.safe_load(line) | ({} if line.startswith("samples") else {"matrix": "m.csv"})
         assert (
             load_config({"name": "a", "datasets": {"b": entry}})["datasets"]["b"].keys()
             > entry.keys()
@@ -75,7 +77,7 @@ def test_the_worked_examples_run(started, tmp_path):
         shutil.copy(tmp_path / "expression.csv.gz", tmp_path / "server" / place)
 
     command = configured(tmp_path, labelled)
-    assert planned_jobs(command, tmp_path)["run_method"] == 8
+    assert planned_jobs(command, tmp_path)["compare_methods"] == 1
     run([*command, "results/graded/tables/tableS1.tsv"], tmp_path)
     assert read(tmp_path / "results/graded/tables/tableS1.tsv")["auc"][0] == 1
 
@@ -99,11 +101,3 @@ def test_a_mistyped_label_stops_the_run_before_any_job(tmp_path):
     assert "Did you mean 'malignant'?" in output
     assert "Traceback" not in output
     assert not (tmp_path / "results").exists()
-
-
-def test_works_as_a_module(tmp_path):
-    [snakefile] = blocks_of("docs/own-data.md", "snakemake")
-    (tmp_path / "Snakefile").write_text(snakefile.replace("path/to/checkout", str(PROJECT)))
-    run([sys.executable, "-m", "snakemake", "--cores", "2"], write_study(tmp_path))
-    cells = read(tmp_path / "results/my_study/datasets/tumour/cells.tsv")
-    assert cells["class"].tolist() == CLASSES

@@ -1,12 +1,13 @@
 """scEGMM: choose a reference, score the cells against it, and classify the scores."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr, Floats, Ints
-from workflow_lib._method.cnv.model import CopyNumber
+from workflow_lib._method.cnv.model import CALLS, CopyNumber
 from workflow_lib._method.diagnostics import orientation_warnings, result_warnings
 from workflow_lib._method.mixture import Mixture, fit_mixture
 from workflow_lib._method.rcsa import RcsaResult, require_varied_cells, run_rcsa
@@ -74,13 +75,23 @@ def classify(
     scores: Scores, reference: Reference, settings: Settings, mixture: Mixture | None = None
 ) -> Classes:
     """Classify by a mixture fitted to the scores, or by a saved one."""
-    if mixture is None:
-        # With free widths, one tight normal type takes the low component of a contrast for
-        # itself, and pushes the other normal types into a wide high one.
-        is_contrast = reference.contrast is not None
-        mixture = fit_mixture(
-            scores.score, settings.components, settings.seed, equal_widths=is_contrast
-        )
+    mixture = mixture or _mixture_for(scores, reference, settings)
     labels, probability = mixture.assign(scores.score)
     warnings = [*reference.warnings, *result_warnings(scores, mixture, reference)]
     return Classes(mixture, labels, probability, warnings)
+
+
+def _mixture_for(scores: Scores, reference: Reference, settings: Settings) -> Mixture:
+    """The paper's has free widths. On a contrast, either kind can fail.
+
+    With free widths one tight normal type takes the low component, and pushes the others into a
+    wide high one. With equal widths a varied tumour is cut in two. Calls, if any, decide.
+    """
+    fit = partial(fit_mixture, scores.score, settings.components, settings.seed)
+    if reference.contrast is None or scores.call is None:
+        return fit(equal_widths=reference.contrast is not None)
+    aneuploid = scores.call == CALLS.index("aneuploid")
+    return max(
+        (fit(equal_widths=True), fit(equal_widths=False)),
+        key=lambda mixture: np.sum((mixture.assign(scores.score)[0] > 0) == aneuploid),
+    )

@@ -51,12 +51,6 @@ def is_h5ad(name: str) -> bool:
     return name.lower().endswith(".h5ad")
 
 
-def may_be_geo_study(entry: dict[str, Any]) -> bool:
-    """Only its files tell whether such a series has a matrix or a cell for each sample."""
-    source = entry.get("matrix", {})
-    return "samples" in source and not {"gene_column", "value_column"} & source.keys()
-
-
 def calls_copy_number(entry: dict[str, Any]) -> bool:
     if "saved_reference" not in entry:
         return entry.get("method") == "cnv"

@@ -51,7 +51,8 @@ def _local_obs(entry: Mapping[str, Any]) -> pd.DataFrame | None:
     name = matrix.get("path") or matrix.get("url") or matrix.get("file", "")
     has_obs = is_h5ad(name) and "path" in matrix
     is_bare = _WITHOUT_COLUMNS.search(name) or any(Path(name or "?").glob("*barcodes*"))
-    if not (has_obs or is_bare) or (cells and "path" not in cells) or entry.get("annotation_rows"):
+    in_matrix = entry.get("annotation_rows") or entry.get("orientation") == "cells-by-genes"
+    if not (has_obs or is_bare) or (cells and "path" not in cells) or in_matrix:
         return None
     tables = []
     if cells:
