@@ -7,14 +7,15 @@ from typing import Any
 import yaml
 
 from workflow_lib._fetch.addresses import without_secrets
-from workflow_lib._paper.captions import CAPTIONS
 from workflow_lib._paper.choices import choices
+from workflow_lib._paper.claims import wording
+from workflow_lib._paper.panels.registry import CAPTIONS
 from workflow_lib._read.records import read_json
 from workflow_lib._read.tables import read_table
 from workflow_lib._study.report import Picture, Section, render_page
 from workflow_lib._study.trend import trend_findings
 from workflow_lib._workflow.datasets import asked_pictures, found_pictures
-from workflow_lib._workflow.plan import planned_figures, planned_panels
+from workflow_lib._workflow.plan import planned_figures, planned_panels, title_of
 
 
 def render_report(
@@ -33,13 +34,14 @@ def render_report(
         name: read_table(paths[name]) for name in wanted if name in paths and paths[name].exists()
     }
     figures = {
-        name: Picture(path, _heading(name), CAPTIONS[panels[name].kind if name in panels else name])
-        for name in planned_figures(panels)
+        name: Picture(path, figure.heading, figure.caption)
+        for name, figure in planned_figures(panels).items()
         if (path := results / "figures" / f"{name}.png").exists()
     }
+    claims = tables["claims"].to_dict("records") if config["claims"] and "claims" in tables else []
     sections = {
         name: Section(
-            entry["title"] + (" (subset)" if entry.get("subset") else ""),
+            title_of(config, entry),
             results / "datasets" / name,
             [*asked_pictures(entry), *found_pictures(entry)],
             f"datasets/{name}/",
@@ -59,6 +61,9 @@ def render_report(
         failures=without_secrets(dict(failures)),
         own_warnings={name: " ".join(each.summary["warnings"]) for name, each in sections.items()},
         tables={name: table.to_dict("records") for name, table in tables.items()},
+        headline=wording.headline(claims),
+        input_checks=wording.input_checks(claims),
+        claims=wording.findings(claims),
         figures=figures,
         trends={
             name: trend_findings(table) for name, table in tables.items() if "position" in table
@@ -69,9 +74,3 @@ def render_report(
         table_caption=CAPTIONS["tableS1"],
         choices=choices(config),
     )
-
-
-def _heading(name: str) -> str:
-    if name.startswith("fig") and len(name) <= len("fig2a"):
-        return f"Fig. {name.removeprefix('fig')}"
-    return name.replace("_", " ").capitalize()
