@@ -5,6 +5,7 @@
 set -euo pipefail
 project=$(cd "$(dirname "$0")/.." && pwd)
 config=${1:+$(realpath "$1")}
+cores=$(env -u OMP_NUM_THREADS nproc) # which would take that for its answer
 conf=/etc/slurm/slurm.conf # the plugin drops SLURM_CONF, so no other place works
 
 refuse() {
@@ -62,7 +63,7 @@ SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU_Memory
 SlurmdParameters=config_overrides
 SchedulerParameters=batch_sched_delay=0
-NodeName=localhost NodeAddr=127.0.0.1 CPUs=$(nproc) RealMemory=$(awk '/MemTotal/ { print int($2 / 1100) }' /proc/meminfo)
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=$cores RealMemory=$(awk '/MemTotal/ { print int($2 / 1100) }' /proc/meminfo)
 PartitionName=main Nodes=localhost Default=YES State=UP
 CONF
 wrote_conf=true
@@ -92,7 +93,7 @@ run=(snakemake --snakefile "$project/Snakefile" --configfile "$config")
 local_run=$!
 started+=($local_run)
 # Without accounting, the plugin's default of sacct would wait for ever.
-"${run[@]}" --directory "$work/cluster" --profile config/profiles/slurm --cores "$(nproc)" \
+"${run[@]}" --directory "$work/cluster" --profile config/profiles/slurm --cores "$cores" \
     --slurm-no-account --slurm-status-command squeue --slurm-init-seconds-before-status-checks 5 \
     --retries 0
 completed=$(squeue --noheader --states COMPLETED | wc -l)
