@@ -113,7 +113,7 @@ def test_one_sample_of_a_series_is_unpacked_for_as_long_as_it_is_used(tmp_path, 
     dataset = read_matrix(samples["GSM2"])
     gc.collect()
     assert {file.name for file in scratch.glob("*/*")} == {"GSM2.h5ad.gz"}
-    assert_holds(dataset)
+    np.testing.assert_array_equal(dataset.load(np.array([0, 2])).toarray().T, TABLE[["c1", "c3"]])
     del dataset
     assert not list(scratch.iterdir())
     with pytest.raises(InputError, match="--samples"):

@@ -126,6 +126,20 @@ def test_what_describes_cells_among_their_genes_becomes_annotation(tmp_path):
     assert dataset.obs.loc["b"].to_dict() == {"percent.mt": "0.5", "nCount_RNA": "8", "kind": "B"}
 
 
+def test_a_cells_total_and_number_of_genes_show_by_their_values(tmp_path):
+    table = pd.DataFrame(counts(12, 600)).add_prefix("g").rename("c{}".format)
+    table["g0"] = 500  # a gene that dominates
+    summed = table.assign(lib=table.sum(axis=1), seen=(table > 0).sum(axis=1))
+    assert list(read(tmp_path, summed, orientation="cells-by-genes").genes) == list(table)
+
+
+def test_the_largest_sheet_of_a_workbook(tmp_path):
+    with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
+        pd.DataFrame({"meaning": ["a", "b"]}).to_excel(book, sheet_name="Read me")
+        CLEAN.assign(EntrezID=range(5)).to_excel(book, sheet_name="counts")
+    assert_clean(read_matrix(tmp_path / "a.xlsx"))
+
+
 def test_a_table_of_bd_rhapsody(tmp_path):
     table = CLEAN.T.assign(**{"CD3:SK7|CD3E|AHS0033|pAbO": 50}).set_axis([731, 20, 99, 5])
     comments = "####################\n## BD Targeted Analysis Pipeline\n####################\n"
@@ -139,6 +153,8 @@ def test_a_table_of_bd_rhapsody(tmp_path):
         {"gene_id": IDS, "gene_name": GENES},
         {"symbol": GENES, "ensembl": IDS},
         {"V1": IDS, "V2": GENES},
+        {"gene": [f"{id_}|{gene}" for id_, gene in zip(IDS, GENES, strict=True)]},
+        {"gene": [f"{gene}_{id_}" for id_, gene in zip(IDS, GENES, strict=True)]},
         {"": range(5), "id": IDS, "hgnc_symbol": GENES},
         {"chr": ["chr1"] * 5, "start": range(5), "gene": GENES, "feature": IDS},
     ],

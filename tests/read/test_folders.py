@@ -53,6 +53,7 @@ def cell_ranger(top):
         ("counts_filtered/cells_x_genes.mtx", ["counts_unfiltered/adata.h5ad", "transcripts.txt"]),
         ("A_RSEC_MolsPerCell.csv", ["A_DBEC_MolsPerCell.csv", "A_Metrics_Summary.csv"]),
         ("GSE1_raw_counts.txt.gz", ["GSE1_normalized.txt.gz", "GSE1_metadata.csv", "README.txt"]),
+        ("x/counts.csv", ["x/info.csv"]),
         ("matrix.mtx", ["matrix.mtx.gz", "mine.h5ad"]),
         ("A.h5ad", ["out/scored.h5ad", "out/cells.tsv", "._A.h5ad", "__MACOSX/B.h5ad"]),
     ],

@@ -62,6 +62,11 @@ def test_a_folder_saved_cells_by_genes(tmp_path):
     assert_holds(read_matrix(write_folder(tmp_path, values=VALUES)))
 
 
+def test_a_dense_matrix_market_file(tmp_path):
+    mmwrite(write_folder(tmp_path) / "matrix.mtx", VALUES.T)
+    assert_holds(read_matrix(tmp_path))
+
+
 def test_one_of_several_samples_is_chosen_by_its_matrix(tmp_path):
     write_folder(tmp_path, prefix="a_")
     write_folder(tmp_path, prefix="ba_", values=2 * VALUES.T)

@@ -42,7 +42,7 @@ _NOT_COUNTS = _words(
     r"barcodes?|features|genes(?=\.)|(?:gene|cell|row|col)_?(?:names|ids|info|types?)|^cells(?=\.)"
     r"|meta(?:_?data)?|anno(?:t|tations?)?|labels|clusters|samples(?=\.)|(?:sample)?sheet|readme"
     r"|summary|metrics|filelist|md5(?:sums?)?|positions|clonotypes|fragments|adt|hto|tcr|bcr"
-    r"|series_matrix|umap|tsne"
+    r"|series_matrix|umap|tsne|coldata|pheno(?:data|types?)?|design|clinical"
 )
 _LISTS = {
     "barcodes": r"barcodes?|cell_?(?:metadata|names|ids)|cells|colnames|mat_rows|mtx_cols",
@@ -158,7 +158,13 @@ def _matrices(files: Collection[Path], folder: Path) -> list[_Matrix]:
     owners = {_tokens(*each.sample) for each in found if each.kind not in ("text", "archive")}
     owners |= {tokens[:1] for tokens in owners if tokens and re.match(r"GSM\d", tokens[0])}
 
+    # So do those beside a plain "counts.csv".
+    plain = {each.path for each in found if not _Matrix(each.path, each.path.name, "").sample}
+    taken = {path.parent for path in plain}
+
     def is_owned(matrix: _Matrix) -> bool:
+        if matrix.path.parent in taken and matrix.path not in plain:
+            return True
         tokens = _tokens(*matrix.sample)
         return any(tokens[:length] in owners for length in range(len(tokens) + 1))
 

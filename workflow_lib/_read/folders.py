@@ -51,7 +51,7 @@ def only_sample(path: Path, notes: list[str]) -> Path:
             f"it as `--samples`, or as `samples:` in a configuration. To score one, give its "
             f"path, such as {matrix}."
         )
-    if matrix.parent not in (path, path.parent):
+    if matrix != path and (matrix.parent != path or kind_of(matrix) != "market"):
         notes.append(f"In {path.absolute().name}, {matrix.relative_to(path)} was read.")
     return matrix
 

@@ -1,5 +1,6 @@
 """Name genes by their symbols where a file has them, and keep their stable IDs beside."""
 
+import re
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +10,13 @@ import pandas as pd
 
 from workflow_lib._base.types import Mask
 from workflow_lib._data.dataset import Dataset
-from workflow_lib._read.names import gene_index, look_like_ids, look_like_symbols, matching
+from workflow_lib._read.names import (
+    gene_index,
+    look_like_ids,
+    look_like_symbols,
+    matching,
+    share_matching,
+)
 
 _SYMBOL_COLUMNS = (  # the surest first
     "feature_name",
@@ -18,6 +25,10 @@ _SYMBOL_COLUMNS = (  # the surest first
     "genes?|names?",
 )
 _ID_COLUMNS = "gene_?ids?|feature_id|ensembl(?:_gene)?(?:_?ids?)?|accession|id"
+_ENSEMBL = r"ENS[A-Z]*G\d{11}(?:\.\d+)?"
+_JOINED = re.compile(rf"[-_. |:]*({_ENSEMBL})[-_. |:]*")
+_JOINED_SHARE = 0.8
+_ID_PART = "ID in the name"
 _BLANK = ("", "N/A", "#N/A", "NaN", "None", "<NA>", "-", "--", ".")
 _GENE_OR_BLANK = ("NA", "na", "nan")
 
@@ -28,7 +39,7 @@ def with_symbols(
     """Give unique names. The file's own stay if they are symbols, or match the known ones."""
     var = pd.DataFrame(index=dataset.genes) if dataset.var is None else dataset.var
     own = names = np.asarray(dataset.genes, object)
-    texts = _text_columns(var)
+    texts = _parts(own) | _text_columns(var)
     notes = list(dataset.notes)
     ids = _ids(own, texts)
     column = _symbol_column(own, texts)
@@ -46,6 +57,17 @@ def with_symbols(
     return replace(dataset, genes=genes, var=var.set_axis(genes), notes=tuple(notes))
 
 
+def _parts(names: np.ndarray) -> dict[str, np.ndarray]:
+    """Take apart names such as ``ENSG00000075624|ACTB``, in either order."""
+    if share_matching(names, f"{_ENSEMBL}_.*[a-z].*", f".+_{_ENSEMBL}") < _JOINED_SHARE:
+        return {}
+    parts = [_JOINED.split(name, 1) for name in names]
+    return {
+        _ID_PART: np.array([each[len(each) > 1] for each in parts], object),
+        "symbol": np.array([each[0] or each[-1] for each in parts], object),
+    }
+
+
 def _text_columns(var: pd.DataFrame) -> dict[str, np.ndarray]:
     return {
         str(name): np.array([str(each).strip() for each in _filled(column)], object)
@@ -59,7 +81,9 @@ def _filled(column: pd.Series) -> np.ndarray:
 
 
 def _ids(own: np.ndarray, texts: dict[str, np.ndarray]) -> np.ndarray | None:
-    by_content = (each for each in (own, *texts.values()) if look_like_ids(each))
+    by_content = (
+        each for each in (texts.get(_ID_PART, own), *texts.values()) if look_like_ids(each)
+    )
     by_name = (texts[name] for name in _named(texts, _ID_COLUMNS))
     return next(by_content, next(by_name, None))
 

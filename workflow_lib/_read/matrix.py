@@ -7,7 +7,7 @@ from pathlib import Path
 from workflow_lib._base.errors import InputError, suggestion
 from workflow_lib._base.watermark import is_simulated
 from workflow_lib._data.dataset import Dataset, Rows, RowsInMemory, Units
-from workflow_lib._read.columns import only_cells
+from workflow_lib._read.columns import only_cells, without_summaries
 from workflow_lib._read.features import only_genes
 from workflow_lib._read.formats.dispatch import read_stored
 from workflow_lib._read.gene_names import with_symbols
@@ -78,7 +78,8 @@ def read_matrix(
         dataset = _by_cell(stored, found, local, notes)
         if isinstance(dataset.rows, RowsInMemory):
             if not stored.certain:
-                dataset = only_cells(dataset, dataset.rows.matrix)
+                matrix = dataset.rows.matrix
+                dataset = only_cells(without_summaries(dataset, matrix), matrix)
         elif scratch.origins:
             dataset = replace(dataset, rows=UnpackedRows(dataset.rows, scratch))
         # Before naming, so that no antibody takes a gene's name; after, for what symbols show.

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import IO
 
 from workflow_lib._base.errors import InputError, examples, suggestion
-from workflow_lib._base.types import Csr
-from workflow_lib._data.dataset import Rows
+from workflow_lib._base.types import Csr, Ints
+from workflow_lib._data.dataset import Rows, rows_at
 from workflow_lib._read import limits
 from workflow_lib._read.archives import ZIP_MAGIC, archive_above, members, open_members
 from workflow_lib._read.folders import files_of, only_sample
@@ -111,8 +111,14 @@ class UnpackedRows:
     scratch: Scratch
 
     def blocks(self, start: int, stop: int) -> Iterator[Csr]:
+        return self._named(self.source.blocks(start, stop))
+
+    def cells(self, positions: Ints) -> Iterator[Csr]:
+        return self._named(rows_at(self.source, positions))
+
+    def _named(self, blocks: Iterator[Csr]) -> Iterator[Csr]:
         try:
-            yield from self.source.blocks(start, stop)
+            yield from blocks
         except InputError as error:
             self.scratch.name_origin(error)
             raise

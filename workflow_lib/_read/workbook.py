@@ -15,13 +15,13 @@ from workflow_lib._read.text.lines import plain
 _ZERO_PADDED = re.compile(r"0+")
 
 
-def read_workbook(path: str | Path, notes: list[str]) -> list[Row]:
-    """Read the first visible sheet that holds a table."""
+def read_workbook(path: str | Path, notes: list[str], *, largest: bool = False) -> list[Row]:
+    """Read the first visible sheet that holds a table, or the largest."""
     with zipfile.ZipFile(path) as archive:
         if sum(member.file_size for member in archive.infolist()) > limits.WORKBOOK_BYTES:
             raise limits.exceeded(path, limits.WORKBOOK_BYTES, "bytes once unpacked")
     try:
-        titles, title, rows = _first_table(path)
+        titles, title, rows = _table(path, largest)
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         raise InputError(
             f"{path} cannot be read as a workbook ({error}). Save it again, or save it as CSV."
@@ -35,7 +35,7 @@ def read_workbook(path: str | Path, notes: list[str]) -> list[Row]:
     return rows
 
 
-def _first_table(path: str | Path) -> tuple[list[str], str, list[Row]]:
+def _table(path: str | Path, largest: bool) -> tuple[list[str], str, list[Row]]:
     import openpyxl
 
     # An open file, because openpyxl goes by a path's extension.
@@ -43,7 +43,7 @@ def _first_table(path: str | Path) -> tuple[list[str], str, list[Row]]:
         warnings.simplefilter("ignore", UserWarning)  # about styles and other parts not needed
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)
         sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-        for sheet in sheets:
+        for sheet in sorted(sheets, key=_size, reverse=True) if largest else sheets:
             sheet.reset_dimensions()  # some programs record them wrongly
             texts = ([_shown(cell) for cell in row] for row in sheet.iter_rows())
             rows = [(number, row) for number, row in enumerate(texts, 1) if any(row)]
@@ -52,6 +52,10 @@ def _first_table(path: str | Path) -> tuple[list[str], str, list[Row]]:
                 padded = [(number, row + [""] * (columns - len(row))) for number, row in rows]
                 return [sheet.title for sheet in sheets], sheet.title, padded
     return [], "", []
+
+
+def _size(sheet: Any) -> int:
+    return int((sheet.max_row or 0) * (sheet.max_column or 0))
 
 
 def _shown(cell: Any) -> str:

@@ -7,7 +7,7 @@ from workflow_lib._read.workbook import read_workbook
 
 
 def read(request: Request) -> Stored:
-    rows = without_margin(read_workbook(request.path, request.notes))
+    rows = without_margin(read_workbook(request.path, request.notes, largest=True))
     lines = ((number, "\t".join(map(_quoted, fields))) for number, fields in rows)
     return read_table(Delimited(request.path, "\t", rows[:SAMPLE_LINES], lines), request)
 
