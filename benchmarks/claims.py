@@ -164,7 +164,7 @@ def _gene_sets(draw: Draw, claim: Claim, gain: float) -> Tables:
     fits = {}
     for name, area in areas.items():
         score = 0.8 * common + 0.6 * draw.score(cells) + _for_auc(area) * cells.labels.positive
-        fits[name] = (1, Intrinsic(score, mixture, rcsa))
+        fits[name] = (2 if name == "All" else 1, Intrinsic(score, mixture, rcsa))
     return {"fig2i": gene_set_table(cells, fits)}
 
 

@@ -98,8 +98,9 @@ def test_development_has_the_known_medians(results):
 
 def test_verdicts_say_that_they_rest_on_subsets(results):
     claims = table(results, "claims", "claim")
-    found = ["reproduced", "inconclusive", "not reproduced"]
+    found = ["reproduced", "inconclusive"]
     assert set(claims["verdict"]) == {*(f"{word} (subset)" for word in found), "not run"}
+    assert "holds every gene" in claims["measured"]["high_variance_melanoma"]
     assert "depth" in claims["measured"]["development_embryo"]
     assert claims["measured"]["f_score_melanoma"].endswith("tumors")
 
@@ -124,7 +125,10 @@ def test_snakemakes_own_report_has_categories_and_captions(folder):
     [
         ({}, {}),
         ({"benchmark": {"noise": {"draws": 2}}}, {"sweep_noise": 3}),
-        ({"benchmark": {"snn": {"resolution": 0.1}}}, {"run_method": 3, "compare_methods": 3, "map_cells": 3}),
+        (
+            {"benchmark": {"snn": {"resolution": 0.1}}},
+            {"run_method": 3, "compare_methods": 3, "map_cells": 3},
+        ),
         ({"integration": {"fdr": 0.05}}, {"integrate": 1, "trend_and_stemness": 1}),
         ({"datasets": {"hesc": {"title": "Renamed"}}}, {}),
         (

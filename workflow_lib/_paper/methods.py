@@ -70,8 +70,11 @@ def _load(
             return lambda X: {"clusters": sc3(X, seed=seed, **options)}
         case "cnv":
             from workflow_lib._paper.copy_number import by_copy_number
+            from workflow_lib._read.genome import place_genes
 
-            return lambda _: by_copy_number(cells, settings, **options)
+            return lambda _: by_copy_number(
+                cells, place_genes(cells.genes, cells.var, **options), settings
+            )
     mixture_methods: dict[str, Callable[[Csr], Outcome]] = {
         "robust": partial(_robust, replace(settings, method="robust")),
         "detected_genes": lambda X: _through_mixture(detected_genes(X).astype(float), seed),

@@ -48,7 +48,7 @@ def trend(ax: Axes, table: pd.DataFrame) -> None:
             axes.bar(x, upper - lower, width * 0.9, lower, color=colour, alpha=alpha)
         _spread(ax, x, rows, width, look["color"])
         ax.plot(x, rows["adjusted_median"], markeredgewidth=0.6, **_ADJUSTED, **look)
-        ax.plot(x, rows["median"], label=style.entry(split or "median"), **_LINE, **look)
+        ax.plot(x, rows["median"], label=style.entry(split or "cells' median"), **_LINE, **look)
         above.plot(x, rows["detected_genes"], **_LINE, **look)
         _sizes(ax, rows, len(series) - 1 - index, look["color"])
     room = _name_groups(ax, table)

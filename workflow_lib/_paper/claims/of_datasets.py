@@ -96,10 +96,11 @@ def all_genes_beat(table: pd.DataFrame, sets: Sequence[str]) -> Finding:
 
 def _gains(table: pd.DataFrame, sets: Sequence[str]) -> tuple[list[Measure], str]:
     rows = table.set_index("gene_set")
-    gains = {name: Measure.of(rows.loc[name], "gain") for name in sets}
+    smaller = rows["genes"] < rows.loc["All", "genes"]
+    gains = {name: Measure.of(rows.loc[name], "gain") for name in sets if smaller[name]}
     scored = {name: gain for name, gain in gains.items() if pd.notna(gain.value)}
     if not scored:
-        raise NotRun("the gene sets are empty or could not be scored")
+        raise NotRun("each gene set is empty, holds every gene, or could not be scored")
     listed = "; ".join(
         f"{name} {scored[name]:+.4f}" if name in scored else f"{name}: no result" for name in sets
     )

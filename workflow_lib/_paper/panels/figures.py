@@ -30,7 +30,7 @@ _DRAWINGS: dict[str, Drawing | Facets] = {
     **tsne.DRAWINGS,
     "trend": Drawing(trend, trend_size),
 }
-_FIG2_WIDTHS = {"fig2a": 1.1, "fig2e": 1.3, "fig2g": 1.45, "fig2i": 1.1}  # where not 1
+_FIG2_WIDTHS = {"fig2a": 1.15, "fig2e": 1.15, "fig2g": 1.45, "fig2i": 1.1}  # where not 1
 _FIG2_LAST_ROW = ("fig2g", "fig2h", "fig2i")
 
 
@@ -78,7 +78,8 @@ def _draw_fig2(
             shown[name] = table
     rows = _fig2_rows(list(shown) or list(kinds))
     heights = [max(_fig2_height(kinds[name], tables[name]) for name in row) for row in rows]
-    figure.set_size_inches(style.PAGE_WIDTH if max(map(len, rows)) > 1 else 4.6, sum(heights))
+    across = max(min(len(row), 2) if row[0] in _FIG2_LAST_ROW else len(row) for row in rows)
+    figure.set_size_inches(style.PAGE_WIDTH * {1: 0.65, 2: 1, 3: 1.35}[across], sum(heights))
     bands = figure.subfigures(len(rows), squeeze=False, height_ratios=heights).ravel()
     for band, row in zip(bands, rows, strict=True):
         widths = [_FIG2_WIDTHS.get(name, 1) for name in row]

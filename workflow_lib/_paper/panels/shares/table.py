@@ -8,12 +8,14 @@ import pandas as pd
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Floats, Ints, Mask
 from workflow_lib._data.dataset import Dataset
+from workflow_lib._method.cnv.genome import Genome
 from workflow_lib._method.evaluation import auc
 from workflow_lib._method.reference import score_cells
 from workflow_lib._method.scegmm import select_reference
 from workflow_lib._method.settings import Settings
 from workflow_lib._paper.copy_number import by_copy_number
 from workflow_lib._paper.panels.labelled import LabelledCells
+from workflow_lib._read.genome import place_genes
 
 _FEWEST_OF_A_LABEL = 3
 
@@ -21,7 +23,7 @@ _FEWEST_OF_A_LABEL = 3
 def share_table(
     labelled: LabelledCells,
     settings: Settings,
-    genome: str | None,
+    positions: str | None,
     *,
     values: Sequence[float],
     draws: int,
@@ -29,7 +31,10 @@ def share_table(
 ) -> pd.DataFrame:
     """Labels choose the cells of each resample and grade the result; the methods never see them."""
     methods = ["paper", "robust"] if labelled.inferred else ["paper", "robust", "cnv"]
-    rows, abstained = [], []
+    genome, rows, abstained = None, [], []
+    if "cnv" in methods:
+        with suppress(InputError):  # Fig. 2g's note gives the reason
+            genome = place_genes(labelled.dataset.genes, labelled.dataset.var, positions)
     for index, share in enumerate(sorted(values)):
         random = np.random.default_rng([settings.seed, index])
         samples = [_resample(labelled.labels.positive, share, cells, random) for _ in range(draws)]
@@ -64,7 +69,7 @@ def _resample(positive: Mask, share: float, most: int, random: np.random.Generat
 
 
 def _trials(
-    cells: LabelledCells, samples: list[Ints], settings: Settings, genome: str | None
+    cells: LabelledCells, samples: list[Ints], settings: Settings, genome: Genome | None
 ) -> pd.DataFrame:
     """A resample that is too small, or that the method refuses, is not counted among the draws."""
     trials = []
@@ -78,10 +83,14 @@ def _trials(
     return pd.DataFrame(trials, columns=["auc", "warned"], dtype=float)
 
 
-def _scored(cells: Dataset, settings: Settings, genome: str | None) -> tuple[Floats | None, bool]:
+def _scored(
+    cells: Dataset, settings: Settings, genome: Genome | None
+) -> tuple[Floats | None, bool]:
     """The score, None if the method abstains; and whether it warned of its orientation."""
     if settings.method == "cnv":
-        found = by_copy_number(cells, settings, genome)
+        if genome is None:
+            raise InputError("The genes have no positions.")
+        found = by_copy_number(cells, genome, settings)
         return found["score"] if found["clusters"].any() else None, False
     X = cells.load()
     reference = select_reference(X, settings)
