@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from tests.geo_series import triplet
 from tests.own_data import study
 from tests.studies import f_score, ovarian, write_sample
 from workflow_lib._cli.main import main
@@ -117,3 +118,15 @@ def test_each_ovarian_patient_gets_its_own_verdict(removed, verdicts):
     for _, own in table("cells").groupby("sample"):
         called, malignant = own["cnv_call"] == "aneuploid", own["label"] == "malignant"
         assert f_score(called, malignant) >= 0.95 if malignant.any() else called.mean() <= 0.01
+
+
+@pytest.mark.parametrize("flags", [[], ["--samples"]])
+def test_a_raw_tar_of_triplets_is_a_study(flags):
+    counts = study()[0].T.to_numpy()
+    Path("raw").mkdir()
+    for name, contents in (
+        triplet("GSM1_a_", counts[:25]) | triplet("GSM2_b_", counts[25:])
+    ).items():
+        Path("raw", name).write_bytes(contents)
+    score(*flags, shutil.make_archive("GSE1_RAW", "tar", "raw"))
+    assert table("samples").set_index("sample")["cells"].to_dict() == {"GSM1_a": 25, "GSM2_b": 35}

@@ -6,6 +6,9 @@ import anndata
 import pytest
 import yaml
 
+from tests import loopback
+from tests.geo_series import triplet, write_series
+from tests.own_data import study
 from tests.real_data import PROJECT
 from tests.studies import f_score, ovarian, write_sample
 from tests.workflow.runs import configured, planned_jobs, read, run
@@ -70,3 +73,21 @@ def test_a_new_sample_and_a_new_column_reread_no_other(folder):
         SHEET.replace("\tafter", "\tlater") + "new\tmore.csv\tP1\tlater\n"
     )
     assert planned_jobs(configured(folder, yaml.safe_load(CONFIG)), folder)["read_sample"] == 1
+
+
+def test_a_geo_series_of_triplets_is_a_study(tmp_path):
+    counts = study()[0].T.to_numpy()
+    samples = {
+        f"GSM{at}": (f"biopsy {at}", [f"arm: {arm}"], triplet(f"GSM{at}_", counts[at::2]))
+        for at, arm in enumerate("xy")
+    }
+    write_series(tmp_path / "server", "GSE1000", samples)
+    with loopback.serve(tmp_path / "server") as server:
+        entry = {"matrix": {"geo": "GSE1000", "samples": "*matrix.mtx.gz"}}
+        config = {"name": "a", "download": {"base_url": server.url}, "datasets": {"b": entry}}
+        run([*configured(tmp_path, config), "results/a/datasets/b/cells.tsv"], tmp_path)
+    rows = read(tmp_path / "results/a/datasets/b/samples.tsv")[["sample", "title", "arm", "cells"]]
+    assert rows.to_numpy().tolist() == [
+        ["GSM0", "biopsy 0", "x", 30],
+        ["GSM1", "biopsy 1", "y", 30],
+    ]
