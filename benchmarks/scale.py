@@ -38,8 +38,8 @@ def compare_with_exact_fit(matrix: Path, folder: Path) -> None:
         exact = scegmm(X, method=method)
         same = np.mean((sampled["class"] == "high") == exact.labels)
         print(
-            f"  {method}, fitted on {Fitting.sample_cells:,} cells against all: {same:.2%} in the same "
-            f"class, r = {np.corrcoef(sampled['score'], exact.score)[0, 1]:.4f}"
+            f"  {method}, fitted on {Fitting.sample_cells:,} cells against all: {same:.2%} in "
+            f"the same class, r = {np.corrcoef(sampled['score'], exact.score)[0, 1]:.4f}"
         )
 
 
