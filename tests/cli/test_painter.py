@@ -18,7 +18,7 @@ def second_process(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "2")
     with monkeypatch.context() as patch:
         patch.delitem(sys.modules, "matplotlib.figure")
-        started = painter.Painter()
+        started = painter.Painter(None)
     with started:
         yield started
 
@@ -27,11 +27,11 @@ def test_the_second_process_draws_the_same_picture(tmp_path, second_process, mon
     monkeypatch.setattr(painter, "_draw", lambda *_: pytest.fail("drawn in the first process"))
     write_table(tmp_path / "entropy.tsv", BARS)
     write_table(tmp_path / "depth.tsv", DEPTH)
-    with second_process.drawing(tmp_path, ["entropy"], "Mélanome"):
-        draw_dataset([tmp_path / "here.png"], "Mélanome", BARS, DEPTH)
+    second_process.draw(tmp_path, ["entropy"], "Mélanome")
+    draw_dataset([tmp_path / "here.png"], "Mélanome", BARS, DEPTH)
     assert (tmp_path / "entropy.png").read_bytes() == (tmp_path / "here.png").read_bytes()
 
 
 def test_its_failure_is_raised_in_the_first(tmp_path, second_process):
-    with pytest.raises(FileNotFoundError), second_process.drawing(tmp_path, ["entropy"], ""):
-        pass
+    with pytest.raises(FileNotFoundError):
+        second_process.draw(tmp_path, ["entropy"], "")

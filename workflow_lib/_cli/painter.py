@@ -9,28 +9,31 @@ import json
 import os
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
 from workflow_lib._base.threads import thread_count
 
+# Beyond this, loading is no part of the wait worth the 200 MB that a second process takes.
+_LARGEST_SMALL_INPUT = 2**28
+
 
 class Painter:
     """Leaving its block ends the second process. Without one, it draws in this process."""
 
-    def __init__(self) -> None:
+    def __init__(self, source: Path | None) -> None:
         self._process = None
         if thread_count() > 1 and "matplotlib.figure" not in sys.modules:
             with suppress(OSError):
-                self._process = subprocess.Popen(
-                    [sys.executable, "-P", "-m", __name__],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.DEVNULL,
-                    stderr=subprocess.DEVNULL,
-                    bufsize=0,
-                )
+                if source is None or source.stat().st_size < _LARGEST_SMALL_INPUT:
+                    self._process = subprocess.Popen(
+                        [sys.executable, "-P", "-m", __name__],
+                        stdin=subprocess.PIPE,
+                        stdout=subprocess.DEVNULL,
+                        stderr=subprocess.DEVNULL,
+                    )
 
     def __enter__(self) -> "Painter":
         return self
@@ -38,25 +41,20 @@ class Painter:
     def __exit__(self, *_: object) -> None:
         self._stop()
 
-    @contextmanager
-    def drawing(self, folder: Path, names: Sequence[str], title: str) -> Iterator[None]:
-        """The pictures of these tables are there when the block ends. Use it once."""
-        process = self._process
-        if process and process.stdin:
-            with suppress(BrokenPipeError), process.stdin as order:
-                order.write(json.dumps([str(folder), names, title]).encode())
-        try:
-            yield
-            # Drawing again here also raises whatever the other process failed with.
-            if not process or process.wait():
-                _draw(folder, names, title)
-        finally:
-            self._stop()
+    def draw(self, folder: Path, names: Sequence[str], title: str) -> None:
+        """Draw the pictures of these tables."""
+        if self._process:
+            self._process.communicate(json.dumps([str(folder), names, title]).encode())
+        is_done = self._process and self._process.returncode == 0
+        self._stop()
+        if not is_done:  # drawing here also raises whatever the other process failed with
+            _draw(folder, names, title)
 
     def _stop(self) -> None:
         if self._process:
             with self._process as process:
                 process.kill()
+            self._process = None
 
 
 def _draw(folder: Path, names: Sequence[str], title: str) -> None:
