@@ -47,7 +47,8 @@ _UNITS = {
     **{"0": [7, 17, 29, 55] * 4, "12": [7, 6], "60": [15]},
 }
 
-Claim, Tables = Mapping[str, Any], dict[str, pd.DataFrame]
+Claim = Mapping[str, Any]
+Tables = dict[str, pd.DataFrame]
 
 
 @dataclass(frozen=True)

@@ -43,8 +43,8 @@ def grouped_cells(
     order: Mapping[str, Any],
     split: Mapping[str, Any] | None,
     where: str,
-    detected: Ints | int = 0,
-    unit: str | None = None,
+    detected: Ints,
+    unit: str | None,
 ) -> pd.DataFrame:
     """Every cell, with NaN for a group or split that is not shown."""
     blank = pd.Categorical.from_codes(np.zeros(len(obs), dtype=int), [""])
@@ -61,7 +61,7 @@ def grouped_cells(
 
 
 def trend_table(
-    cells: pd.DataFrame, order: Mapping[str, Any], axis: str, unit: str | None = None
+    cells: pd.DataFrame, order: Mapping[str, Any], axis: str, unit: str | None
 ) -> pd.DataFrame:
     if not (cells["group"].notna() & cells["split"].notna()).any():
         raise InputError("No cell is in both an `order` group and a `split` group. Check `values`.")

@@ -9,11 +9,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from workflow_lib._study.trend_caption import CAPTION
 from workflow_lib._write import style
 from workflow_lib._write.figure import draw_titled, saved_figure
-
-__all__ = ["CAPTION", "draw_trend", "trend", "trend_size"]
 
 _CHARACTERS_THAT_FIT_LEVEL = 44
 _SLANTED: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}

@@ -35,7 +35,8 @@ def map_table(
 def entropy_table(
     cells: LabelledCells, points: Floats, entropy: Floats, boundary: float, axis: str
 ) -> pd.DataFrame:
-    correlations, intervals = {}, {}
+    correlations = {}
+    intervals: dict[str, float] = {}
     for name, place in zip(["pearson_tsne1", "pearson_tsne2"], points.T, strict=True):
         left_out = cells.jackknife.correlation(entropy, place)
         correlations[name] = left_out[0]
