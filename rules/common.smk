@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import partial
 from pathlib import Path
 
 
@@ -10,6 +11,7 @@ include: "common/library.smk"
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._fetch.addresses import without_secrets
+from workflow_lib._workflow import plan
 from workflow_lib._workflow.code_digest import code_digest
 from workflow_lib._workflow.config_file import check_config_file
 from workflow_lib._workflow.datasets import has_local_annotation
@@ -86,10 +88,7 @@ def label_keys(*keys):
     return chosen
 
 
-def title_of(entry):
-    parts = [DATASETS[name] for name in entry.get("datasets", [])] or [entry]
-    subset = any(part.get("subset") for part in parts)
-    return f"{entry['title']} (subset)" if subset else entry["title"]
+title_of = partial(plan.title_of, CONFIG)
 
 
 include: "common/resources.smk"

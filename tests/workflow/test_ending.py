@@ -14,7 +14,8 @@ def results(tmp_path, monkeypatch):
         "noisy": {"simulated": False, "warnings": [f"Fault {n}. {'so ' * 99}" for n in range(9)]},
     }
     files = {f"datasets/{name}/summary.json": json.dumps(s) for name, s in summaries.items()}
-    files["tables/claims.tsv"] = "id\tverdict\na\tinconclusive\nb\treproduced\nc\treproduced\n"
+    rows = [f"a\t{word}\t{word}\t" for word in ("inconclusive", "reproduced", "reproduced")]
+    files["tables/claims.tsv"] = "\n".join(["claim\tverdict\tfound\tat_equal_depth", *rows])
     files["report.html"] = ""
     for name, text in files.items():
         (tmp_path / "results" / name).parent.mkdir(parents=True, exist_ok=True)
@@ -23,14 +24,14 @@ def results(tmp_path, monkeypatch):
 
 
 def config(*datasets, **keys):
-    return {"datasets": dict.fromkeys(datasets), "claims": True, "notes": [], **keys}
+    return {"datasets": dict.fromkeys(datasets), "notes": [], **keys}
 
 
 def test_sums_up_verdicts_warnings_and_the_report(results):
     given = config("planted", "tumour", notes=["One is not installed."])
     assert summary_lines(given, results, set(results.rglob("*"))) == [
         "SIMULATED DATA, which says nothing about real cells: planted.",
-        "Claims: 2 reproduced, 1 inconclusive.",
+        "3 of the paper's 3 claims were tested: 2 reproduced, 1 inconclusive.",
         "Copy number, tumour: none found.",
         "Warning, tumour, planted: Shallow.",
         "Warning, planted: Only here.",
@@ -44,8 +45,8 @@ def test_files_of_another_run_are_not_read(results):
 
 
 def test_many_warnings_stay_a_few_lines(results):
-    lines = summary_lines(config("noisy", claims=False), results, set(results.rglob("*")))
-    assert len(lines) == 7
+    lines = summary_lines(config("noisy"), results, set(results.rglob("*")))
+    assert len(lines) == 8
     assert max(map(len, lines)) < 250
     assert lines[-2].startswith("All 9 warnings")
 

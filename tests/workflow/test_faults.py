@@ -42,12 +42,11 @@ def test_reruns_recover_from_kills_and_a_full_disk_whatever_the_shards(tmp_path)
 
     def strike(script, fault):
         variables = {"PYTHONPATH": str(tmp_path), "SCRIPT": script, "FAULT": fault}
-        run([*command, "--unlock"], folder)
         return run(command, folder, fails=True, **variables)
 
     with loopback.serve(calm) as server:
         command = configured(folder, config(f"{server.url}expression.csv.gz", 3))
-        command += ["--rerun-incomplete", TARGET]
+        command += ["--nolock", "--rerun-incomplete", TARGET]  # a killed run leaves its lock
         server.script("expression.csv.gz", stall := loopback.Stall())
         with start(command, folder) as process:
             reached = stall.reached.wait(120)
@@ -64,7 +63,7 @@ def test_reruns_recover_from_kills_and_a_full_disk_whatever_the_shards(tmp_path)
         assert not tables_in(results)
         run(command, folder)
 
-    assert len(tables_in(results)) == 3
+    assert {"datasets/tumour/cells.tsv", "datasets/tumour/entropy.tsv"} < tables_in(results).keys()
     assert tables_in(results) == tables_in(calm / "results/study")
     assert not list(folder.rglob("*.partial"))
 
@@ -76,7 +75,7 @@ def test_the_download_target_fetches_the_papers_files_and_explains_a_failure(tmp
     with loopback.serve(tmp_path / "geo") as server:
         download = {"base_url": server.url, "checksums": checksums, "retries": 0}
         configured(tmp_path, {"name": "loopback", "download": download})
-        command = [*SNAKEMAKE, "download", "--keep-going", "--configfile", "config.yaml"]
+        command = [*SNAKEMAKE, "download", "--configfile", "config.yaml"]
         server.script(HNSCC, loopback.Html())
         output = run(command, tmp_path, fails=True)
         assert f"{server.url}{HNSCC}" in output

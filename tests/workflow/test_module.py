@@ -5,6 +5,7 @@ import shutil
 import sys
 
 import pytest
+import snakemake
 
 from tests import loopback
 from tests.own_data import write_study
@@ -59,3 +60,12 @@ def test_a_host_with_only_snakemake_is_told_what_to_install(tmp_path):
     output = run([*SNAKEMAKE, "--sdm", "conda"], tmp_path, fails=True, **without("h5py", tmp_path))
     assert re.search("lacks h5py.*pip install", output.splitlines()[-1])
     assert not (tmp_path / "results").exists()
+
+
+def test_conda_is_refused_where_its_jobs_would_import_another_copy(tmp_path):
+    (tmp_path / "packages/workflow_lib").mkdir(parents=True)
+    (tmp_path / "packages/workflow_lib/__init__.py").touch()
+    (tmp_path / "packages/snakemake").symlink_to(snakemake.__path__[0])
+    command = [*SNAKEMAKE, "--sdm", "conda"]
+    output = run(command, tmp_path, fails=True, PYTHONPATH=str(tmp_path / "packages"))
+    assert re.search("packages/workflow_lib. Run `pip install", output.splitlines()[-1])

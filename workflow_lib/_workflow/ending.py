@@ -3,10 +3,12 @@
 import csv
 import json
 import textwrap
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
+
+from workflow_lib._paper.claims.wording import headline
 
 _MOST_WARNINGS = 5
 _LONGEST_WARNING = 200
@@ -22,7 +24,7 @@ def summary_lines(config: Mapping[str, Any], results: Path, current: Collection[
     claims, report = results / "tables" / "claims.tsv", results / "report.html"
     return [
         *_simulated(summaries),
-        *(_tally(claims) if config["claims"] and claims in current else []),
+        *(_tally(claims) if claims in current else []),
         *_copy_number_verdicts(summaries),
         *_warnings(summaries),
         *(f"Note: {note}" for note in config["notes"]),
@@ -42,9 +44,8 @@ def _simulated(summaries: Mapping[str, Any]) -> Iterator[str]:
 
 def _tally(claims: Path) -> Iterator[str]:
     with claims.open(encoding="utf-8", newline="") as file:
-        counts = Counter(row["verdict"] for row in csv.DictReader(file, delimiter="\t"))
-    if counts:
-        yield f"Claims: {', '.join(f'{n} {verdict}' for verdict, n in counts.most_common())}."
+        if sentence := headline(list(csv.DictReader(file, delimiter="\t"))):
+            yield sentence
 
 
 def _copy_number_verdicts(summaries: Mapping[str, Any]) -> Iterator[str]:
