@@ -13,7 +13,8 @@ from scipy.spatial.distance import squareform
 from sklearn.cluster import KMeans
 from sklearn.decomposition import PCA
 from sklearn.metrics.pairwise import euclidean_distances
-from sklearn.preprocessing import scale
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler, scale
 from sklearn.svm import SVC
 
 from workflow_lib._base.types import Csr, Floats, Ints
@@ -50,7 +51,7 @@ def plain_sc3(X: Csr, *, clusters: int = 2, svm_above: int = 5000, seed: int) ->
     labels = np.empty(X.shape[0], dtype=int)
     labels[sampled] = hierarchy.fcluster(tree, clusters, "maxclust") - 1
     if not sampled.all():
-        svm = SVC(kernel="linear").fit(sample, labels[sampled])
+        svm = make_pipeline(StandardScaler(), SVC(kernel="linear")).fit(sample, labels[sampled])
         labels[~sampled] = svm.predict(filtered[~sampled].toarray())
     return labels
 

@@ -38,6 +38,12 @@ ODD = {
 }
 
 
+@pytest.fixture(autouse=True)
+def few_starts(monkeypatch):
+    """Still more than one batch of them."""
+    monkeypatch.setattr("workflow_lib._paper.baselines.sc3.kmeans_starts", lambda cells: 130)
+
+
 @pytest.mark.parametrize("name", BASELINES)
 @pytest.mark.parametrize("case", ODD)
 def test_odd_data_gives_labels_or_a_reason(case, name):

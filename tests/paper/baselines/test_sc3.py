@@ -23,14 +23,31 @@ def test_embryos_give_the_published_answer(seed, float32_above, monkeypatch):
     assert agreement == pytest.approx(0.650, abs=5e-4)
 
 
-def test_cells_beyond_the_sample_get_a_linear_svms_labels():
+def test_cells_beyond_the_sample_get_the_labels_of_e1071s_svm():
     X = csr(real_data.logged("melanoma"))
     labels = sc3(X, clusters=3, svm_above=60, seed=1)
     sampled = steps.sample_cells(150, 60, np.random.default_rng(1))
     values = X[:, steps.informative_genes(X)].toarray()
-    svm = SVC(kernel="linear").fit(values[sampled], labels[sampled])
     assert sampled.sum() == 60
+    assert values[sampled].std(axis=0).all()
+    values = (values - values[sampled].mean(axis=0)) / values[sampled].std(axis=0, ddof=1)
+    svm = SVC(kernel="linear").fit(values[sampled], labels[sampled])
     np.testing.assert_array_equal(labels[~sampled], svm.predict(values[~sampled]))
+
+
+@pytest.mark.parametrize("has_constant_gene", [False, True])
+def test_the_svm_standardises_unless_a_gene_is_constant(has_constant_gene, monkeypatch):
+    """The clusters differ in a faint gene, which noise in the loud ones hides unless scaled."""
+    rng = np.random.default_rng(0)
+    sampled, truth = steps.sample_cells(200, 40, np.random.default_rng(0)), np.arange(200) % 2
+    loud = rng.uniform(5, 9, (200, 6)) * rng.integers(2, size=(200, 6))
+    values = np.column_stack([truth * 0.01, loud, loud[:, 0] * ~(sampled & has_constant_gene)])
+    monkeypatch.setattr(steps, "_kmeans_runs", lambda *_: [truth[sampled]])
+    labels = sc3(csr(values), svm_above=40, seed=0)
+    unscaled = SVC(kernel="linear").fit(values[sampled], truth[sampled]).predict(values[~sampled])
+    assert adjusted_rand_score(unscaled, truth[~sampled]) < 0.1
+    expected = unscaled if has_constant_gene else truth[~sampled]
+    assert adjusted_rand_score(labels[~sampled], expected) == 1
 
 
 def test_a_sample_and_the_svm_find_the_populations(monkeypatch):

@@ -1,9 +1,10 @@
 import numpy as np
+import pytest
 from scipy import stats
 from scipy.spatial.distance import cdist
 
 from tests.matrices import csr, populations
-from workflow_lib._paper.baselines import products
+from workflow_lib._paper.baselines import eigen, products
 from workflow_lib._paper.baselines.sc3_embeddings import (
     cell_distances,
     laplacian_embedding,
@@ -12,8 +13,7 @@ from workflow_lib._paper.baselines.sc3_embeddings import (
 
 
 def distances_of(values):
-    X = csr(values).astype(float)
-    return list(cell_distances(X, products.inner_products(X)))
+    return list(cell_distances(csr(values).astype(float)))
 
 
 def test_distances_match_scipy_with_ties_and_negative_values(monkeypatch):
@@ -40,3 +40,15 @@ def test_embeddings_match_full_decompositions():
     rising = np.linalg.eigh(np.eye(80) - root @ affinity @ root)[1]
     ours = laplacian_embedding(distances, 6)
     np.testing.assert_allclose(abs(ours), abs(rising[:, :6]), atol=1e-8)
+
+
+@pytest.mark.parametrize("embedding", [pca_embedding, laplacian_embedding])
+def test_single_precision_lanczos_spans_the_same_space(embedding, monkeypatch):
+    X, _ = populations(700, 1200, groups=3)
+    exact = [embedding(distances, 48) for distances in cell_distances(X.astype(float))]
+    monkeypatch.setattr(eigen, "_LANCZOS_ABOVE", 0)
+    for distances, known in zip(cell_distances(X), exact, strict=True):
+        vectors = embedding(distances, 48)
+        assert vectors.dtype == np.float32
+        for count in (28, 48):
+            assert np.sum((known[:, :count].T @ vectors[:, :count]) ** 2) > 0.995 * count

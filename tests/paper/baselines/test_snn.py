@@ -3,9 +3,15 @@ import pytest
 from scipy.spatial.distance import cdist
 from sklearn.metrics import adjusted_rand_score
 
+from tests import real_data
 from tests.matrices import csr, populations
 from workflow_lib._base.errors import InputError
-from workflow_lib._paper.baselines.snn import scaled_variable_genes, snn_clusters, snn_graph
+from workflow_lib._paper.baselines.snn import (
+    scaled_variable_genes,
+    snn_clusters,
+    snn_graph,
+    two_clusters,
+)
 from workflow_lib._paper.gene_sets import gene_sets
 
 
@@ -46,3 +52,31 @@ def test_components_and_resolution_decide_the_clusters():
 def test_bad_settings_are_refused(setting):
     with pytest.raises(InputError, match="counted from 1"):
         snn_clusters(populations()[0], seed=0, **setting)
+
+
+@pytest.mark.parametrize("name", ["melanoma", "oligodendroglioma"])
+def test_the_search_finds_two_where_the_papers_resolution_gives_one(name):
+    X = csr(real_data.logged(name))
+    assert set(snn_clusters(X, resolution=0.02, starts=10, seed=0)) == {0}
+    assert set(snn_clusters(X, starts=10, seed=0)) == {0, 1}
+
+
+@pytest.mark.parametrize(
+    ("splits", "pieces", "expected"),
+    [
+        ([0.01, 0.03], 1, 2),
+        ([0.7, 0.72], 1, 2),
+        ([0.001, 0.002, 0.003], 1, 2),
+        ([0.1, 0.1, 0.15], 1, 3),
+        ([0, 0, 0.01], 3, 3),
+        ([], 1, 1),
+    ],
+)
+def test_the_search_gives_two_clusters_or_the_nearest_above(splits, pieces, expected):
+    """A cluster splits off at each of the resolutions in ``splits``."""
+
+    def partition(resolution):
+        return np.arange(1 + np.searchsorted(splits, resolution))
+
+    resolution, labels = two_clusters(partition, 0.02, pieces)
+    assert len(labels) == len(partition(resolution)) == expected

@@ -8,7 +8,9 @@ from workflow_lib._base.types import Floats
 _LANCZOS_ABOVE = 2000
 _BLOCK = 32
 _FIRST_CHECK, _GROWTH_BETWEEN_CHECKS = 4.4, 1.3  # a check costs as much as 20 to 40 steps
-_RESIDUAL = 1e-5  # as a share of the vector's own eigenvalue
+# As a share of the vector's own eigenvalue. SC3 uses only the span of the leading vectors, which
+# settles long before each of them does.
+_RESIDUALS = {"float32": 5e-3, "float64": 1e-5}
 _ROUNDING = 1e-13  # as a share of the largest eigenvalue
 
 
@@ -19,7 +21,8 @@ def leading_eigenvectors(matrix: Floats, count: int) -> Floats:
     """
     size = len(matrix)
     pairs = block_lanczos(matrix, count) if size > _LANCZOS_ABOVE else None
-    values, vectors = pairs or linalg.eigh(matrix, subset_by_index=(size - count, size - 1))
+    wanted = (size - count, size - 1)
+    values, vectors = pairs or linalg.eigh(matrix.astype(float, copy=False), subset_by_index=wanted)
     vectors[:, values <= _ROUNDING * values[-1]] = 0
     return vectors[:, ::-1]
 
@@ -31,7 +34,7 @@ def block_lanczos(matrix: Floats, count: int) -> tuple[Floats, Floats] | None:
     """
     size = len(matrix)
     widest = 2 * size // 3
-    basis = np.empty((widest, size))
+    basis = np.empty((widest, size), matrix.dtype)
     projected = np.zeros((widest, widest))  # the lower triangle of basis @ matrix @ basis.T
     # The start leaves no trace in a converged result, so it needs no seed from the user.
     block = np.linalg.qr(np.random.default_rng(0).standard_normal((size, _BLOCK)))[0].T
@@ -39,10 +42,11 @@ def block_lanczos(matrix: Floats, count: int) -> tuple[Floats, Floats] | None:
     for width in range(_BLOCK, widest + 1, _BLOCK):
         newest, recent = slice(width - _BLOCK, width), slice(max(width - 2 * _BLOCK, 0), width)
         basis[newest] = block
-        image = block @ matrix
-        projected[newest, recent] = image @ basis[recent].T
-        image -= projected[newest, recent] @ basis[recent]
-        image -= (image @ basis[:width].T) @ basis[:width]  # what rounding has let back in
+        image = basis[newest] @ matrix
+        for span in (recent, slice(width)):  # the second takes what rounding has let back in
+            overlaps = image @ basis[span].T
+            projected[newest, span] += overlaps
+            image -= overlaps @ basis[span]
         columns, coupling = np.linalg.qr(image.T)
         block = columns.T
         if np.abs(coupling.diagonal()).min() <= size * _ROUNDING * projected.diagonal().max():
@@ -52,6 +56,6 @@ def block_lanczos(matrix: Floats, count: int) -> tuple[Floats, Floats] | None:
             values, vectors = np.linalg.eigh(projected[:width, :width])
             values, vectors = values[-count:], vectors[:, -count:]
             residuals = np.linalg.norm(coupling @ vectors[newest], axis=0)
-            if (residuals <= _RESIDUAL * values).all():
-                return values, basis[:width].T @ vectors
+            if (residuals <= _RESIDUALS[matrix.dtype.name] * values).all():
+                return values, basis[:width].T @ vectors.astype(matrix.dtype)
     return None

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
+from scipy import sparse
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 from sklearn.svm import SVC
 from sklearn.utils import gen_batches
 
 from workflow_lib._base.errors import InputError
-from workflow_lib._base.types import Csr, Floats, Ints, Mask
+from workflow_lib._base.types import Csr, Ints, Mask
 from workflow_lib._paper.baselines.checks import require_variation
 from workflow_lib._paper.baselines.kmeans import best_kmeans
 from workflow_lib._paper.baselines.products import cross_products, inner_products
@@ -20,6 +21,7 @@ from workflow_lib._paper.baselines.sc3_embeddings import (
     pca_embedding,
 )
 from workflow_lib._paper.baselines.threads import map_in_threads
+from workflow_lib._paper.gene_moments import gene_moments
 
 _MOST_DIMENSION_COUNTS = 15
 _FEWEST_GENES = 2  # for a correlation between cells
@@ -46,15 +48,16 @@ def sc3(X: Csr, *, clusters: int = 2, svm_above: int = 5000, seed: int) -> Ints:
     precision = np.float32 if min(sampled.sum(), genes.sum()) > _FLOAT32_ABOVE else np.float64
     sample = X[sampled][:, genes].astype(precision, copy=False)
     require_variation(sample)
-    products = inner_products(sample)
 
     labels = np.zeros(X.shape[0], dtype=int)
-    labels[sampled] = consensus_clusters(_kmeans_runs(sample, products, clusters, rng), clusters)
+    labels[sampled] = consensus_clusters(_kmeans_runs(sample, clusters, rng), clusters)
     rest = np.flatnonzero(~sampled)
     if len(rest) and labels.any():
-        svm = SVC(kernel="precomputed").fit(products, labels[sampled])
+        scaling = _svm_scaling(sample)
+        sample = sample @ scaling
+        svm = SVC(kernel="precomputed").fit(inner_products(sample), labels[sampled])
         for batch in gen_batches(len(rest), _PREDICTED_AT_ONCE):
-            cells = X[rest[batch]][:, genes].astype(precision, copy=False)
+            cells = X[rest[batch]][:, genes].astype(precision, copy=False) @ scaling
             labels[rest[batch]] = svm.predict(cross_products(cells, sample))
     return labels
 
@@ -94,9 +97,19 @@ def consensus_clusters(runs: Sequence[Ints], clusters: int) -> Ints:
     return hierarchy.fcluster(tree, clusters, "maxclust") - 1
 
 
-def _kmeans_runs(X: Csr, products: Floats, clusters: int, rng: np.random.Generator) -> list[Ints]:
+def _svm_scaling(X: Csr) -> Csr:
+    """SC3 calls e1071's SVM, which standardises every gene, or none if any is constant.
+
+    Centring would only move the intercept, and is left out.
+    """
+    deviation = np.sqrt(gene_moments(X)[1])
+    factors = 1 / deviation if deviation.all() else np.ones(X.shape[1])
+    return sparse.diags(factors, format="csr", dtype=X.dtype)
+
+
+def _kmeans_runs(X: Csr, clusters: int, rng: np.random.Generator) -> list[Ints]:
     counts = dimension_counts(X.shape[0], rng)
-    pairs = product(cell_distances(X, products), (laplacian_embedding, pca_embedding))
+    pairs = product(cell_distances(X), (laplacian_embedding, pca_embedding))
     embeddings = map_in_threads(lambda pair: pair[1](pair[0], counts[-1]), pairs)
     inputs = [vectors[:, :count] for vectors in embeddings for count in counts]
     starts = kmeans_starts(X.shape[0])

@@ -12,10 +12,11 @@ from workflow_lib._paper.baselines.products import inner_products
 _ROUNDING = 1e-12
 
 
-def cell_distances(X: Csr, products: Floats) -> Iterator[Floats]:
-    """Euclidean, 1 - Pearson and 1 - Spearman in turn, given X and its X X'."""
+def cell_distances(X: Csr) -> Iterator[Floats]:
+    """Euclidean, 1 - Pearson and 1 - Spearman in turn, in the precision of X."""
+    products = inner_products(X)
     squares = products.diagonal()
-    yield np.sqrt(np.maximum(squares[:, None] + squares - 2 * products, 0))
+    yield np.sqrt(np.maximum(squares[:, None] + squares - 2 * products, 0), dtype=X.dtype)
     yield _correlation_distances(X, products)
     ranks = _ranks_from_zero(X)
     yield _correlation_distances(ranks, inner_products(ranks))
@@ -23,7 +24,7 @@ def cell_distances(X: Csr, products: Floats) -> Iterator[Floats]:
 
 def pca_embedding(distances: Floats, count: int) -> Floats:
     """The leading right singular vectors of the column-standardised distances."""
-    standardised = distances - distances.mean(axis=0)
+    standardised = distances - distances.mean(axis=0, dtype=float).astype(distances.dtype)
     standardised /= np.maximum(np.linalg.norm(standardised, axis=0), _ROUNDING)
     return leading_eigenvectors(standardised.T @ standardised, count)
 
@@ -31,7 +32,7 @@ def pca_embedding(distances: Floats, count: int) -> Floats:
 def laplacian_embedding(distances: Floats, count: int) -> Floats:
     """The eigenvectors of the normalised Laplacian I - A, by rising eigenvalue."""
     affinity = np.exp(distances / -max(distances.max(), _ROUNDING))
-    scale = affinity.sum(axis=0) ** -0.5
+    scale = affinity.sum(axis=1) ** -0.5
     affinity *= scale
     affinity *= scale[:, None]
     return leading_eigenvectors(affinity, count)
@@ -47,7 +48,7 @@ def _correlation_distances(X: Csr, products: Floats) -> Floats:
     covariance *= scale[:, None]
     distances = np.subtract(1, covariance, out=covariance)
     distances[distances < _ROUNDING] = 0
-    return distances
+    return distances.astype(X.dtype, copy=False)
 
 
 def _ranks_from_zero(X: Csr) -> Csr:

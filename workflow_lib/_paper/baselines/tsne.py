@@ -13,11 +13,13 @@ from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._paper.baselines.checks import require_distinct
 from workflow_lib._paper.baselines.pca import principal_components
 from workflow_lib._paper.baselines.products import visit_products
+from workflow_lib._paper.baselines.tsne_descent import AllPairsTSNE
 
 MOST_WARD_CELLS = 25_000  # two copies of the distances between them take 5 GB
 _PERPLEXITY = 30
 _START_SPREAD = 1e-4
 _FEWEST_CELLS = 4
+_ALL_PAIRS_ABOVE = 1000  # fewer cells take the tree less time than compiling the loop would
 
 
 def tsne_map(X: Csr, *, seed: int) -> Floats:
@@ -30,7 +32,8 @@ def tsne_map(X: Csr, *, seed: int) -> Floats:
     start *= _START_SPREAD / start[:, 0].std()
     # scikit-learn wants 3 x perplexity + 1 neighbours, and the cell itself.
     graph = neighbour_graph(X, min(cells, int(3 * perplexity) + 2))
-    tsne = TSNE(perplexity=perplexity, metric="precomputed", init=start, random_state=seed)
+    method = AllPairsTSNE if cells > _ALL_PAIRS_ABOVE else TSNE
+    tsne = method(perplexity=perplexity, metric="precomputed", init=start, random_state=seed)
     with threadpool_limits(1):  # the descent would magnify rounding that varies with threads
         return tsne.fit_transform(graph)
 
