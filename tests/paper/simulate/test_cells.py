@@ -72,4 +72,20 @@ def test_embryo_accessions_have_their_real_stages():
 )
 def test_shrinking_keeps_every_group(groups):
     assert set(groups(300)) == set(groups(None))
-    assert 290 <= groups(300).total() <= 330
+    assert 290 <= groups(300).total() <= (430 if groups is cml_groups else 330)
+
+
+def test_the_files_name_several_units_in_every_group():
+    rng = np.random.default_rng(0)
+    (hnscc, first), (melanoma, second), (cml, third), (hesc, fourth) = (
+        *(series(300, rng) for series in (cells.hnscc, cells.melanoma, cells.cml)),
+        cells.hesc(300),
+    )
+    for named, truth, group, fewest in [
+        (hnscc.index.str.extract(r"(\d+)")[0], first, first["kind"] == "malignant", 12),
+        (melanoma["tumor"], second, second["kind"] == "malignant", 12),
+        (cml["Patient_id"], third, third["state"], 6),
+        (hesc.index.str.partition(".").get_level_values(0), fourth, fourth["kind"], 3),
+    ]:
+        assert pd.factorize(named)[0].tolist() == pd.factorize(truth["unit"])[0].tolist()
+        assert truth.groupby(group)["unit"].nunique().min() == fewest

@@ -1,6 +1,5 @@
 import hashlib
-import subprocess
-import sys
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,12 +9,22 @@ import yaml
 from tests.real_data import PROJECT
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.watermark import is_simulated
+from workflow_lib._data.settings import Annotating, Reading
 from workflow_lib._fetch.sources import fetch_source
 from workflow_lib._paper.integration.integrate import integrate
 from workflow_lib._paper.simulate import geo
+from workflow_lib._paper.simulate.__main__ import main
 from workflow_lib._study.ingest import ingest
 
 DATASETS = yaml.safe_load((PROJECT / "config/config.yaml").read_text(encoding="utf-8"))["datasets"]
+
+
+@pytest.fixture(scope="module", autouse=True)
+def fewer_genes():
+    sizes = {"tumour_genes": 1000, "cml_genes": 1000, "hesc_genes": 900, "embryo_genes": 920}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(geo.SIZES, "small", replace(geo.SIZES["small"], **sizes))
+        yield
 
 
 @pytest.fixture(scope="module")
@@ -35,9 +44,9 @@ def test_every_file_carries_the_watermark(folder):
     assert marks == [True] * (6 + 1 + 124)
 
 
-def test_command_repeats_the_bytes_and_prints_their_checksums(folder, tmp_path):
-    command = [sys.executable, "-m", "workflow_lib._paper.simulate", tmp_path, "--seed", "1"]
-    printed = subprocess.run(command, cwd=PROJECT, check=True, capture_output=True).stdout
+def test_command_repeats_the_bytes_and_prints_their_checksums(folder, tmp_path, capsys):
+    main([str(tmp_path), "--seed", "1"])
+    printed = capsys.readouterr().out
     expected = digests(folder)
     assert digests(tmp_path) == expected
     assert yaml.safe_load(printed)["download"]["checksums"] == {
@@ -55,8 +64,8 @@ def test_another_seed_changes_all_but_the_soft_file(folder, tmp_path):
 def test_tumours_are_sparse_and_logged(folder, place, annotation_rows):
     skipped = range(1, annotation_rows + 1)
     values = pd.read_csv(folder / place, sep="\t", index_col=0, skiprows=skipped).to_numpy()
-    assert len(values) == 1500
-    assert 0.17 < (values > 0).mean() < 0.23
+    assert len(values) == 1000
+    assert 0.17 < (values > 0).mean() < 0.25
     assert values.min() == 0
     assert 8 < values.max() < 17
 
@@ -76,8 +85,8 @@ def read(folder, name):
         return [file.path for file in fetch_source(source, checksums={}, offline=True, **places)]
 
     entry = {**DATASETS[name], "expect": {}}
-    table = files(entry["cells"]) if "cells" in entry else []
-    return ingest(entry, files(entry["matrix"]), *table)
+    table = files(entry["cells"])[0] if "cells" in entry else None
+    return ingest(files(entry["matrix"]), table, Reading.of(entry), Annotating.of(entry))
 
 
 @pytest.mark.parametrize("name", DATASETS)

@@ -14,9 +14,11 @@ import yaml
 
 from tests import loopback, real_data
 from workflow_lib._base.errors import InputError
+from workflow_lib._data.settings import Annotating, Reading
 from workflow_lib._fetch import geo
 from workflow_lib._fetch.sources import fetch_source
 from workflow_lib._paper.simulate import layouts
+from workflow_lib._read.soft import Sample
 from workflow_lib._study.ingest import ingest
 
 CONFIG = yaml.safe_load((real_data.PROJECT / "config/config.yaml").read_text(encoding="utf-8"))
@@ -51,6 +53,10 @@ def entry(name, **expected):
     """A dataset of the configuration, expecting the published counts except as given."""
     configured = CONFIG["datasets"][name]
     return {**configured, "expect": {**configured["expect"], **expected}}
+
+
+def read(entry, files, table=None):
+    return ingest(files, table, Reading.of(entry), Annotating.of(entry))
 
 
 def metadata_path(name):
@@ -94,7 +100,7 @@ def write_hnscc(folder, form):
 
 @in_every_form(layouts.HNSCC, LINE_ENDS)
 def test_hnscc(tmp_path, form):
-    dataset = ingest(entry("hnscc", genes=6), [write_hnscc(tmp_path, form)])
+    dataset = read(entry("hnscc", genes=6), [write_hnscc(tmp_path, form)])
     assert_holds(dataset, real_data.published("hnscc_6_genes"))
     cells = real_data.cells("hnscc_6_genes")
     expected = cells["label"].replace({"non-malignant": "normal", "unresolved": ""})
@@ -106,7 +112,7 @@ def test_hnscc(tmp_path, form):
 
 def test_subset_is_not_taken_for_the_published_file(tmp_path):
     with pytest.raises(InputError, match="6 genes, not 23,686"):
-        ingest(entry("hnscc"), [write_hnscc(tmp_path, layouts.HNSCC)])
+        read(entry("hnscc"), [write_hnscc(tmp_path, layouts.HNSCC)])
 
 
 def melanoma_genes():
@@ -120,7 +126,7 @@ def check_melanoma(folder, form, cells, genes, /, **expected):
     rows = cells[["tumor", "malignant_code", "type_code"]].set_axis(layouts.MELANOMA_ROWS, axis=1)
     path = write_values(folder / "melanoma.txt.gz", form, values, rows)
 
-    dataset = ingest(entry("melanoma", **expected), [path])
+    dataset = read(entry("melanoma", **expected), [path])
 
     assert_holds(dataset, values.set_axis(genes.where(~genes.duplicated(), genes + "-1"), axis=1))
     assert {"MARCH1", "MARCH1-1", "MARCH2", "MARCH2-1", "1-Dec"} <= set(dataset.genes)
@@ -153,7 +159,7 @@ def test_melanoma_with_every_cell(tmp_path, form):
 def test_hesc(tmp_path, form):
     values = real_data.published("hesc_97_genes")
     path = write_values(tmp_path / "hesc.csv.gz", form, values)
-    dataset = ingest(entry("hesc", genes=97), [path])
+    dataset = read(entry("hesc", genes=97), [path])
     assert_holds(dataset, values)
     types = real_data.cells("hesc_97_genes")["cell_type"]
     expected = types.replace({"H1": "hESC", "H9": "hESC", "DEC": "DEP"})
@@ -168,14 +174,14 @@ def test_hesc_time_course(tmp_path, form):
     names = [f"H9.{time}_{cell + 1:03}" for time, count in counts.items() for cell in range(count)]
     values = real_data.published("hesc_97_genes").iloc[:758].set_axis(names)
     path = write_values(tmp_path / "hours.csv.gz", form, values)
-    dataset = ingest(entry("hesc_time_course"), [path])
+    dataset = read(entry("hesc_time_course"), [path])
     assert_holds(dataset, values)
     assert labels(dataset, "hours") == [str(int(name[3:5])) for name in names]
 
 
 def test_published_file_of_the_hesc_series():
     path = metadata_path("GSE75748_bulk_time_course_ec.csv")
-    dataset = ingest({**entry("hesc_time_course"), "expect": {}, "derive": {}}, [path])
+    dataset = read({**entry("hesc_time_course"), "expect": {}, "derive": {}}, [path])
     assert_holds(dataset, pd.read_csv(path, index_col=0, keep_default_na=False).T)
 
 
@@ -191,7 +197,7 @@ def check_cml(folder, annotation_path, form):
     values = pd.DataFrame(numbers, cells.index, melanoma_genes()[:8])
     matrix = write_values(folder / "rpkm.txt.gz", replace(form, corner=None), values)
 
-    dataset = ingest(entry("cml"), [matrix], annotation_path)
+    dataset = read(entry("cml"), [matrix], annotation_path)
 
     assert_holds(dataset, values)
     assert labels(dataset, "Stage_1") == list(cells["Stage_1"])
@@ -248,7 +254,7 @@ def test_embryos_from_server_to_dataset(tmp_path, changes, columns):
     values = known.reindex(real.index).fillna(known.iloc[0])  # no hESC values are at hand
     served, samples = tmp_path / "served", []
     for accession, title, name in real[["title", "expression_file"]].itertuples():
-        samples.append(geo.Sample(accession, title, (name.replace("expression.txt", "bed"), name)))
+        samples.append(Sample(accession, title, (name.replace("expression.txt", "bed"), name)))
         rpkm = values.loc[accession][lambda row: row > 0]
         numbers = np.column_stack([np.tile([7, 1500, 0.5], (len(rpkm), 1)), rpkm])
         table = pd.DataFrame(numbers, rpkm.index, columns)
@@ -259,7 +265,7 @@ def test_embryos_from_server_to_dataset(tmp_path, changes, columns):
     with loopback.serve(served) as server:
         folders = {"geo_dir": tmp_path / "geo", "url_dir": tmp_path / "url"}
         fetched = fetch_source(source, base_url=server.url, checksums={}, retries=0, **folders)
-    dataset = ingest(entry("embryo"), [file.path for file in fetched])
+    dataset = read(entry("embryo"), [file.path for file in fetched])
 
     assert len(server.requests) == 125
     assert set(dataset.genes) == set(values.columns[values.any()])

@@ -1,1 +1,1 @@
-"""Simulated stand-ins for the GEO series. They test plumbing, never the paper."""
+"""Simulated stand-ins for the GEO series. They test the workflow, and say nothing of the paper."""

@@ -16,10 +16,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser.add_argument("folder", type=Path, help="where to write series/ and samples/")
     parser.add_argument("--size", choices=SIZES, default="small", help="default: %(default)s")
     parser.add_argument("--seed", type=int, default=0, help="default: %(default)s")
+    parser.add_argument("--null", action="store_true", help="plant none of the effects")
     options = parser.parse_args(arguments)
     if options.seed < 0:
         parser.error("--seed cannot be negative")
-    simulate_geo(options.folder, size=options.size, seed=options.seed)
+    simulate_geo(options.folder, size=options.size, seed=options.seed, effects=not options.null)
     tumours = (options.folder / HNSCC, options.folder / MELANOMA)
     print(checksums_block({path.name: sha256_of(path) for path in tumours}))
 

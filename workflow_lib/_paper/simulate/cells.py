@@ -1,19 +1,24 @@
 """The cells of each series: made-up names in its style, and labels in their true numbers.
 
 ``about`` shrinks a series to roughly that many cells and keeps every group. None keeps it whole.
+Each function gives what the files say of the cells, and the truth that their values are drawn from:
+a ``kind`` of cell, a ``state`` that sets its disorder, and its patient, embryo or batch, ``unit``.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
+from workflow_lib._base.types import Ints
 from workflow_lib._paper.simulate.layouts import HNSCC_ROWS, MELANOMA_ROWS
 from workflow_lib._read.soft import Sample
 
 _Group = TypeVar("_Group")
 _SMALLEST_GROUP = 3
+_SMALLEST_CML_GROUP = 12  # the late months are small, and the claims rest on them
+_TUMOUR_PATIENTS, _CML_PATIENTS, _CML_PATIENTS_A_STAGE, _BATCHES = 12, 20, 6, 3
 
 _HNSCC_TYPES = {
     "malignant": 2215,
@@ -34,6 +39,15 @@ _MELANOMA_CODES = {
     1: {0: 416, 1: 2040, 2: 512, 3: 119, 4: 62, 5: 56, 6: 51},
     2: {0: 1252, 1: 4, 3: 1},
 }
+_MELANOMA_TYPES = (
+    "other",
+    "T cell",
+    "B cell",
+    "Macrophage",
+    "Endothelial",
+    "Fibroblast",
+    "NK cell",
+)
 _LOW, _UNDETECTED = "negative_low_gapdh", "negative_undetected_gapdh"
 _CML_STAGES = {
     "normal_hsc": {"normal": 232},
@@ -67,8 +81,8 @@ _EMBRYO_ACCESSIONS = [
 ]
 
 
-def hnscc(about: int | None, rng: np.random.Generator) -> tuple[pd.DataFrame, list[str]]:
-    """The annotation rows, and each cell's type."""
+def hnscc(about: int | None, rng: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The annotation rows, and the truth."""
     types = _shuffled(_members(_HNSCC_TYPES, about), rng)
     normal = ~np.isin(types, ["malignant", "unresolved"])
     rows = [
@@ -78,28 +92,38 @@ def hnscc(about: int | None, rng: np.random.Generator) -> tuple[pd.DataFrame, li
         normal.astype(int),
         np.where(normal, types, "0"),
     ]
-    names = [f"HN{25 + cell % 4}_P{cell // 96}_S{cell}_comb" for cell in range(len(types))]
+    kinds = [name.lstrip("-") for name in types]
+    patients = 15 + _dealt([kind == "malignant" for kind in kinds], _TUMOUR_PATIENTS)
+    names = [
+        f"{('HN', 'HNSCC', 'HNSCC_')[cell % 3]}{patient}_P{cell // 96}_S{cell}_comb"
+        for cell, patient in enumerate(patients)
+    ]
     table = pd.DataFrame(dict(zip(HNSCC_ROWS, rows, strict=True)), index=names)
-    return table, [name.lstrip("-") for name in types]
+    return table, _truth(kinds, [f"HN{patient}" for patient in patients])
 
 
-def melanoma(about: int | None, rng: np.random.Generator) -> tuple[pd.DataFrame, list[str]]:
-    """The annotation rows, and each cell's type."""
+def melanoma(about: int | None, rng: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The annotation rows, and the truth."""
     codes = _shuffled(_members(_pairs(_MELANOMA_CODES), about, smallest=1), rng)
-    tumours = rng.integers(78, 83, len(codes))
+    kinds = ["malignant" if code == 2 else _MELANOMA_TYPES[kind] for code, kind in codes]
+    tumours = 78 + _dealt([kind == "malignant" for kind in kinds], _TUMOUR_PATIENTS)
     table = pd.DataFrame(
         [(tumour, *pair) for tumour, pair in zip(tumours, codes, strict=True)],
         index=[f"cy{tumour}-CD45-S{cell}-comb" for cell, tumour in enumerate(tumours)],
         columns=MELANOMA_ROWS,
     )
-    return table, ["malignant" if malignancy == 2 else str(kind) for malignancy, kind in codes]
+    return table, _truth(kinds, [f"cy{tumour}" for tumour in tumours])
 
 
-def cml(about: int | None, rng: np.random.Generator) -> tuple[pd.DataFrame, list[str]]:
-    """The annotation table, and each cell's type."""
-    groups = _shuffled(_members(_pairs(_CML_STAGES), about), rng)
+def cml(about: int | None, rng: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The annotation table, and the truth."""
+    groups = _shuffled(_members(_pairs(_CML_STAGES), about, _SMALLEST_CML_GROUP), rng)
     stages, statuses = zip(*groups, strict=True)
-    patients = [f"OX{number}" for number in rng.integers(1, 21, len(groups))]
+    seen = {stage: 1 + rng.permutation(_CML_PATIENTS) for stage in _CML_STAGES}
+    patients = [
+        f"{'NBM_' if stage == 'normal_hsc' else 'OX'}{seen[stage][turn]}"
+        for stage, turn in zip(stages, _dealt(groups, _CML_PATIENTS_A_STAGE), strict=True)
+    ]
     table = pd.DataFrame(
         {
             "BCR_ABL_status": statuses,
@@ -114,24 +138,28 @@ def cml(about: int | None, rng: np.random.Generator) -> tuple[pd.DataFrame, list
         },
         index=[f"{patient}A{cell}" for cell, patient in enumerate(patients)],
     )
-    return table, [f"{stage} {status.partition('_')[0]}" for stage, status in groups]
+    return table, _truth([status.partition("_")[0] for status in statuses], patients, stages)
 
 
-def hesc(about: int | None) -> tuple[pd.DataFrame, list[str]]:
-    """A table of names alone, and each cell's type."""
+def hesc(about: int | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A table of names alone, and the truth."""
     types = _members(_HESC_TYPES, about)
-    batches = [f"{kind}_{'Exp' if kind == 'H1' else 'Batch'}1." for kind in types]
-    return _numbered(batches), types
+    batches = [
+        f"{kind}_{'Exp' if kind == 'H1' else 'Batch'}{1 + batch}."
+        for kind, batch in zip(types, _dealt(types, _BATCHES), strict=True)
+    ]
+    kinds = ["hESC" if kind in ("H1", "H9") else kind for kind in types]
+    return _numbered(batches), _truth(kinds, batches)
 
 
-def hesc_time_course(about: int | None) -> tuple[pd.DataFrame, list[str]]:
-    """A table of names alone, and each cell's time."""
+def hesc_time_course(about: int | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A table of names alone, and the truth."""
     times = _members(_HESC_HOURS, about)
-    return _numbered([f"H9.{time}_" for time in times]), times
+    return _numbered([f"H9.{time}_" for time in times]), _truth(times, ["H9"] * len(times))
 
 
-def embryo() -> tuple[list[Sample], list[str]]:
-    """All the samples, whatever the size, and each one's stage."""
+def embryo() -> tuple[list[Sample], pd.DataFrame]:
+    """All the samples, whatever the size, and the truth."""
     titles = [f"{stage} #{number}" for stage in ("Oocyte", "Zygote") for number in (1, 2, 3)]
     for (stage, number), count in _pairs(_EMBRYOS).items():
         titles += [f"{stage}#{number} -Cell#{cell}" for cell in range(1, count + 1)]
@@ -140,7 +168,20 @@ def embryo() -> tuple[list[Sample], list[str]]:
         stem = f"GSM{number}_Sample_S{position}"
         files = (f"{stem}.bed.gz", f"{stem}.expression.txt.gz")
         samples.append(Sample(f"GSM{number}", title, files))
-    return samples, [title.partition("#")[0] for title in titles]
+    stages = [title.replace("Late ", "").split()[0] for title in titles]
+    return samples, _truth(stages, [title.partition(" -Cell")[0] for title in titles])
+
+
+def _truth(
+    kinds: Sequence[str], units: Sequence[str], states: Sequence[str] | None = None
+) -> pd.DataFrame:
+    return pd.DataFrame({"kind": kinds, "state": states or kinds, "unit": units})
+
+
+def _dealt(groups: Sequence[object], hands: int) -> Ints:
+    """Deal each group's members out in turn, so that every unit has some of every group."""
+    members = pd.Series(groups)
+    return members.groupby(members).cumcount().to_numpy() % hands
 
 
 def _pairs(nested: Mapping[_Group, Mapping]) -> dict[tuple, int]:

@@ -1,5 +1,6 @@
 """Write simulated stand-ins for the paper's five series, as a mirror of GEO's folders."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -10,7 +11,9 @@ import pandas as pd
 from workflow_lib._base.errors import InputError, suggestion
 from workflow_lib._fetch.geo import soft_path, supplementary_path
 from workflow_lib._paper.simulate import cells, layouts
-from workflow_lib._paper.simulate.model import Genes, Reads, draw_genes, draw_reads
+from workflow_lib._paper.simulate.effects import Effects
+from workflow_lib._paper.simulate.model import Reads, draw_reads
+from workflow_lib._paper.simulate.tissue import AWKWARD_GENES, Tissue
 
 HNSCC = supplementary_path("GSE103322", "GSE103322_HNSCC_all_data.txt.gz")
 MELANOMA = supplementary_path("GSE72056", "GSE72056_melanoma_single_cell_revised_v2.txt.gz")
@@ -22,9 +25,8 @@ HESC = supplementary_path("GSE75748", "GSE75748_sc_cell_type_ec.csv.gz")
 HESC_TIME_COURSE = supplementary_path("GSE75748", "GSE75748_sc_time_course_ec.csv.gz")
 EMBRYO_SERIES = "GSE36552"
 
-_SPARSE_DROPOUT = 1.3  # leaves about 20% non-zero, as in the tumours
-_DEEP_DROPOUT = 0.1  # the embryos and hESCs were sequenced far deeper
-_AWKWARD_GENES = ["MARCH1", "MARCH2", "1-Dec", "MARCH1", "MARCH2"]
+SPARSE_DROPOUT = 1.3  # leaves about 20% non-zero, as in the tumours
+DEEP_DROPOUT = 0.1  # the embryos and hESCs were sequenced far deeper
 _READ_KILOBASES = 0.1
 
 
@@ -38,65 +40,73 @@ class _Size:
 
 
 SIZES = {
-    "small": _Size(300, tumour_genes=1500, cml_genes=1500, hesc_genes=1400, embryo_genes=1450),
+    # Just enough genes to pass for a whole transcriptome.
+    "small": _Size(300, tumour_genes=7000, cml_genes=7000, hesc_genes=6600, embryo_genes=6800),
     # The CML file's number of genes is unconfirmed: this is that of a RefSeq annotation.
     "real": _Size(None, tumour_genes=23686, cml_genes=23384, hesc_genes=19097, embryo_genes=20214),
 }
 
 
 def simulate_geo(
-    folder: str | Path, *, size: Literal["small", "real"] = "small", seed: int = 0
+    folder: str | Path,
+    *,
+    size: Literal["small", "real"] = "small",
+    seed: int = 0,
+    effects: bool | Mapping[str, float] = True,
 ) -> None:
     """Write every file that the paper's configuration reads. A seed fixes their bytes."""
     if size not in SIZES:
         raise InputError(f"The simulator has no size {size!r}. {suggestion(size, SIZES)}")
     folder, shape = Path(folder), SIZES[size]
-    rng = np.random.default_rng(seed)
-    genome = draw_genes(shape.tumour_genes, rng)
-    _write_tumours(folder, genome, shape.cells, rng)
-    _write_cml(folder, genome[: shape.cml_genes], shape.cells, rng)
-    _write_hesc(folder, genome[: shape.hesc_genes], shape.cells, rng)
+    tissue = Tissue(shape.tumour_genes, Effects.of(effects), seed)
+    _write_tumours(folder, tissue, shape.cells)
+    _write_cml(folder, tissue, slice(shape.cml_genes), shape.cells)
+    _write_hesc(folder, tissue, slice(shape.hesc_genes), shape.cells)
     first = shape.hesc_genes // 50  # each of the two has genes that the other lacks
-    _write_embryos(folder, genome[first : first + shape.embryo_genes], rng)
+    _write_embryos(folder, tissue, slice(first, first + shape.embryo_genes))
 
 
-def _write_tumours(folder: Path, genes: Genes, about: int | None, rng: np.random.Generator) -> None:
-    awkward_names = genes.names[: -len(_AWKWARD_GENES)] + _AWKWARD_GENES
-    for place, form, names, (table, types) in [
-        (HNSCC, layouts.HNSCC, genes.names, cells.hnscc(about, rng)),
-        (MELANOMA, layouts.MELANOMA, awkward_names, cells.melanoma(about, rng)),
+def _write_tumours(folder: Path, tissue: Tissue, about: int | None) -> None:
+    genes, rng = list(tissue.genes.index), tissue.random("tumours")
+    awkward = genes[: -len(AWKWARD_GENES)] + AWKWARD_GENES
+    for place, form, names, (table, truth) in [
+        (HNSCC, layouts.HNSCC, genes, cells.hnscc(about, rng)),
+        (MELANOMA, layouts.MELANOMA, awkward, cells.melanoma(about, rng)),
     ]:
-        blocks = map(Reads.log_tpm, draw_reads(genes, types, _SPARSE_DROPOUT, rng))
+        blocks = map(Reads.log_tpm, draw_reads(tissue, slice(None), truth, SPARSE_DROPOUT, rng))
         layouts.write_matrix(folder / place, form, table, names, blocks)
 
 
-def _write_cml(folder: Path, genes: Genes, about: int | None, rng: np.random.Generator) -> None:
-    table, types = cells.cml(about, rng)
-    blocks = map(Reads.rpkm, draw_reads(genes, types, _SPARSE_DROPOUT, rng))
-    layouts.write_matrix(folder / CML, layouts.CML, table[[]], genes.names, blocks)
+def _write_cml(folder: Path, tissue: Tissue, part: slice, about: int | None) -> None:
+    rng = tissue.random("cml")
+    table, truth = cells.cml(about, rng)
+    blocks = map(Reads.rpkm, draw_reads(tissue, part, truth, SPARSE_DROPOUT, rng))
+    layouts.write_matrix(folder / CML, layouts.CML, table[[]], tissue.genes.index[part], blocks)
     # Nothing promises that the two files list the cells in the same order.
     layouts.write_annotation(folder / CML_ANNOTATION, layouts.CML_ANNOTATION, table.sort_index())
 
 
-def _write_hesc(folder: Path, genes: Genes, about: int | None, rng: np.random.Generator) -> None:
-    for place, (table, types) in [
+def _write_hesc(folder: Path, tissue: Tissue, part: slice, about: int | None) -> None:
+    rng = tissue.random("hesc")
+    for place, (table, truth) in [
         (HESC, cells.hesc(about)),
         (HESC_TIME_COURSE, cells.hesc_time_course(about)),
     ]:
-        blocks = map(Reads.expected_counts, draw_reads(genes, types, _DEEP_DROPOUT, rng))
-        layouts.write_matrix(folder / place, layouts.HESC, table, genes.names, blocks)
+        blocks = map(Reads.expected_counts, draw_reads(tissue, part, truth, DEEP_DROPOUT, rng))
+        layouts.write_matrix(folder / place, layouts.HESC, table, tissue.genes.index[part], blocks)
 
 
-def _write_embryos(folder: Path, genes: Genes, rng: np.random.Generator) -> None:
-    samples, stages = cells.embryo()
+def _write_embryos(folder: Path, tissue: Tissue, part: slice) -> None:
+    samples, truth = cells.embryo()
     layouts.write_soft(folder / soft_path(EMBRYO_SERIES), layouts.EMBRYO, EMBRYO_SERIES, samples)
-    blocks = list(draw_reads(genes, stages, _DEEP_DROPOUT, rng))
+    blocks = list(draw_reads(tissue, part, truth, DEEP_DROPOUT, tissue.random("embryos")))
     counts = np.vstack([block.counts for block in blocks])
     rpkm = np.vstack([block.rpkm() for block in blocks])
-    bases = np.round(genes.kilobases * 1000)
+    genes, kilobases = tissue.genes.index[part], tissue.genes["kilobases"].to_numpy()[part]
+    bases = np.round(kilobases * 1000)
     for cell, sample in enumerate(samples):
-        covered = 1 - np.exp(-counts[:, cell] * _READ_KILOBASES / genes.kilobases)
+        covered = 1 - np.exp(-counts[:, cell] * _READ_KILOBASES / kilobases)
         columns = np.column_stack([counts[:, cell], bases, np.round(covered, 4), rpkm[:, cell]])
-        table = pd.DataFrame(columns, index=genes.names, columns=layouts.EMBRYO_COLUMNS)
+        table = pd.DataFrame(columns, index=genes, columns=layouts.EMBRYO_COLUMNS)
         place = supplementary_path(sample.accession, sample.file_matching("*.expression.txt.gz"))
         layouts.write_numbers(folder / place, layouts.EMBRYO, table[counts[:, cell] > 0])

@@ -4,6 +4,7 @@ import gzip
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,7 @@ from workflow_lib._read.soft import Sample
 
 # GEO's links are ftp:// too. This host keeps a simulated file from pointing at real data.
 _LINK_BASE = "ftp://127.0.0.1/geo"
+_LINES_AT_ONCE = 256
 
 
 @dataclass(frozen=True)
@@ -68,21 +70,16 @@ def write_matrix(
 
     The index of ``cells`` is the header, and each of its columns becomes an annotation row.
     """
-
-    def lines() -> Iterator[str]:
-        yield _header(form, cells.index)
-        for name, labels in cells.items():
-            yield form.delimiter.join([str(name), *map(str, labels)])
-        rows = (row for block in blocks for row in _joined_numbers(block, form.delimiter))
-        yield from _named_rows(form, genes, rows)
-
-    write_lines(path, form, lines())
+    head = [_header(form, cells.index)]
+    head += (form.delimiter.join([str(name), *map(str, row)]) for name, row in cells.items())
+    rows = chain.from_iterable(_joined_numbers(block, form.delimiter) for block in blocks)
+    write_lines(path, form, chain(head, _named_rows(form, genes, rows)))
 
 
 def write_numbers(path: Path, form: Form, table: pd.DataFrame) -> None:
     """Write a table of numbers with a row a gene, such as one sample's file."""
     write_matrix(
-        path, form, pd.DataFrame(index=table.columns), table.index, [table.to_numpy(float)]
+        path, form, pd.DataFrame(index=table.columns), table.index.tolist(), [table.to_numpy(float)]
     )
 
 
@@ -113,9 +110,9 @@ def write_soft(path: Path, form: Form, series: str, samples: Sequence[Sample]) -
 
 def write_lines(path: Path, form: Form, lines: Iterable[str]) -> None:
     with open_gzip(path, watermarked=form.watermarked) as file:
-        separator = ""
-        for line in lines:
-            file.write((separator + line).encode())
+        separator, rest = "", iter(lines)
+        while batch := list(islice(rest, _LINES_AT_ONCE)):
+            file.write((separator + form.line_end.join(batch)).encode())
             separator = form.line_end
         if form.ends_last_line:
             file.write(separator.encode())

@@ -1,38 +1,24 @@
 """One plain model of single-cell reads, for every series.
 
-Each cell type changes a random share of the genes, all types in the same way. Nothing makes one
-type more disordered than another or puts types in an order, so simulated data can show that the
-workflow runs, and never that a claim holds.
+A cell's level of a gene is its kind's, times noise. The gene is captured or missed according to
+that level, and its reads are Poisson. Disorder is wider noise, and nothing else.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from workflow_lib._base.types import Floats
+from workflow_lib._paper.simulate.tissue import TYPICAL_KILOBASES, Tissue
 
 _GENOME_GENES = 20_000  # fewer genes are a sample of a genome, so values keep their usual range
-_GENE_SPREAD = 1.8  # spreads are standard deviations of natural logarithms
-_TYPE_SPREAD = 1.5
-_CHANGED_SHARE = 0.2
-_DEPTH_SPREAD = 0.4
-_LENGTH_SPREAD = 0.5
-_NOISE_SHAPE = 3.0  # of a gamma distribution with mean 1
+_NOISE = 0.6  # spreads are standard deviations of natural logarithms
+_UNIT_NOISE_SPREAD = 0.05
+_DEPTH_SPREAD = 0.2
 _TYPICAL_READS = 1e6
-_TYPICAL_KILOBASES = 2.0
 _VALUES_PER_BLOCK = 2**21
-
-
-@dataclass(frozen=True)
-class Genes:
-    names: list[str]
-    abundance: Floats  # about 1 on average
-    kilobases: Floats
-
-    def __getitem__(self, part: slice) -> "Genes":
-        return Genes(self.names[part], self.abundance[part], self.kilobases[part])
 
 
 @dataclass(frozen=True)
@@ -48,7 +34,7 @@ class Reads:
 
     def log_tpm(self) -> Floats:
         """log2(TPM / 10 + 1)."""
-        return np.round(np.log2(self._per_kilobase_and_million() * _TYPICAL_KILOBASES / 10 + 1), 4)
+        return np.round(np.log2(self._per_kilobase_and_million() * TYPICAL_KILOBASES / 10 + 1), 4)
 
     def expected_counts(self) -> Floats:
         """Fractional, as when a short gene shares reads with others."""
@@ -58,34 +44,39 @@ class Reads:
         return self.counts / self.kilobases / self.millions
 
 
-def draw_genes(count: int, rng: np.random.Generator) -> Genes:
-    return Genes(
-        names=[f"SIM{number:05}" for number in range(1, count + 1)],
-        abundance=rng.lognormal(-(_GENE_SPREAD**2) / 2, _GENE_SPREAD, count),
-        kilobases=np.round(_TYPICAL_KILOBASES * rng.lognormal(0, _LENGTH_SPREAD, count), 3),
-    )
-
-
 def draw_reads(
-    genes: Genes, cell_types: Iterable[object], dropout: float, rng: np.random.Generator
+    tissue: Tissue, part: slice, cells: pd.DataFrame, dropout: float, rng: np.random.Generator
 ) -> Iterator[Reads]:
-    """Draw cells of the given types, a block of genes at a time.
+    """Draw that part of the genes, a block at a time. ``cells`` has a kind, a state and a unit.
 
-    ``dropout`` is the abundance at which a cell of typical depth misses a gene half the time.
+    ``dropout`` is the level at which a cell of typical depth misses a gene half the time.
     """
-    type_of_cell, types = pd.factorize(pd.Series(list(cell_types)))
-    shape = (len(genes.names), len(types))
-    changes = np.where(rng.random(shape) < _CHANGED_SHARE, rng.lognormal(0, _TYPE_SPREAD, shape), 1)
-    profiles = genes.abundance[:, None] * changes
-    profiles /= profiles.mean(axis=0)
-    depth = rng.lognormal(0, _DEPTH_SPREAD, len(type_of_cell))
-    step = max(1, _VALUES_PER_BLOCK // len(depth))
-    for first in range(0, len(profiles), step):
-        kilobases = genes.kilobases[first : first + step, None]
-        level = profiles[first : first + step].take(type_of_cell, axis=1) * depth
-        captured = np.nonzero(rng.random(level.shape) * (level + dropout) < level)
-        mean = level[captured] * kilobases[captured[0], 0] / _TYPICAL_KILOBASES
-        noise = rng.gamma(_NOISE_SHAPE, 1 / _NOISE_SHAPE, mean.size)
+    genes = tissue.genes[part]
+    group_of_cell, groups = pd.MultiIndex.from_frame(cells[["kind", "unit"]]).factorize()
+    profiles = np.column_stack([tissue.profile(*group)[part] for group in groups]).astype(
+        np.float32
+    )
+    depth = rng.lognormal(0, _DEPTH_SPREAD, len(cells))
+    reach = _noise_reach(tissue, cells, rng)
+    # Noise adds to a cell's total, which its reads share out. This is its mean.
+    reads = depth * _TYPICAL_READS / _GENOME_GENES / (np.sinh(reach) / reach)
+    missed = (dropout / depth).astype(np.float32)
+    step = max(1, _VALUES_PER_BLOCK // len(cells))
+    for first in range(0, len(genes), step):
+        block = genes[first : first + step]
+        kilobases = block[["kilobases"]].to_numpy()
+        noise = 2 * rng.random((len(block), len(cells)), np.float32) - 1
+        noise *= block[["noisiness"]].to_numpy(np.float32) * reach.astype(np.float32)
+        level = profiles[first : first + step].take(group_of_cell, axis=1) * np.exp(noise)
+        gene, cell = np.nonzero(rng.random(level.shape, np.float32) * (level + missed) < level)
         counts = np.zeros(level.shape)
-        counts[captured] = rng.poisson(mean * noise * _TYPICAL_READS / _GENOME_GENES)
+        length = kilobases[gene, 0] / TYPICAL_KILOBASES
+        counts[gene, cell] = rng.poisson(level[gene, cell] * length * reads[cell])
         yield Reads(counts, kilobases, depth * _TYPICAL_READS / 1e6)
+
+
+def _noise_reach(tissue: Tissue, cells: pd.DataFrame, rng: np.random.Generator) -> Floats:
+    """For each cell, half the width of the uniform noise on a logarithm."""
+    unit_of_cell, units = pd.factorize(cells["unit"])
+    spread = _NOISE + cells["state"].map(tissue.effects.added_noise).to_numpy(float)
+    return np.sqrt(3) * spread * rng.lognormal(0, _UNIT_NOISE_SPREAD, len(units))[unit_of_cell]

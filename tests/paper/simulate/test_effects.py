@@ -1,0 +1,118 @@
+"""Each effect is there when planted, and gone in its null."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from sklearn.metrics import roc_auc_score
+
+import workflow_lib as wl
+from workflow_lib._paper.simulate import cells, geo
+from workflow_lib._paper.simulate.effects import Effects
+from workflow_lib._paper.simulate.model import draw_reads
+from workflow_lib._paper.simulate.tissue import Tissue
+from workflow_lib._paper.stemness import stemness
+from workflow_lib._read.genome import shipped_positions
+
+STAGES = ["2-cell", "4-cell", "8-cell", "Morulae", "blastocyst"]
+OFF = dict.fromkeys(vars(Effects()), 0)
+
+
+@cache
+def drawn(series, *planted):
+    """RPKM as cells x genes, and the truth, with only the named effects."""
+    tissue = Tissue(7000, Effects.of(OFF | dict.fromkeys(planted, 1)), seed=0)
+    rng = tissue.random(series)
+    truth, dropout = {
+        "tumour": (cells.hnscc(300, rng)[1], geo.SPARSE_DROPOUT),
+        "cml": (cells.cml(300, rng)[1], geo.SPARSE_DROPOUT),
+        "embryo": (cells.embryo()[1], geo.DEEP_DROPOUT),
+        "hesc": (cells.hesc(300)[1], geo.DEEP_DROPOUT),
+    }[series]
+    blocks = [block.rpkm() for block in draw_reads(tissue, slice(None), truth, dropout, rng)]
+    return pd.DataFrame(np.vstack(blocks).T, columns=tissue.genes.index), truth
+
+
+def entropies(series, *planted):
+    """Against the mean of all cells, which favours no group."""
+    values, truth = drawn(series, *planted)
+    logged = np.log2(1 + values)
+    return truth.assign(entropy=wl.scentropy(logged, logged.mean()))
+
+
+@pytest.mark.parametrize(
+    ("effect", "series", "lower", "higher"),
+    [
+        ("disorder", "tumour", ["T cell", "Fibroblast"], ["malignant"]),
+        ("development", "embryo", STAGES[:2], STAGES[3:]),
+        ("lineages", "hesc", ["hESC"], ["NPC", "DEC", "TB", "HFF", "EC"]),
+        ("treatment", "cml", ["1_year_TKI"], ["diagnosis"]),
+        ("treatment", "cml", ["1_year_TKI"], ["5_years_TKI"]),
+    ],
+)
+def test_planted_noise_raises_entropy(effect, series, lower, higher):
+    def area(table):
+        table = table[table["state"].isin(lower + higher)]
+        return roc_auc_score(table["state"].isin(higher), table["entropy"])
+
+    assert area(entropies(series, effect)) > 0.8
+    assert area(entropies(series)) == pytest.approx(0.5, abs=0.2)
+
+
+def test_stemness_falls_through_the_stages():
+    def trend(*planted):
+        values, truth = drawn("embryo", *planted)
+        scores = stemness(np.log2(1 + values.to_numpy()), (truth["kind"] == "Zygote").to_numpy())
+        later = truth["kind"].isin(STAGES)
+        return stats.spearmanr(truth["kind"][later].map(STAGES.index), scores[later]).statistic
+
+    assert trend("stemness") < -0.6
+    assert abs(trend()) < 0.3
+
+
+def test_whole_chromosomes_are_gained_and_lost():
+    def ratios(*planted):
+        values, truth = drawn("tumour", *planted)
+        means = values.loc[:, values.mean() > 20].groupby(truth["kind"] == "malignant").mean().T
+        places = shipped_positions("human").groupby("symbol")["chromosome"].first()
+        by_chromosome = np.log2(means[True] / means[False]).groupby(places).median()
+        return by_chromosome - by_chromosome.median()
+
+    changed = ratios("copy_number")
+    assert len(changed) == 23
+    assert set(changed.index[changed > 0.4]) == {"7", "8"}
+    assert set(changed.index[changed < -0.6]) == {"3", "10"}
+    assert ratios().abs().max() < 0.3
+
+
+def test_cell_types_carry_their_markers():
+    def detected(*planted):
+        values, truth = drawn("tumour", *planted)
+        return (values["CD3D"] > 0).groupby(truth["kind"]).mean()
+
+    assert detected("cell_types")["T cell"] > 0.8 > 0.1 > detected("cell_types")["malignant"]
+    assert detected()["T cell"] < 0.1
+
+
+def test_the_null_gives_every_kind_of_cell_the_same_model():
+    tissue = Tissue(100, Effects.of(False), seed=0)
+    for kind in ("malignant", "T cell", "blastocyst", "EC", "diagnosis"):
+        np.testing.assert_array_equal(tissue.profile(kind, "A"), tissue.profile("Zygote", "A"))
+        assert tissue.effects.added_noise(kind) == 0
+
+
+def test_an_effect_that_is_not_named_stays_planted():
+    assert Effects.of({}) == Effects.of(True) != Effects.of(False)
+    assert vars(Effects.of({"disorder": 0.5})) == vars(Effects.of(True)) | {"disorder": 0.5}
+
+
+@pytest.mark.parametrize(
+    ("effects", "message"),
+    [({"disordr": 1}, "Did you mean 'disorder'"), ({"stemness": -1}, "from 0 .off. to 2")],
+)
+def test_bad_effects_are_refused(effects, message, tmp_path):
+    with pytest.raises(wl.InputError, match=message):
+        geo.simulate_geo(tmp_path, effects=effects)
+    assert list(tmp_path.iterdir()) == []
