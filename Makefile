@@ -5,7 +5,8 @@ INSTALLED := .venv/.installed
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-warn-conflicts
 # Tests run in the order of tests/conftest.py, the slowest files first.
 PYTEST := -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
-BENCHMARKS := kernel reader noise robust sc3 scale
+BENCHMARKS := kernel reader noise robust sc3 claims cnv small million scale study \
+	demo workflow suite cnv_speed
 
 .PHONY: demo test test-newest test-oldest lint install pins slurm-test benchmarks benchmark-workflow
 

@@ -12,7 +12,6 @@ dependencies:
       - backports.zstd==1.9.0
       - GEOparse==2.0.4
       - h5py==3.16.0
-      - igraph==1.0.0
       - isal==1.9.1
       - jinja2==3.1.6
       - jsonschema==4.26.0

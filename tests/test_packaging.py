@@ -17,6 +17,7 @@ METADATA = tomllib.loads((PROJECT / "pyproject.toml").read_text(encoding="utf-8"
 EXTRAS = METADATA["optional-dependencies"]
 OURS = {"workflow_lib", "tests", "benchmarks"}
 NEWER_STANDARD_LIBRARY = {"compression"}
+IN_THEIR_OWN_ENVIRONMENT = {"copykat"}
 USED_THROUGH_OTHERS = {"six"}  # by GEOparse
 
 
@@ -39,7 +40,7 @@ def imported_packages(*folders):
             modules |= {alias.name.partition(".")[0] for alias in node.names}
         elif isinstance(node, ast.ImportFrom):
             modules.add(node.module.partition(".")[0])
-    modules -= OURS | sys.stdlib_module_names | NEWER_STANDARD_LIBRARY
+    modules -= OURS | sys.stdlib_module_names | NEWER_STANDARD_LIBRARY | IN_THEIR_OWN_ENVIRONMENT
     providers = packages_distributions() | {"backports": ["backports.zstd"]}
     return {name: set(map(canonicalize_name, providers.get(name, []))) for name in modules}
 
