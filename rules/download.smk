@@ -25,7 +25,7 @@ rule simulate:
     params:
         size=CONFIG["simulate"],
         seed=SEED,
-        effects=CONFIG.get("simulate_effects", True),
+        effects=CONFIG["simulate_effects"],
         plans=SIMULATED_DOWNLOADS,
         code=code_digest("simulate.py"),
     script:

@@ -8,6 +8,6 @@ from workflow_lib._write.json_file import write_json
 
 with snakemake_job() as job:
     folder = Path(job.output.folder)
-    simulate_geo(folder, size=job.params.size, seed=job.params.seed)
+    simulate_geo(folder, size=job.params.size, seed=job.params.seed, effects=job.params.effects)
     for path, plan in zip(job.output.receipts, job.params.plans.values(), strict=True):
         write_json(path, fetch_dataset(**plan, geo_dir=folder, url_dir=folder))

@@ -21,7 +21,7 @@ def remote_files(entry: Entry) -> dict[str, Entry]:
 
 
 def is_simulated(config: Entry, name: str) -> bool:
-    return bool(config["simulate"]) and name not in config.get("extra_datasets", ())
+    return bool(config["simulate"]) and name not in config["extra_datasets"]
 
 
 def plan_downloads(config: Entry, defaults: Entry) -> dict[str, dict[str, Any]]:
