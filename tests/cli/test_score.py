@@ -130,7 +130,8 @@ def test_help_imports_nothing_heavy(command):
 
 
 def test_a_later_run_removes_only_the_earlier_runs_files():
-    score("--cells", "cells.csv", "--order", "day", "--h5ad")
+    score("--cells", "cells.csv", "--order", "day=14,0", "--h5ad")
+    assert pd.read_csv("out/by_group.tsv", sep="\t")["group"].tolist() == [14, 0]
     Path("out/markers.tsv").write_text("mine")
     score()
     assert not [*Path("out").glob("by_group*"), *Path("out").glob("*.h5ad")]

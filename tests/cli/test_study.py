@@ -11,13 +11,16 @@ import pytest
 from tests.geo_series import triplet
 from tests.own_data import study
 from tests.studies import f_score, ovarian, write_sample
+from workflow_lib._cli import score as score_command
 from workflow_lib._cli.main import main
 
 
 @pytest.fixture(autouse=True)
-def in_a_folder(tmp_path, monkeypatch):
+def in_a_folder(tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(logging.getLogger("workflow_lib"), "handlers", [])
+    if "mixed_formats" not in request.node.name:  # drawing is most of a small run
+        monkeypatch.setattr(score_command, "draw_picture", lambda *arguments: None)
 
 
 def score(*arguments, fails=False):
@@ -60,15 +63,17 @@ def test_mixed_formats_give_the_entropies_of_one_matrix():
 
 def test_bad_samples_are_named_and_the_good_one_is_not_read_again(capsys):
     small_study()
-    shutil.move("data/c", "c")
-    shutil.move("data/a.csv", "a.csv")
+    shutil.move("data/c", "away")
+    shutil.move("data/a.csv", "away.csv")
     Path("data/a.csv").write_text("gene,x,y\nA,1,2\nB,3,oops\nC,5,6\n")
     score("--samples", "data/sheet.tsv", fails=True)
     message = capsys.readouterr().err.partition("Error: ")[2]
-    assert all(text in message for text in ("2 of 3", "Sample '001'", "oops", "Sample '=1+1'"))
+    assert all(text in message for text in ("2 of 3", "Sample '001'", "oops", "Sample '=1+1'")), (
+        message
+    )
     assert not Path("out/cells.tsv").exists()
-    shutil.move("c", "data/c")
-    shutil.move("a.csv", "data/a.csv")
+    shutil.move("away", "data/c")
+    shutil.move("away.csv", "data/a.csv")
     score("--samples", "data/sheet.tsv")
     assert capsys.readouterr().err.count("Reading sample") == 2
     assert len(table("cells")) == 60

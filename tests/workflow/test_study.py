@@ -9,7 +9,7 @@ import yaml
 from tests import loopback
 from tests.geo_series import triplet, write_series
 from tests.own_data import study
-from tests.real_data import PROJECT
+from tests.real_data import PROJECT, path
 from tests.studies import f_score, ovarian, write_sample
 from tests.workflow.runs import configured, planned_jobs, read, run
 
@@ -91,3 +91,17 @@ def test_a_geo_series_of_triplets_is_a_study(tmp_path):
         ["GSM0", "biopsy 0", "x", 30],
         ["GSM1", "biopsy 1", "y", 30],
     ]
+
+
+def test_copy_number_calls_can_be_the_benchmarks_labels(tmp_path):
+    entry = {"matrix": str(path("data/oligodendroglioma/expression.tsv.gz")), "labels": "cnv"}
+    config = {
+        "name": "a",
+        "benchmark": {"baselines": []},
+        "datasets": {"b": entry | {"scale": "linear"}},
+    }
+    run([*configured(tmp_path, config), "results/a/tables/fig2g.tsv"], tmp_path)
+    methods = read(tmp_path / "results/a/tables/fig2g.tsv").set_index("method")
+    assert "cnv" not in methods.index
+    assert methods.loc["robust", "f_score"] > 0.97
+    assert "copy" in methods.to_csv().lower()

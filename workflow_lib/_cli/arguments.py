@@ -120,8 +120,8 @@ def _add_outputs(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("more results").add_argument
     add("--h5ad", action="store_true", help="write scored.h5ad, for scanpy")
     add("--explore", action="store_true", help="a UMAP, markers, and genes that follow entropy")
-    add("--order", metavar="COLUMN", help="compare the entropy of this column's groups")
-    add("--split", metavar="COLUMN", help="with --order: a line for each of this column's values")
+    add("--order", metavar="COLUMN[=A,B]", help="compare the entropy of these groups, to the first")
+    add("--split", metavar="COLUMN[=A,B]", help="with --order: a line for each of these values")
 
 
 def _add_method(parser: ArgumentParser) -> None:

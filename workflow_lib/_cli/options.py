@@ -32,7 +32,6 @@ class Request:
     def of(cls, options: Namespace) -> "Request":
         _check_together(options)
         flags = vars(options)
-        order, split = (flags[key] and {"column": flags[key]} for key in ("order", "split"))
         return cls(
             source=options.samples or options.matrix,
             is_sheet=options.samples is not None,
@@ -46,8 +45,8 @@ class Request:
                 where="--reference",
             ),
             settings=Settings(**chosen(Settings, flags)),
-            order=order,
-            split=split,
+            order=_grouping(options.order),
+            split=_grouping(options.split),
             explore=options.explore,
             h5ad=options.h5ad,
             out=options.out,
@@ -69,6 +68,13 @@ def _check_together(options: Namespace) -> None:
         raise InputError("--samples and --sample-key each say what the samples are. Keep one.")
     if options.split and not options.order:
         raise InputError("--split divides the groups of --order. Give that too.")
+
+
+def _grouping(text: str | None) -> Group | None:
+    if text is None:
+        return None
+    column, _, values = text.partition("=")
+    return {"column": column} | ({"values": values.split(",")} if values else {})
 
 
 def _reference_group(options: Namespace) -> dict[str, Any] | None:

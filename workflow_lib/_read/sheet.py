@@ -81,5 +81,7 @@ def _located(text: str, folders: list[Path], place: str) -> Path:
     candidates = [folder / Path(text).expanduser() for folder in folders]
     found = {path.resolve(): path for path in candidates if path.exists()}
     if len(found) > 1:
-        raise InputError(f"{place}: {text!r} could be {examples(found)}. Write its whole path.")
+        raise InputError(
+            f"{place}: {text!r} could be {' or '.join(map(str, found))}. Write its whole path."
+        )
     return next(iter(found.values()), candidates[0])

@@ -18,6 +18,7 @@ from workflow_lib._data.views import Stack, concatenated, require_shared_genes, 
 from workflow_lib._read.sheet import Sample
 
 _ENSEMBL = re.compile(r"(ENS[A-Z]*G\d{6,})(?:\.\d+)?")
+_PARTICULARS = re.compile(r"'[^']*'|[\d.,]+| ")
 _LEAST_SHARE_KEPT = 0.5  # of the typical sample's genes
 
 
@@ -160,12 +161,14 @@ def _dropped(
 
 
 def _by_sample(texts: Mapping[str, Sequence[str]]) -> list[str]:
-    """Say once what holds for several samples."""
-    owners = defaultdict(list)
+    """Say once, in the first sample's words, what differs between samples only in its figures."""
+    alike: dict[str, dict[str, str]] = defaultdict(dict)
     for name, own in texts.items():
         for text in own:
-            owners[text].append(name)
-    return [
-        f"Every sample: {text}" if len(names) == len(texts) else f"Sample {examples(names)}: {text}"
-        for text, names in owners.items()
-    ]
+            alike[_PARTICULARS.sub("", text.replace(name, ""))].setdefault(name, text)
+    said = []
+    for by_name in alike.values():
+        (first, text), *others = by_name.items()
+        every = "every other sample" if len(by_name) == len(texts) else examples(dict(others))
+        said.append(f"Sample {first!r}: {text}" + (f" Likewise {every}." if others else ""))
+    return said
