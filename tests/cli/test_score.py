@@ -13,8 +13,8 @@ import pytest
 import workflow_lib as wl
 from tests import real_data
 from tests.own_data import logged, study, write_study
-from workflow_lib._cli import score as score_command
 from workflow_lib._cli.main import main
+from workflow_lib._study import pictures
 
 
 @pytest.fixture(autouse=True)
@@ -105,7 +105,7 @@ def test_a_failed_run_keeps_the_earlier_results_whole(monkeypatch, capsys):
 
     score()
     before = {path: path.read_bytes() for path in Path("out").iterdir()}
-    monkeypatch.setattr(score_command, "draw_picture", fill_the_disk)
+    monkeypatch.setattr(pictures, "draw_picture", fill_the_disk)
     assert main(["score", "expression.csv.gz", "--out", "out", "--method", "robust"]) == 1
     assert "Error: No space left" in capsys.readouterr().err
     assert {path: path.read_bytes() for path in Path("out").iterdir()} == before

@@ -11,8 +11,8 @@ import pytest
 from tests.geo_series import triplet
 from tests.own_data import study
 from tests.studies import f_score, ovarian, write_sample
-from workflow_lib._cli import score as score_command
 from workflow_lib._cli.main import main
+from workflow_lib._study import pictures
 
 
 @pytest.fixture(autouse=True)
@@ -20,7 +20,7 @@ def in_a_folder(tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(logging.getLogger("workflow_lib"), "handlers", [])
     if "mixed_formats" not in request.node.name:  # drawing is most of a small run
-        monkeypatch.setattr(score_command, "draw_picture", lambda *arguments: None)
+        monkeypatch.setattr(pictures, "draw_picture", lambda *arguments: None)
 
 
 def score(*arguments, fails=False):

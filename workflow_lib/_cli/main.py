@@ -26,10 +26,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
             write_starter(options.folder)
         else:
             _log_to_terminal(options.quiet)
-            with _without_collection():
-                from workflow_lib._cli.score import score
+            from workflow_lib._cli.painter import Painter
 
-            score(options)
+            with Painter(options.matrix) as painter:
+                with _without_collection():
+                    from workflow_lib._cli.score import score
+
+                score(options, painter)
     except InputError as error:
         return _failed(str(error))
     except OSError as error:

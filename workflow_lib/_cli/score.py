@@ -3,6 +3,7 @@
 import logging
 from argparse import Namespace
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 from workflow_lib._base.atomic import write_text
 from workflow_lib._cli.options import Request
 from workflow_lib._cli.out_folder import staged
+from workflow_lib._cli.painter import Painter
 from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.model import Model
 from workflow_lib._data.selection import grouped
@@ -20,8 +22,7 @@ from workflow_lib._study.annotated import KEY, scored_dataset, uns_entry
 from workflow_lib._study.captions import CAPTIONS
 from workflow_lib._study.groups import group_table
 from workflow_lib._study.ingest import annotate_study, ingest
-from workflow_lib._study.outputs import log_result, write_result
-from workflow_lib._study.pictures import draw_picture
+from workflow_lib._study.outputs import log_result, write_cells, write_result
 from workflow_lib._study.report import Section, render_page
 from workflow_lib._study.result import Result
 from workflow_lib._study.scoring import check_genes, model_for, score_shard
@@ -30,7 +31,7 @@ from workflow_lib._write.tables import write_table
 _log = logging.getLogger("workflow_lib")
 
 
-def score(options: Namespace) -> None:
+def score(options: Namespace, painter: Painter) -> None:
     request = Request.of(options)
     source, fitting = request.source, request.fitting
     samples = read_sheet(source) if request.is_sheet else samples_in_archive(source)
@@ -45,7 +46,13 @@ def score(options: Namespace) -> None:
         files = list({file["path"]: file for file in (*records(), *of_samples)}.values())
         write_result(folder, result, source.name, {"scale": dataset.scale, "files": files})
         _write_more(folder, result, request)
-        _write_report(folder, source.name)
+        names = _picture_names(folder)
+        with ThreadPoolExecutor(1) as pool:
+            cells = pool.submit(write_cells, folder, result)
+            painter.draw(folder, names, source.name)
+            cells.result()
+        page = render_page(source.name, [Section(source.name, folder, names)])
+        write_text(folder / "report.html", page)
     log_result(result)
     sizes = (f"{size:,} {name}" for name, size in result.class_of_cells.value_counts().items())
     _log.info("Classes: %s. Open %s.", ", ".join(sizes), request.out / "report.html")
@@ -112,10 +119,8 @@ def _write_more(folder: Path, result: Result, request: Request) -> None:
         write_dataset(folder / "scored.h5ad", scored, uns={KEY: uns_entry(result)})
 
 
-def _write_report(folder: Path, title: str) -> None:
+def _picture_names(folder: Path) -> list[str]:
     names = [name for name in CAPTIONS if (folder / f"{name}.tsv").exists()]
     if "umap" in names:
         names.remove("embedding")
-    for name in names:
-        draw_picture(folder, name, title)
-    write_text(folder / "report.html", render_page(title, [Section(title, folder, names)]))
+    return names

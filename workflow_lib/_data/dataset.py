@@ -10,7 +10,7 @@ from scipy import sparse
 
 from workflow_lib._base.types import Csr, Floats, Ints
 
-VALUES_PER_BLOCK = 2**23
+VALUES_PER_BLOCK = 2**21
 
 
 class Rows(Protocol):

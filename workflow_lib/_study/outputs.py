@@ -31,7 +31,6 @@ def write_result(
     distribution = distribution_table(result.scores.score, result.classes.mixture, labels)
     depth = depth_table(result.scores, result.class_of_cells, result.model.settings.seed)
     embedding = given_embedding(scored_dataset(result), result.model.settings.seed, cell_type)
-    write_table(folder / "cells.tsv", cell_table(result, labels), 10)
     write_table(folder / "samples.tsv", sample_table(result, title))
     write_table(folder / "filtered.tsv", dropped_table(result.dataset))
     write_table(folder / "entropy.tsv", distribution.assign(**marks))
@@ -39,6 +38,11 @@ def write_result(
     write_table(folder / "embedding.tsv", embedding)
     write_model(folder / "reference.json", result.model)
     write_json(folder / "summary.json", summary_of(result, source, labels))
+
+
+def write_cells(folder: Path, result: Result, labels: Labels | None = None) -> None:
+    """Apart from the rest: it is the one long table, and no picture waits for it."""
+    write_table(folder / "cells.tsv", cell_table(result, labels), 10)
 
 
 def log_result(result: Result) -> None:
