@@ -16,7 +16,7 @@ from workflow_lib._read import limits, names
 from workflow_lib._read.features import only_genes
 from workflow_lib._read.gene_names import with_symbols
 from workflow_lib._read.soft import Sample, parse_samples
-from workflow_lib._read.text.fields import delimited
+from workflow_lib._read.text.fields import Delimited, Line, delimited
 from workflow_lib._read.text.lines import open_lines
 
 _LARGEST_VALUE = float(np.finfo(np.float32).max)
@@ -100,17 +100,44 @@ def _read_file(
     with open_lines(path, notes=notes, most_characters=limits.TABLE_CHARACTERS) as lines:
         table = delimited(lines, path)
         numbered = list(table.lines)
-    rows = list(map(table.split, numbered))
-    first = 0
-    while first < len(rows) and numbered[first][1].startswith("#"):
-        first += 1
-    if first < len(rows) and math.isnan(_number("".join(rows[first][value_column - 1 :][:1]))):
-        first += 1
-    if first == len(rows):
+    first = next((at for at, line in enumerate(numbered) if line[1][0] != "#"), len(numbered))
+    if numbered[first:]:
+        first += math.isnan(_number("".join(table.split(numbered[first])[value_column - 1 :][:1])))
+    if first == len(numbered):
         raise InputError(f"{path} lists no genes. Check that it is the right file, and whole.")
-    width = Counter(map(len, rows[first:])).most_common(1)[0][0]
+    body = numbered[first:], table, gene_column, value_column
+    genes, values = _regular_lines(*body) or _any_lines(*body)
+    if len(genes) > 1 and names.is_total(genes[-1]):
+        notes.append(f"{path.name}: the totals were left out ({examples(genes[-1:])}).")
+        del genes[-1], values[-1]
+    return genes, values, first > 0
+
+
+def _regular_lines(
+    lines: list[Line], table: Delimited, gene_column: int, value_column: int
+) -> tuple[list[str], list[float]] | None:
+    """Split all lines at once, unless one is quoted or at fault."""
+    separator, texts = table.separator, [text for _, text in lines]
+    widths, text = {each.count(separator) + 1 for each in texts}, separator.join(texts)
+    width = widths.pop()
+    if widths or width < max(gene_column, value_column) or separator == " " or '"' in text:
+        return None
+    fields = text.split(separator)
+    genes = names.all_unquoted(fields[gene_column - 1 :: width])
+    try:
+        values = list(map(float, fields[value_column - 1 :: width]))
+    except ValueError:
+        return None
+    return (genes, values) if all(genes) and (np.abs(values) <= _LARGEST_VALUE).all() else None
+
+
+def _any_lines(
+    lines: list[Line], table: Delimited, gene_column: int, value_column: int
+) -> tuple[list[str], list[float]]:
+    path, rows = table.path, list(map(table.split, lines))
+    width = Counter(map(len, rows)).most_common(1)[0][0]
     genes, values = [], []
-    for (number, line), row in zip(numbered[first:], rows[first:], strict=True):
+    for (number, line), row in zip(lines, rows, strict=True):
         if len(row) < max(gene_column, value_column):
             raise InputError(
                 f"{path}, line {number}: {examples([line])} has {len(row)} columns, too few for "
@@ -133,10 +160,7 @@ def _read_file(
             )
         genes.append(gene)
         values.append(value)
-    if len(genes) > 1 and names.is_total(genes[-1]):
-        notes.append(f"{path.name}: the totals were left out ({examples(genes[-1:])}).")
-        del genes[-1], values[-1]
-    return genes, values, first > 0
+    return genes, values
 
 
 def _number(text: str) -> float:
