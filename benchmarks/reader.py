@@ -1,4 +1,7 @@
-"""The text reader against pandas.read_csv, on a gzipped matrix of the HNSCC series' size."""
+"""The text reader against pandas.read_csv, on a gzipped matrix of the HNSCC series' size.
+
+The reader's time includes loading its compiled kernels.
+"""
 
 import gzip
 import tempfile
