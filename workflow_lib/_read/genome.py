@@ -14,6 +14,7 @@ from workflow_lib._read.positions import positions_in, read_positions
 
 _SOURCES = {"human": "Ensembl, GRCh38", "mouse": "GENCODE M23, GRCm38"}
 _ID_PREFIXES = {"human": "ENSG", "mouse": "ENSMUSG"}
+_NUMBERED_X_AND_Y = {"human": ("23", "24"), "mouse": ("20", "21")}
 _ID_COLUMNS = ("gene_ids", "gene_id", "ensembl_id", "ensembl_gene_id", "feature_id")
 _SYMBOL_COLUMNS = ("gene_symbols", "gene_symbol", "gene_name", "feature_name", "symbol")
 _ENSEMBL_ID = re.compile(r"ENS[A-Z]*G\d{11}")
@@ -38,6 +39,8 @@ def place_genes(
         placed, source = known, _SOURCES.get(species, "the shipped tables")
     symbols = _filled(known["symbol"], _filled(placed["symbol"], np.array(names[-1], str)))
     chromosomes = _filled(placed["chromosome"], "")
+    for number, name in zip(_NUMBERED_X_AND_Y.get(species, ()), "XY", strict=False):
+        chromosomes[chromosomes == number] = name
     starts = placed["start"].to_numpy(float)
     count = np.count_nonzero(chromosomes != "")
     result = Genome(
@@ -52,8 +55,8 @@ def place_genes(
     if len(result.order) < FEWEST_GENES:
         missed = genes[chromosomes == ""]
         raise InputError(
-            f"Only {len(result.order):,} of the {len(genes):,} genes could be placed on the "
-            f"autosomes by {source}, and copy number needs {FEWEST_GENES:,}. "
+            f"Only {count:,} of the {len(genes):,} genes could be placed by {source}. Copy number "
+            f"needs {FEWEST_GENES:,} usable ones on the autosomes, and has {len(result.order):,}. "
             + (f"Not found: {examples(missed)}. " if len(missed) else "")
             + "Use the whole transcriptome, named by human or mouse symbols or Ensembl IDs, or "
             "give a GTF or position file with the same names as `genome` (--genome)."

@@ -84,7 +84,7 @@ def _read_features(lines: Iterable[str], path: str | Path) -> pd.DataFrame:
             gene, start, end = (*names, fields[0]), int(fields[3]), int(fields[4])
             first, last = spans.get(gene, (start, end))
             spans[gene] = min(first, start), max(last, end)
-    return _table((*gene, *span) for gene, span in spans.items())
+    return _table((*gene, *span) for gene, span in spans.items() if any(gene[:2]))
 
 
 def _read_columns(rows: list[Row], path: str | Path) -> pd.DataFrame:

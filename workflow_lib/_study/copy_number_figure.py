@@ -17,9 +17,6 @@ _ROLES = {"diploid": "negative", "aneuploid": "positive", "uncertain": "none"}
 
 def heatmap(ax: Axes, table: pd.DataFrame) -> None:
     bins = table.filter(regex="^chr.*:")
-    if bins.empty:
-        style.message(ax, "No placed gene is expressed")
-        return
     cells, width = bins.shape
     look = {"cmap": "RdBu_r", "vmin": -_LIMIT, "vmax": _LIMIT, "aspect": "auto"}
     image = ax.imshow(bins.to_numpy(float), extent=(0, width, cells, 0), **look)  # type: ignore[arg-type]

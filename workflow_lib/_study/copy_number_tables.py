@@ -93,13 +93,11 @@ def _windows(genes: Ints, genome: Genome) -> tuple[list[str], Floats]:
             windows.append((1 - distance).clip(0) * (chromosomes == chromosome))
             name = f"chr{chromosome}:{genome.start[genes[part[0]]] / 1e6:.1f}"
             names.append(name + "+" * sum(other.rstrip("+") == name for other in names))
-    return names, np.reshape(windows, (len(names), len(genes))).T
+    return names, np.array(windows).T
 
 
 def _ratios(values: Floats, baseline: Floats, windows: Floats) -> Floats:
     """Roughly the log2 ratio of each window to the baseline, at the cell's own depth."""
-    if not windows.size:
-        return np.empty((len(values), 0))
     terms = np.array([baseline**0.5, baseline, baseline**2])
     expected = (values @ np.linalg.pinv(terms) @ terms).clip(0)
     # Doubling a gene adds 1 to a high log value, but only doubles one near zero.

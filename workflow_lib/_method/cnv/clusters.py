@@ -47,13 +47,14 @@ def find_clusters(X: Csr, genome: Genome, seed: int) -> tuple[Centroids, Ints]:
     Splitting a cell type costs little, since clusters are pooled again. Mixing two would hide one.
     """
     from scipy.cluster.hierarchy import fcluster, ward
+    from scipy.spatial.distance import pdist
 
     columns = _variable_genes(X, genome)
     values = X[:, columns].toarray().astype(np.float32, copy=False)
     wanted = int(np.clip(np.sqrt(len(values)), _FEWEST_CLUSTERS, MOST_CLUSTERS))
     labels = np.arange(len(values))
     if len(values) > wanted:
-        labels = fcluster(ward(_components(values, seed)), wanted, "maxclust") - 1
+        labels = fcluster(ward(pdist(_components(values, seed))), wanted, "maxclust") - 1
     sizes = np.bincount(labels)
     largest_first = np.argsort(-sizes, kind="stable")
     means = (sum_by(labels, X[:, columns], len(sizes)) / sizes[:, None])[largest_first]

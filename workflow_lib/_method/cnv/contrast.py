@@ -14,6 +14,7 @@ from workflow_lib._base.types import Floats, Ints, Mask
 from workflow_lib._method.cnv.genome import Genome
 
 GENES = 8000
+_FEWEST_GENES = 500  # taken even if unexpressed, so that there are neighbours
 # Neighbours lie on one arm, this share of the genes apart: from beyond a gene family to the
 # length of an average arm.
 _NEAREST, _FARTHEST = 0.002, 0.03
@@ -56,8 +57,8 @@ def expressed_genes(groups: Floats, genome: Genome) -> Ints:
     counts = groups[:, genome.order]
     totals = np.maximum(counts.sum(axis=1), 1)
     level = np.sqrt(totals) @ np.log(counts / totals[:, None] + 5e-6)
-    seen = np.flatnonzero(counts.any(axis=0))
-    return genome.order[np.sort(seen[np.argsort(-level[seen], kind="stable")[:GENES]])]
+    wanted = np.clip(counts.any(axis=0).sum(), _FEWEST_GENES, GENES)
+    return genome.order[np.sort(np.argsort(-level, kind="stable")[:wanted])]
 
 
 class Track:

@@ -179,8 +179,8 @@ def _unusable(clusters: Clusters, whole_transcriptome: bool) -> Judgement | None
     remedy = "Copy number needs the whole transcriptome."
     if not whole_transcriptome:
         return judge.abstain(clusters, "The matrix holds only selected genes.", remedy)
-    if (genes := len(clusters.track.columns)) < FEWEST_GENES:
-        return judge.abstain(clusters, f"Only {genes:,} placed genes are expressed.", remedy)
+    if len(clusters.track.columns) < FEWEST_GENES:
+        return judge.abstain(clusters, f"Fewer than {FEWEST_GENES:,} genes are expressed.", remedy)
     return None
 
 

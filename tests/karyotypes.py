@@ -1,0 +1,77 @@
+"""Simulated cells on the real human genome, with stated gains and losses."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from workflow_lib._method.cnv.model import CALLS, SampleCells, fit_copy_number
+from workflow_lib._read.genome import place_genes, shipped_positions
+
+WHITE = ["PTPRC", "LAPTM5", "CORO1A"]
+MARKERS = {
+    "T": ["CD3D", "CD3E", "CD2", *WHITE],
+    "B": ["CD79A", "CD79B", "MS4A1", *WHITE],
+    "monocyte": ["TYROBP", "FCER1G", "LYZ", *WHITE],
+    "endothelial": ["VWF", "CDH5", "CLDN5"],
+    "fibroblast": ["COL1A1", "COL1A2", "DCN"],
+    "epithelial": [],
+    "glandular": [],
+}
+CLONE = {"1q": 3, "3p": 1, "7p": 3, "7q": 3, "10q": 1, "17p": 1}  # copies
+OTHER_CLONE = {"2q": 1, "5q": 1, "8q": 4, "12q": 3, "16q": 1}
+EVERY_MARKER = sorted({name for names in MARKERS.values() for name in names})
+
+
+@cache
+def genes():
+    coding = shipped_positions("human")["symbol"][:19_000:4]
+    return pd.Index(coding).union(EVERY_MARKER).unique()
+
+
+@cache
+def genome():
+    return place_genes(genes())
+
+
+@cache
+def _rates(kind):
+    shared = np.random.default_rng(0).lognormal(0, 1, len(genes()))
+    random = np.random.default_rng(1 + list(MARKERS).index(kind))
+    rates = shared * random.lognormal(0, 0.3, len(shared))
+    rates *= np.where(random.random(len(shared)) < 0.15, random.lognormal(0, 2, len(shared)), 1)
+    rates[genes().isin(EVERY_MARKER)] = 0
+    rates[genes().isin(MARKERS[kind])] = 20 * rates.mean()
+    return rates
+
+
+def cells(*groups, seed=0, depth=5000):
+    """Log values of groups that are each (kind, cells) or (kind, cells, copies by arm)."""
+    random, blocks = np.random.default_rng(seed), []
+    for kind, count, *copies in groups:
+        rates = _rates(kind).copy()
+        for arm, number in (copies[0] if copies else {}).items():
+            rates[genome().arm == arm] *= number / 2
+        sizes = depth * random.lognormal(0, 0.3, (count, 1))
+        blocks.append(random.poisson(sizes * rates / rates.sum()))
+    counts = np.vstack(blocks)
+    return sparse.csr_matrix(np.log2(1 + 1e4 * counts / counts.sum(axis=1)[:, None]), dtype="f4")
+
+
+def fit(X, known_normal=None, **options):
+    return fit_copy_number([SampleCells("", X, known_normal)], genome(), seed=0, **options)
+
+
+def calls(model, X, sample=""):
+    return np.take(CALLS, model.call_cells(X, sample).call).tolist()
+
+
+@cache
+def tumour():
+    """60 normal cells, then 40 of CLONE, with their model. Do not modify."""
+    X = cells(("T", 25), ("endothelial", 15), ("glandular", 20), ("epithelial", 40, CLONE))
+    return X, fit(X)
+
+
+TUMOUR_CALLS = ["diploid"] * 60 + ["aneuploid"] * 40

@@ -1,0 +1,167 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+
+from tests.karyotypes import CLONE, OTHER_CLONE, TUMOUR_CALLS, calls, cells, fit, genome, tumour
+from workflow_lib._base.errors import InputError
+from workflow_lib._method.cnv.model import CopyNumber, SampleCells, fit_copy_number
+from workflow_lib._read.genome import place_genes
+
+
+def test_a_planted_clone_is_found_and_the_means_are_of_the_called_cells():
+    X, model = tumour()
+    assert model.verdict == "aneuploid cells found"
+    assert calls(model, X) == TUMOUR_CALLS
+    assert model.diploid_cells == 60
+    for mean, rows in [(model.diploid_mean, X[:60]), (model.aneuploid_mean, X[60:])]:
+        np.testing.assert_allclose(mean, rows.toarray().mean(axis=0), atol=1e-5)
+    np.testing.assert_allclose(model.overall_mean, X.toarray().mean(axis=0), atol=1e-5)
+
+
+def test_the_same_cell_types_without_the_clone_give_none_found():
+    X = cells(("T", 25), ("endothelial", 15), ("glandular", 20), ("epithelial", 40))
+    model = fit(X)
+    assert (model.verdict, set(calls(model, X))) == ("none found", {"diploid"})
+    assert "quiet genomes" in model.reason
+    assert model.aneuploid_mean is None
+
+
+@pytest.mark.parametrize(
+    "groups",
+    [
+        [("T", 10), ("epithelial", 150, CLONE)],
+        [("T", 150), ("epithelial", 6, CLONE)],
+        [("T", 30), ("epithelial", 30), ("epithelial", 30, CLONE)],
+        [("T", 30), ("epithelial", 30, CLONE), ("glandular", 30, OTHER_CLONE)],
+        [("T", 15), ("B", 80, CLONE)],
+        [("monocyte", 20), ("B", 20), ("endothelial", 20), ("T", 80, CLONE)],
+        [("fibroblast", 20), ("epithelial", 60, CLONE)],
+        [("T", 20), ("fibroblast", 60, CLONE)],
+    ],
+    ids=["common", "rare", "beside its origin", "two", "B", "T", "only stroma", "sarcoma"],
+)
+def test_clones_are_called(groups):
+    X = cells(*groups)
+    truth = np.repeat([len(group) == 3 for group in groups], [group[1] for group in groups])
+    called = np.array(calls(fit(X), X))
+    assert np.mean(called == np.where(truth, "aneuploid", "diploid")) >= 0.95
+    assert np.mean(called[truth] == "aneuploid") >= 0.95
+
+
+@pytest.mark.parametrize(
+    ("groups", "why"),
+    [
+        ([("epithelial", 40, CLONE), ("glandular", 40, OTHER_CLONE)], "No group of immune"),
+        ([("fibroblast", 60, CLONE)], "No group of immune"),
+        ([("B", 60, CLONE)], "one blood lineage"),
+        ([("T", 20), ("monocyte", 70, CLONE)], "myeloid leukaemia"),
+        ([("T", 40), ("T", 20, CLONE), ("B", 20)], "too few other lineages"),
+        ([("T", 6), ("epithelial", 6, CLONE)], "fewer than 20 cells"),
+        ([("T", 1)], "whole transcriptome"),
+    ],
+)
+def test_it_abstains_where_the_normal_side_is_unknown(groups, why):
+    X = cells(*groups, depth=3000 if groups == [("T", 1)] else 5000)
+    model = fit(X)
+    assert (model.verdict, set(calls(model, X))) == ("undetermined", {"uncertain"})
+    assert why in model.reason
+    assert model.diploid_mean is None
+
+
+def test_doublets_are_not_taken_for_the_normal_cells():
+    own, partners = cells(("epithelial", 90, CLONE)), cells(("T", 15))
+    doublets = np.log2((2 ** own[:15].toarray() + 2 ** partners.toarray()) / 2)
+    X = sparse.vstack([own[15:], sparse.csr_matrix(doublets)], format="csr")
+    assert "diploid" not in calls(fit(X), X)
+
+
+def test_selected_genes_and_empty_cells_are_not_judged():
+    X, model = tumour()
+    assert "only selected genes" in fit(X, whole_transcriptome=False).reason
+    empty = sparse.csr_matrix((30, X.shape[1]), dtype="f4")
+    assert calls(model, empty[:1]) == ["uncertain"]
+    assert fit(empty).verdict == "undetermined"
+    assert fit(X[[70] * 30]).verdict == "undetermined"
+
+
+def test_known_normal_cells_replace_the_search():
+    X = cells(("glandular", 30), ("epithelial", 40, CLONE))
+    assert calls(fit(X, np.arange(70) < 10), X) == ["diploid"] * 30 + ["aneuploid"] * 40
+
+
+def test_a_tumour_named_as_normal_is_obeyed_with_a_caution():
+    X, _ = tumour()
+    model = fit(X, np.arange(100) >= 60)
+    assert calls(model, X) == ["aneuploid"] * 60 + ["diploid"] * 40
+    assert "reference may itself be aneuploid" in model.reason
+
+
+@pytest.mark.parametrize("base", [np.e, 10])
+def test_the_base_of_the_logarithm_does_not_matter(base):
+    X, model = tumour()
+    other = sparse.csr_matrix(X / np.log2(base), dtype=float)
+    refitted = fit(other)
+    assert calls(refitted, other) == TUMOUR_CALLS
+    amplitudes = (one.samples[""].amplitudes.max() for one in (refitted, model))
+    assert next(amplitudes) == pytest.approx(next(amplitudes), rel=0.05)
+
+
+def test_a_cell_is_called_alone_as_among_others_and_after_saving():
+    X, model = tumour()
+    stored = CopyNumber.from_dict(json.loads(json.dumps(model.to_dict(), allow_nan=False)))
+    singly = [stored.call_cells(X[row], "") for row in range(0, 100, 7)]
+    for together, alone in zip(model.call_cells(X, ""), zip(*singly, strict=True), strict=True):
+        np.testing.assert_array_equal(together[::7], np.concatenate(alone))
+    np.testing.assert_array_equal(stored.diploid_mean, model.diploid_mean)
+
+
+@pytest.mark.parametrize("damage", [{"calls": None}, {"lineages": []}, {"z": {"zlib": ""}}])
+def test_a_damaged_model_is_refused(damage):
+    stored = tumour()[1].to_dict()
+    stored["samples"][0][1].update(damage)
+    with pytest.raises(InputError, match="damaged"):
+        CopyNumber.from_dict(stored)
+
+
+def test_a_study_judges_each_sample_and_lends_its_normal_cells():
+    study = {
+        "sorted": cells(("glandular", 40, OTHER_CLONE)),
+        "whole": tumour()[0],
+        "healthy": cells(("T", 20), ("epithelial", 30)),
+    }
+    model = fit_copy_number((SampleCells(*item) for item in study.items()), genome(), seed=0)
+    assert calls(model, study["sorted"], "sorted") == ["aneuploid"] * 40
+    assert calls(model, study["whole"], "whole") == TUMOUR_CALLS
+    assert "aneuploid" not in calls(model, study["healthy"], "healthy")
+    assert model.samples["healthy"].verdict == "none found"
+    assert "found in 2 and none in 1" in model.reason
+    aneuploid = sparse.vstack([study["sorted"], study["whole"][60:]]).toarray()
+    np.testing.assert_allclose(model.aneuploid_mean, aneuploid.mean(axis=0), atol=1e-5)
+
+
+def test_a_saved_model_gives_the_same_patient_the_same_calls():
+    X, saved = tumour()
+    again = fit(X, borrowed=saved).call_cells(X, "")
+    np.testing.assert_array_equal(again, saved.call_cells(X, ""))
+    few = cells(("T", 1), ("epithelial", 2, CLONE), seed=5)
+    assert calls(fit(few, borrowed=saved), few) == ["diploid", "aneuploid", "aneuploid"]
+
+
+@pytest.mark.parametrize("count", [2, 40])
+def test_another_patients_tumour_is_not_diploid_for_lacking_the_saved_clone(count):
+    X = cells(("glandular", count, OTHER_CLONE))  # by expression, the saved sample's normal kind
+    called = set(calls(fit(X, borrowed=tumour()[1]), X))
+    assert called == {"aneuploid"} or (count == 2 and called == {"uncertain"})
+
+
+def test_a_saved_model_serves_cells_with_fewer_genes_in_another_order():
+    X, saved = tumour()
+    columns = np.random.default_rng(0).permutation(X.shape[1])[:4000]
+    new, placed = X[58:62][:, columns], place_genes(pd.Index(genome().symbol[columns]))
+    model = fit_copy_number(
+        [SampleCells("", new)], placed, seed=0, borrowed=saved.on_genes(columns)
+    )
+    assert calls(model, new) == TUMOUR_CALLS[58:62]
