@@ -24,7 +24,7 @@ from workflow_lib._method.cnv.calls import (
     differs,
 )
 from workflow_lib._method.cnv.contrast import Contrast
-from workflow_lib._method.cnv.lineages import ANCHORS, BLOOD, MIXED, TISSUE, TRUSTED
+from workflow_lib._method.cnv.lineages import ANCHORS, BLOOD, LAST_RESORT, MIXED, TISSUE, TRUSTED
 
 FOUND, NONE_FOUND, UNDETERMINED = "aneuploid cells found", "none found", "undetermined"
 QUIET_GENOMES = "Tumours with quiet genomes exist, so finding none does not rule out a tumour."
@@ -80,6 +80,7 @@ def abstain(clusters: Clusters, reason: str, remedy: str = _REMEDY) -> Judgement
 def _anchors(clusters: Clusters) -> Mask:
     """The most trusted of the lineages that agree with each other."""
     names = [name for name in ANCHORS if name in clusters.lineages]
+    names = [name for name in names if name not in LAST_RESORT] or names[-1:]
     pools = {name: clusters.counts[clusters.lineages == name].sum(axis=0) for name in names}
     quarrels = [
         (a, b)

@@ -22,7 +22,8 @@ MIXED = "mixed"  # weak or conflicting markers, or much of a tissue cluster's RN
 # Hardly ever a tumour, and so taken as normal unless other lineages contradict it.
 TRUSTED = ("T or NK", "macrophage", "endothelial")
 # The others are normal in a carcinoma, but may be a sarcoma, a leukaemia or a lymphoma.
-ANCHORS = ("fibroblast", BLOOD, "erythroid", "B", "myeloid", *TRUSTED)  # by rising trust
+LAST_RESORT = ("fibroblast", BLOOD)
+ANCHORS = (*LAST_RESORT, "erythroid", "B", "myeloid", *TRUSTED)  # by rising trust
 # One clone can span the lineages of a family, so only different families confirm each other.
 _FAMILIES = {"macrophage": "myeloid", "erythroid": "myeloid", "fibroblast": TISSUE}
 
