@@ -2,7 +2,6 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -102,15 +101,6 @@ def run_rcsa(X: Csr, settings: Settings) -> RcsaResult:
             stop_reason = "settled"
             break
     return RcsaResult(reference, weights, stop_reason, np.array(changes), np.array(means))
-
-
-def rcsa_rounds(X: Csr, settings: Settings) -> Iterator[tuple[Floats, Floats]]:
-    """Yield the weights and the reference at the start, then after each round, without end."""
-    weights: Floats = np.full(X.shape[0], 1 / X.shape[0])
-    while True:
-        reference = weighted_mean(X, weights)
-        yield weights, reference
-        weights, _ = _reweighted(X, reference, settings)
 
 
 def _reweighted(X: Csr, reference: Floats, settings: Settings) -> tuple[Floats, Mixture]:
