@@ -1,6 +1,7 @@
 """A sample sheet: a row a sample, with its files and whatever else describes it."""
 
 import hashlib
+import logging
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -12,6 +13,7 @@ from workflow_lib._base.errors import InputError, examples, suggestion
 from workflow_lib._read.cell_table import read_cell_table
 from workflow_lib._read.folders import find_samples
 
+_log = logging.getLogger("workflow_lib")
 _ARCHIVE = re.compile(r".*\.(tar|tar\.\w+|tgz|zip)", re.IGNORECASE)
 
 
@@ -38,11 +40,13 @@ def read_sheet(path: Path, data_dir: Path = Path()) -> list[Sample]:
     try:
         table = read_cell_table(path, id_column="sample")
     except InputError as error:
-        in_its_terms = re.sub(r"\bcell (ID|name)", "sample name", str(error))
+        in_its_terms = re.sub(r"\bcell( ID| name| has)", r"sample\1", str(error))
         raise InputError(
             f"{in_its_terms} A sample sheet has a row for each sample, with the columns `sample` "
             "and `matrix`."
         ) from None
+    for note in table.attrs["notes"]:
+        _log.warning(note)
     return samples_of(table, path, [path.parent, data_dir])
 
 
