@@ -17,7 +17,7 @@ from workflow_lib._base.threads import map_ahead
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._data import dataset as _dataset
 from workflow_lib._read.hdf5_extents import Extents
-from workflow_lib._read.rows import from_flat
+from workflow_lib._read.rows import as_float32, from_dense
 
 _VALUES_IN_THE_TIME_OF_A_READ = 2**14
 
@@ -81,7 +81,7 @@ class SparseRows:
                 stretches = list(map(slice, firsts.tolist(), ends.tolist()))
                 offsets = read_before[rows] - read_before[rows][0]
                 return self._block(
-                    _float32(_joined([data(stretch) for stretch in stretches])),
+                    as_float32(_joined([data(stretch) for stretch in stretches])),
                     _joined([indices(stretch) for stretch in stretches]),
                     offsets,
                     offsets + stops[rows] - starts[rows],
@@ -137,9 +137,7 @@ class DenseRows:
             def read(rows: Ints) -> Csr:
                 breaks = (np.diff(rows) > reach) | (np.diff((rows - rows[0]) // step) > 0)
                 runs = np.split(rows, np.flatnonzero(breaks) + 1)
-                values = _float32(_joined([_rows_of(array, run) for run in runs])).ravel()
-                kept = np.flatnonzero(values != 0)
-                return from_flat(values[kept], kept, (len(rows), columns))
+                return from_dense(_joined([_rows_of(array, run) for run in runs]))
 
             firsts = range(0, len(positions), step)
             yield from map_ahead(read, (positions[first : first + step] for first in firsts))
@@ -169,11 +167,6 @@ def _has_rising_indices(block: Csr) -> bool:
     rises[lasts[:-1]] = True
     in_range = (indices[firsts] >= 0) & (indices[lasts] < block.shape[1])
     return bool(rises.all() and in_range.all())
-
-
-def _float32(values: Floats) -> Floats:
-    with np.errstate(over="ignore"):  # an infinity is reported later, with its cell and gene
-        return values.astype(np.float32, copy=False)
 
 
 def _require_numbers(array: h5py.Dataset) -> None:
