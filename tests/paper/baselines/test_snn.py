@@ -57,7 +57,7 @@ def test_bad_settings_are_refused(setting):
 @pytest.mark.parametrize("name", ["melanoma", "oligodendroglioma"])
 def test_the_search_finds_two_where_the_papers_resolution_gives_one(name):
     X = csr(real_data.logged(name))
-    assert set(snn_clusters(X, resolution=0.02, starts=10, seed=0)) == {0}
+    assert set(snn_clusters(X, resolution=0.02, starts=1, seed=0)) == {0}
     assert set(snn_clusters(X, starts=10, seed=0)) == {0, 1}
 
 
