@@ -5,6 +5,8 @@ from scipy import stats
 
 from workflow_lib._method.evaluation import Confusion, auc
 from workflow_lib._method.inference import (
+    DIFFERENCE,
+    SHARE,
     Jackknife,
     holm,
     jackknife_interval,
@@ -77,13 +79,17 @@ def test_the_jackknifes_shortcuts_equal_leaving_each_unit_out(seed):
 
 
 def test_the_jackknife_of_a_mean_is_students_interval():
-    values = np.arange(8.0)
+    values = np.arange(8) / 10
     left_out = np.append(values.mean(), (values.sum() - values) / 7)
     expected = stats.ttest_1samp(values, 0).confidence_interval(0.975)
-    assert tuple(jackknife_interval("mean", left_out).values()) == pytest.approx(expected)
+    assert tuple(jackknife_interval("mean", left_out, DIFFERENCE).values()) == pytest.approx(
+        expected
+    )
 
 
 def test_a_label_of_one_patient_alone_gets_no_interval():
     positive = np.arange(30) < 10
     jackknife = Jackknife.of(pd.Series(np.arange(30) // 10), "patient")
-    assert np.isnan(jackknife_interval("auc", jackknife.auc(1.0 * positive, positive))["auc_low"])
+    assert np.isnan(
+        jackknife_interval("auc", jackknife.auc(1.0 * positive, positive), SHARE)["auc_low"]
+    )

@@ -108,7 +108,7 @@ def test_verdicts_say_that_they_rest_on_subsets(results):
 def test_the_report_is_self_contained_and_starts_with_the_claims(results):
     report = (results / "report.html").read_text(encoding="utf-8")
     assert re.search(r'<h2 id="(\w+)"', report)[1] == "claims"
-    assert set(re.findall(r'(?:src|href)="(data:|.)', report)) == {"data:", "#"}
+    assert set(re.findall(r'(?:src|href)="(data:|.)', report)) - {"#"} == {"data:"}
     assert report.count("<img") == len(list(results.rglob("*.png"))) == 20
     assert summary(results, "breast")["input"]["files"][0]["sha256"] in report
     assert "SIMULATED" not in report

@@ -94,7 +94,7 @@ class Scale:
     back: Callable[[Floats], Floats]
 
 
-PLAIN = Scale(np.asarray, np.asarray)
+DIFFERENCE = Scale(np.asarray, lambda y: np.clip(y, -1, 1))  # of two shares
 SHARE = Scale(lambda x: np.arcsin(np.sqrt(x)), lambda y: np.sin(np.clip(y, 0, np.pi / 2)) ** 2)
 CORRELATION = Scale(lambda r: np.arctanh(np.clip(r, -1 + 1e-12, 1 - 1e-12)), np.tanh)
 
@@ -163,7 +163,7 @@ class Jackknife:
 def jackknife_interval(
     name: str,
     values: Floats,
-    scale: Scale = PLAIN,
+    scale: Scale,
     level: float = STRICT_LEVEL,
     variance: float = 0,
 ) -> dict[str, float]:

@@ -6,7 +6,7 @@ import pandas as pd
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr
 from workflow_lib._method.evaluation import Confusion, auc
-from workflow_lib._method.inference import jackknife_interval
+from workflow_lib._method.inference import DIFFERENCE, jackknife_interval
 from workflow_lib._method.settings import Settings
 from workflow_lib._paper.gene_sets import gene_sets
 from workflow_lib._paper.intrinsic import Intrinsic, fit_intrinsic
@@ -49,7 +49,7 @@ def gene_set_table(cells: LabelledCells, fits: Fits) -> pd.DataFrame:
         )
     gains = [areas[name] - areas["All"] if name in areas else None for name in fits]
     tests = [
-        {} if gain is None else {"gain": gain[0]} | jackknife_interval("gain", gain)
+        {} if gain is None else {"gain": gain[0]} | jackknife_interval("gain", gain, DIFFERENCE)
         for gain in gains
     ]
     return cells.tested(pd.DataFrame(rows, columns=_COLUMNS), tests)

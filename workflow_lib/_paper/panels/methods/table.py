@@ -6,7 +6,7 @@ import pandas as pd
 
 from workflow_lib._base.types import Mask
 from workflow_lib._method.evaluation import Confusion, auc, best_mapping, called_positive
-from workflow_lib._method.inference import SHARE, jackknife_interval
+from workflow_lib._method.inference import DIFFERENCE, SHARE, jackknife_interval
 from workflow_lib._paper.panels.labelled import LabelledCells
 
 # The name to show, and the role: the paper's method, one of its baselines, or an addition of ours.
@@ -54,7 +54,7 @@ def method_table(
             test = jackknife_interval("f_score_unit", scores[method], SHARE)
         if method in calls and baselines:
             lead = scores[method] - np.median(baselines, axis=0)
-            test |= {"lead": lead[0]} | jackknife_interval("lead", lead)
+            test |= {"lead": lead[0]} | jackknife_interval("lead", lead, DIFFERENCE)
         rows.append({"method": method, "name": name, "role": role} | row)
         tests.append(test)
     return cells.tested(pd.DataFrame(rows, columns=_COLUMNS), tests)
