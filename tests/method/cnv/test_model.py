@@ -142,6 +142,11 @@ def test_a_study_judges_each_sample_and_lends_its_normal_cells():
     np.testing.assert_allclose(model.aneuploid_mean, aneuploid.mean(axis=0), atol=1e-5)
 
 
+def test_borrowed_normal_cells_do_not_settle_a_myeloid_leukaemia():
+    X = cells(("monocyte", 40, OTHER_CLONE))
+    assert "myeloid leukaemia" in fit(X, borrowed=tumour()[1]).reason
+
+
 def test_a_saved_model_gives_the_same_patient_the_same_calls():
     X, saved = tumour()
     again = fit(X, borrowed=saved).call_cells(X, "")

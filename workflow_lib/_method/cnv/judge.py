@@ -33,6 +33,10 @@ FEWEST_CELLS = 20
 
 _REMEDY = "Name cells known to be normal as the reference, or add a sample that has some."
 _NO_ANCHORS = "No group of immune or endothelial cells was found to compare with."
+_LEUKAEMIA = (
+    "The myeloid cells differ from the others in copy number, as in a myeloid leukaemia. Its cells "
+    "mature among normal ones, and cannot be told from them here."
+)
 _SUSPECT_SHARE, _UNSEEN_SHARE = 0.01, 0.25  # of cells that may stay uncertain in "none found"
 _ROUNDS = 3
 
@@ -58,11 +62,12 @@ def by_search(clusters: Clusters) -> Judgement:
 def by_borrowed(clusters: Clusters, normal: Floats) -> Judgement:
     """``normal`` holds the counts of other samples' diploid cells."""
     calls, contrasts = _against(clusters, normal, np.isin(clusters.lineages, TRUSTED))
-    return _concluded(clusters, calls, contrasts, _discord(clusters, calls))
+    doubt = _LEUKAEMIA if _changed(clusters, calls)[0] == "myeloid" else ""
+    return _concluded(clusters, calls, contrasts, _discord(clusters, calls) or doubt)
 
 
 def by_known(clusters: Clusters, normal: Floats, known: Mask) -> Judgement:
-    """``normal`` holds the counts of the cells named as normal, who fill the ``known`` clusters."""
+    """``normal`` holds the counts of the cells named as normal; ``known`` marks their clusters."""
     calls, contrasts = _against(clusters, normal, np.isin(clusters.lineages, TRUSTED) | known)
     calls[known] = DIPLOID
     verdict, reason = _verdict(clusters, calls, contrasts)
@@ -150,10 +155,7 @@ def _doubt(clusters: Clusters, calls: Ints) -> str:
     if tumour == TISSUE:
         return ""
     if tumour == "myeloid":
-        return (
-            "The myeloid cells differ from the others in copy number, as in a myeloid leukaemia. "
-            "Its cells mature among normal ones, and cannot be told from them here."
-        )
+        return _LEUKAEMIA
     witnesses = set(clusters.families[calls == DIPLOID]) - {MIXED}
     if witnesses - {TISSUE, BLOOD}:  # blood of no clear lineage may be more of the same
         witnesses.discard(BLOOD)
