@@ -125,16 +125,26 @@ def _agreement(draw: Draw, claim: Claim, distance: float) -> Tables:
     return {"tableS1": agreement_table(cells, {claim["reference"]: fit})}
 
 
+def _two_references(draw: Draw, claim: Claim, areas: tuple[float, float]) -> Tables:
+    cells = draw.tumours()
+    fits = {
+        reference: _fitted(draw.score(cells, _for_auc(area)))
+        for reference, area in zip(["negative mean", claim["reference"]], areas, strict=True)
+    }
+    return {"tableS1": agreement_table(cells, fits)}
+
+
 def _f_score(draw: Draw, _: Claim, f_score: float) -> Tables:
     cells = draw.tumours()
     fit = _fitted(draw.score(cells, _for_f_of_the_mixture(f_score)))
     return {"fig2g": method_table(cells, {"scegmm": _outcome(fit.called, score=fit.entropy)}, 1, 0)}
 
 
-def _lead(draw: Draw, _: Claim, lead: float) -> Tables:
+def _lead(draw: Draw, _: Claim, f_scores: tuple[float, float]) -> Tables:
+    """scEGMM's, and the baselines'."""
     cells, outcomes = draw.tumours(), {}
     for method in ("scegmm", "tsne_ward", "pca_kmeans", "snn", "sc3"):
-        distance = _for_f_at_the_middle(0.96 + lead * (method == "scegmm"))
+        distance = _for_f_at_the_middle(f_scores[method != "scegmm"])
         outcomes[method] = _outcome(draw.score(cells, distance) > distance / 2)
     return {"fig2g": method_table(cells, outcomes, 1, 0)}
 
@@ -184,7 +194,7 @@ def _stemness(draw: Draw, claim: Claim, r: float) -> Tables:
 
 
 # For each test, what makes its tables, and the truth under each of CONDITIONS. At the edge the
-# claim is only just false. For a claim that there is no difference, "none" is a clear difference.
+# claim is only just false. Without any effect, F is 4/9.
 SCENARIOS: dict[str, tuple[Callable[[Draw, Claim, Any], Tables], list[Any]]] = {
     "rises_through": (_trend, [[0] * 5, [0, 0.5, 1, 0.5, 0], [0, 0.6, 1.2, 1.8, 2.4]]),
     "rises_from": (_trend, [[0] * 6, [0, 2.5, 0, 2.5, 2.5, 2.5], [0] + [2.5] * 5]),
@@ -195,13 +205,10 @@ SCENARIOS: dict[str, tuple[Callable[[Draw, Claim, Any], Tables], list[Any]]] = {
         lambda draw, claim, f: _agreement(draw, claim, _for_f_of_the_mixture(f)),
         [0.5, 0.8, 0.95],
     ),
-    "does_not_separate": (
-        lambda draw, claim, area: _agreement(draw, claim, _for_auc(area)),
-        [0.99, 0.9, 0.6],
-    ),
+    "does_not_separate": (_two_references, [(0.5, 0.5), (0.99, 0.9), (0.99, 0.6)]),
     "correlates_with_tsne": (_tsne, [0, 0.5, 0.75]),
     "f_score_above_line": (_f_score, [0.5, 0.8, 0.95]),
-    "comparable_to_baselines": (_lead, [-0.4, -0.1, 0]),
+    "comparable_to_baselines": (_lead, [(4 / 9, 4 / 9), (0.86, 0.96), (0.96, 0.96)]),
     "withstands_noise": (_noise, [0.5, 0.9, 0.98]),
     "beats_all_genes": (_gene_sets, [-0.05, 0, 0.08]),
     "all_genes_beat": (_gene_sets, [0.05, 0, -0.2]),

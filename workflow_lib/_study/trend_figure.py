@@ -104,9 +104,10 @@ def _name_groups(ax: Axes, table: pd.DataFrame) -> float:
 def _depth_verdict(table: pd.DataFrame) -> str:
     verdicts = table["change_survives_depth"]
     clear, surviving = (verdicts != "n/a").sum(), (verdicts == "yes").sum()
+    first = style.short(table["group"].iloc[0], 12)
     if clear:
-        return f"Changes that survive depth: {surviving} of {clear}"
-    return "No change beyond noise" if table["change_p"].notna().any() else ""
+        return f"Changes from {first} that survive depth: {surviving} of {clear}"
+    return f"No change from {first} beyond noise" if table["change_p"].notna().any() else ""
 
 
 def _sizes(ax: Axes, rows: pd.DataFrame, line: int, colour: str) -> None:

@@ -28,13 +28,19 @@ def classes_agree(table: pd.DataFrame, reference: str) -> Finding:
 
 @claim_test(
     "tableS1",
-    rule="Against the {reference}: not bimodal, and AUC's 97.5% interval lies within 0.1 to 0.9.",
+    rule="Against the {reference}: not bimodal, and AUC's 97.5% interval lies within 0.1 to 0.9, "
+    "while against the negative mean it lies above 0.9.",
 )
 def does_not_separate(table: pd.DataFrame, reference: str) -> Finding:
+    """Cells that no reference separates say nothing about this one."""
     row = _row(table, "reference", reference)
-    area = Measure.of(row, "auc")
-    support = Support.NOT_REPRODUCED if row["bimodal"] else min(area.above(0.1), area.below(0.9))
-    return _found(support, f"{_modes(row)}, AUC = {area:.3f}", row)
+    area, best = (
+        Measure.of(row, "auc"),
+        Measure.of(_row(table, "reference", "negative mean"), "auc"),
+    )
+    most = Support.NOT_REPRODUCED if row["bimodal"] else best.above(0.9)
+    measured = f"{_modes(row)}, AUC = {area:.3f}; against the negative mean {best:.3f}"
+    return _found(min(area.above(0.1), area.below(0.9), most), measured, row)
 
 
 @claim_test(
@@ -58,14 +64,23 @@ def f_score_above_line(table: pd.DataFrame) -> Finding:
     return _found(score.above(0.8), f"F = {score:.3f}", row)
 
 
-@claim_test("fig2g", rule="F less the baselines' median F has a 97.5% interval above −0.1.")
+@claim_test(
+    "fig2g",
+    rule="F less the baselines' median F has a 97.5% interval above −0.1, and F's own lies above "
+    "that of calling every cell positive.",
+)
 def comparable_to_baselines(table: pd.DataFrame) -> Finding:
+    """Methods that all fail are alike too, which is not what the paper means."""
     table = table.dropna(subset="f_score")
     row, baselines = _row(table, "method", "scegmm"), (table["role"] == "baseline").sum()
     if not baselines:
         raise NotRun("no baseline was run")
     lead = Measure.of(row, "lead")
-    return _found(lead.above(-0.1), f"F less the median of {baselines} = {lead:+.3f}", row)
+    works = Measure.of(row, "f_score", "f_score_unit").above(row["f_score_by_chance"])
+    measured = f"F = {row['f_score']:.3f}, less the median of {baselines} = {lead:+.3f}"
+    if works is not Support.REPRODUCED:
+        measured += f"; not clearly above the {row['f_score_by_chance']:.3f} of chance"
+    return _found(min(lead.above(-0.1), works), measured, row)
 
 
 @claim_test("fig2h", rule="At every noise level under 1, mean AUC's 97.5% interval lies above 0.9.")

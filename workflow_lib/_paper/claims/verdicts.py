@@ -104,6 +104,7 @@ def _input_checks(claim: Mapping[str, Any], subjects: Subjects) -> dict[str, Any
         if name not in alike
     ]
     simulated = any(subject.simulated for subject in whole.values())
+    said = ["Simulated files have sizes of their own."] if simulated else said
     return {
         "test": "Cells in each file. A file that differs from its `expect` is not analysed.",
         "measured": " ".join(said) or "none of the paper's files was read whole",

@@ -57,7 +57,9 @@ def method_table(
             test |= {"lead": lead[0]} | jackknife_interval("lead", lead, DIFFERENCE)
         rows.append({"method": method, "name": name, "role": role} | row)
         tests.append(test)
-    return cells.tested(pd.DataFrame(rows, columns=_COLUMNS), tests)
+    table = cells.tested(pd.DataFrame(rows, columns=_COLUMNS), tests)
+    every_cell = Confusion.of(np.ones_like(positive), positive)
+    return table.assign(f_score_by_chance=every_cell.measures()["f_score"])
 
 
 def _called(outcome: Mapping[str, Any], positive: Mask) -> Mask:
