@@ -1,25 +1,33 @@
 """The whole noise sweep of Fig. 2h, against its kernel calls alone."""
 
 import numpy as np
+import pandas as pd
 
 from benchmarks.common import best_seconds, log_matrix
+from workflow_lib._data.dataset import Dataset, RowsInMemory
 from workflow_lib._method.entropy import scentropy
 from workflow_lib._method.matrix import weighted_mean
 from workflow_lib._method.settings import Settings
-from workflow_lib._paper.panels.noise import noise_tables
+from workflow_lib._paper.panels.labelled import labelled_cells
+from workflow_lib._paper.panels.noise.table import noise_levels, noise_tables, noisy_entropies
 
 DRAWS = 10
+LABELS = {"column": "kind", "positive": ["second"], "negative": ["first"]}
 
 
 def main() -> None:
-    X = log_matrix()
+    X, levels = log_matrix(), noise_levels(5, 0.1)
     positive = np.arange(X.shape[0]) < 0.4 * X.shape[0]
-    reference = weighted_mean(X, ~positive)
-    random = np.random.default_rng(0)
-    noisy = [random.normal(reference, sigma / 10) for sigma in [0, *list(range(1, 51)) * DRAWS]]
+    obs = pd.DataFrame({"kind": np.where(positive, "second", "first")}).rename(index=str)
+    dataset = Dataset(RowsInMemory(X), obs, pd.RangeIndex(X.shape[1]).astype(str), scale="log")
+    cells = labelled_cells(dataset, LABELS, X.shape[0], seed=0, where="labels")
+    reference, random = weighted_mean(X, ~positive), np.random.default_rng(0)
+    noisy = [random.normal(reference, sigma) for sigma in [0, *list(levels[1:]) * DRAWS]]
     calls = best_seconds(lambda: [scentropy(X, each) for each in noisy], 2)
     sweep = best_seconds(
-        lambda: noise_tables(X, positive, reference, Settings(), largest=5, step=0.1, draws=DRAWS),
+        lambda: noise_tables(
+            cells, levels, noisy_entropies(X, reference, levels, DRAWS, Settings())
+        ),
         2,
     )
     print(

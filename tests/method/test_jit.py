@@ -11,7 +11,8 @@ SCRIPT = """
 import workflow_lib as wl
 from scipy.sparse import csr_matrix
 from workflow_lib._method.entropy_kernel import sum_over_bins
-print(wl.scentropy(csr_matrix([[1.0, 2.0]]), [0, 0], base=2)[0], len(sum_over_bins.compiled.stats.cache_hits))
+entropy = wl.scentropy(csr_matrix([[1.0, 2.0]]), [0, 0], base=2)[0]
+print(entropy, len(sum_over_bins.compiled.stats.cache_hits))
 """
 
 
