@@ -1,9 +1,16 @@
-"""The memory that this process has used."""
+"""The memory that this process uses."""
 
+import ctypes
 import re
 import resource
 import sys
 from pathlib import Path
+
+
+def return_free_memory() -> None:
+    """glibc keeps what threads have freed, which after a pass over an atlas is 100 MB or more."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
 
 
 def peak_memory_mb() -> float:

@@ -19,7 +19,7 @@ from workflow_lib._base.spreadsheet import escaped
 from workflow_lib._base.threads import thread_count
 from workflow_lib._base.types import Floats, Mask
 
-_ROWS_AT_ONCE = 2**15
+_ROWS_AT_ONCE = 2**14
 _NEEDS_QUOTES = '[\t\n\r"]'
 _MOST_DIGITS = 12  # beyond them, scaling a number is too inexact to round it
 _LEAST_PLAIN, _MOST_PLAIN_DIGITS = 1e-4, 9  # between them, neither Arrow nor %g uses an exponent
