@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from workflow_lib._base.atomic import write_text
+from workflow_lib._base.usage import return_free_memory
 from workflow_lib._cli.options import Request
 from workflow_lib._cli.out_folder import staged
 from workflow_lib._cli.painter import Painter
@@ -41,12 +42,14 @@ def score(options: Namespace, painter: Painter) -> None:
     with staged(request.out, [*inputs, *listed]) as folder:
         dataset, of_samples = _read(request, samples)
         _log.info("%s cells, %s genes.", f"{len(dataset.obs):,}", f"{len(dataset.genes):,}")
+        return_free_memory()
         model = model_for(dataset, request.settings, fitting)
         result = Result.of(dataset, model, score_shard(dataset, model), fitting.genome)
         files = list({file["path"]: file for file in (*records(), *of_samples)}.values())
         write_result(folder, result, source.name, {"scale": dataset.scale, "files": files})
         _write_more(folder, result, request)
         names = _picture_names(folder)
+        return_free_memory()
         with ThreadPoolExecutor(1) as pool:
             cells = pool.submit(write_cells, folder, result)
             painter.draw(folder, names, source.name)
