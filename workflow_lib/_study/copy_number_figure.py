@@ -18,7 +18,13 @@ _ROLES = {"diploid": "negative", "aneuploid": "positive", "uncertain": "none"}
 def heatmap(ax: Axes, table: pd.DataFrame) -> None:
     bins = table.filter(regex="^chr.*:")
     cells, width = bins.shape
-    look = {"cmap": "RdBu_r", "vmin": -_LIMIT, "vmax": _LIMIT, "aspect": "auto"}
+    look = {
+        "cmap": "RdBu_r",
+        "vmin": -_LIMIT,
+        "vmax": _LIMIT,
+        "aspect": "auto",
+        "interpolation": "none",
+    }
     image = ax.imshow(bins.to_numpy(float), extent=(0, width, cells, 0), **look)  # type: ignore[arg-type]
     _mark_chromosomes(ax, bins.columns)
     _mark_groups(ax, table)
@@ -60,7 +66,7 @@ def _mark_groups(ax: Axes, table: pd.DataFrame) -> None:
     ]
     cells, width = len(table), ax.get_xlim()[1]
     left = -0.03 * width
-    ax.imshow(colours, extent=(left, 0, cells, 0), aspect="auto", interpolation="nearest")
+    ax.imshow(colours, extent=(left, 0, cells, 0), aspect="auto", interpolation="none")
     ax.set_xlim(left, width)
     ax.hlines(calls["start"][1:], left, width, color=style.INK, linewidth=1)
     ax.hlines(samples["start"][1:], 0, width, color=style.INK, linewidth=0.5)

@@ -11,7 +11,7 @@ from workflow_lib._method.cnv.lineages import TISSUE, family
 CALLS = ("diploid", "aneuploid", "uncertain")
 DIPLOID, ANEUPLOID, UNCERTAIN = range(3)
 
-# With shuffled genes, about one cluster in 30, 150 and 3,000 passes the first three. Clusters of
+# With shuffled genes, about one cluster in 35, 200 and 2,400 passes the first three. Clusters of
 # damaged cells can pass them too, so a clone needs more.
 Z_QUIET, Z_HINT, Z_SUSPECT, Z_CLONE = 2, 3, 5, 8
 SMALLEST_AMPLITUDE = 0.125  # a third copy of one average autosome: log2(3 / 2) * sqrt(1 / 22)

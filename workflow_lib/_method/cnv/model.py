@@ -167,12 +167,13 @@ class _Summary:
 def _summarise(X: Csr, genome: Genome, seed: int) -> tuple[_Summary, Ints]:
     centroids, labels = find_clusters(X, genome, seed)
     sizes = np.bincount(labels)
-    counts = sum_by(labels, as_counts(X), len(sizes))
+    counts = sum_by(labels, as_counts(X), len(sizes)).astype(np.float32)
     expressed = expressed_genes(counts, genome)
     lineages = lineages_of(counts, expressed, genome)
     clusters = Clusters(sizes, counts, lineages, Track(expressed, genome))
     likeness = centroids.usual_likeness(X, labels)
-    return _Summary(centroids, clusters, sum_by(labels, X, len(sizes)), likeness), labels
+    sums = sum_by(labels, X, len(sizes)).astype(np.float32)
+    return _Summary(centroids, clusters, sums, likeness), labels
 
 
 def _unusable(clusters: Clusters, whole_transcriptome: bool) -> Judgement | None:
