@@ -115,7 +115,7 @@ def test_position_files(tmp_path, text):
         ("A\t1\t10\t20\nB\t1\tten\t20\n", "line 2"),
         ("A\t1\t10\t20\nB\t1\t10\n", "line 2"),
         (GTF.format("1", "gene", 1, 2, "A") + "1\tx\tge", "line 2"),
-        ("A\t1\t10\t20\n", "Only 0 of .* by genes.txt"),
+        ("A\t1\t10\t20\n", "Only 1 of .* by genes.txt"),
     ],
 )
 def test_bad_position_files(tmp_path, text, message):
