@@ -25,7 +25,7 @@ make_interpreter_shell_safe()
 
 def checked_config():
     try:
-        for path in workflow.configfiles:
+        for path in filter(Path.is_file, map(Path, workflow.configfiles)):
             check_config_file(path)
         loaded = load_config(config)
         if workflow.is_main_process:  # a cluster job need not check it again

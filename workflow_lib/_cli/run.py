@@ -59,6 +59,8 @@ def _located(argument: str) -> str:
 
 def _readable(path: Path, workdir: Path | None) -> Path:
     """Snakemake reads only UTF-8, and a cluster's jobs read the file again: give them a copy."""
+    if path.is_fifo():  # it can be read only once
+        return path
     if not path.is_file():
         raise InputError(f"There is no configuration {path}. Put targets before --configfile.")
     check_config_file(path)
