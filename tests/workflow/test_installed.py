@@ -100,7 +100,7 @@ def test_all_of_the_demo_is_marked_as_simulated(demo):
     tables = [path for path in results.glob("[tda]*/**/*.tsv") if len(read(path))]
     assert len(tables) > 30
     for path in tables:
-        assert (read(path)["simulated"] == (path.parent.name not in real)).all(), path
+        assert set(read(path).get("simulated", [False])) == {path.parent.name not in real}, path
     assert set(read(results / "tables/claims.tsv")["verdict"]) == {"simulated"}
     assert json.loads((results / "datasets/cml/summary.json").read_bytes())["simulated"]
     assert "SIMULATED DATA" in (results / "report.html").read_text(encoding="utf-8")

@@ -63,7 +63,7 @@ class _Progress(logging.Filter):
     def _take_console(self) -> None:
         """By descriptor, so that the jobs' own output goes to the log too."""
         handlers = list(_snakemake.handlers)
-        logs = [handler for handler in handlers if isinstance(handler, logging.FileHandler)]
+        logs: list[Any] = [each for each in handlers if isinstance(each, logging.FileHandler)]
         if not logs:
             return
         for handler in set(handlers) - set(logs):
