@@ -33,7 +33,11 @@ def dataset_receipt(wildcards):
 
 def direct_receipt(wildcards):
     """A series that may be a study hands its receipt on in its list of samples."""
-    return [] if may_be_study(DATASETS[wildcards.dataset].get("matrix", {})) else dataset_receipt(wildcards)
+    return (
+        []
+        if may_be_study(DATASETS[wildcards.dataset].get("matrix", {}))
+        else dataset_receipt(wildcards)
+    )
 
 
 def sample_listing(wildcards):

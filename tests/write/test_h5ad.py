@@ -43,7 +43,7 @@ def test_round_trip(path, record):
     written = dataset_of(VALUES, obs=OBS, **record)
     write_dataset(path, written)
     read = open_dataset(path)
-    pd.testing.assert_frame_equal(read.obs, OBS)
+    pd.testing.assert_frame_equal(read.obs, OBS, check_index_type=False)
     pd.testing.assert_index_equal(read.genes, written.genes)
     np.testing.assert_array_equal(read.load().toarray(), VALUES)
     assert (read.scale, read.notes) == (written.scale, written.notes)
@@ -122,3 +122,22 @@ def test_a_foreign_file_is_refused(path):
     anndata.AnnData(VALUES).write_h5ad(path)
     with pytest.raises(InputError, match="not written by this workflow"):
         open_dataset(path)
+
+
+def test_anndata_reads_back_every_kind_of_column_and_entry(path):
+    uns = {"text": "µ", "none": [], "texts": ["a", "b"], "flag": True, "table": OBS[["flag"]]}
+    obsm = {"X_umap": np.arange(6.0).reshape(3, 2)}
+    obs = OBS.assign(
+        gaps=pd.array([True, None, False]), rank=pd.Categorical([2, 1, 2], ordered=True)
+    )
+    write_dataset(path, dataset_of(VALUES, obs=obs, obsm=obsm), uns=uns)
+    adata = anndata.read_h5ad(path)
+    pd.testing.assert_frame_equal(
+        adata.obs.set_axis(obs.columns, axis="columns"),
+        obs,
+        check_dtype=False,
+        check_index_type=False,
+    )
+    pd.testing.assert_frame_equal(adata.uns.pop("table"), uns.pop("table"), check_index_type=False)
+    assert {key: np.asarray(adata.uns[key]).tolist() for key in uns} == uns
+    np.testing.assert_array_equal(adata.obsm["X_umap"], obsm["X_umap"])

@@ -78,7 +78,7 @@ def _read(request: Request, samples: Sequence[Sample]) -> tuple[Dataset, list[di
             progress=request.progress,
         )
         return dataset, []
-    from workflow_lib._cli.study import read_study  # it needs anndata, which is slow to import
+    from workflow_lib._cli.study import read_study  # h5py is slow to import
 
     dataset, files = read_study(samples, request.reading, request.out / "work")
     dataset = annotate_study(
@@ -117,7 +117,7 @@ def _write_more(folder: Path, result: Result, request: Request) -> None:
     for name, table in tables.items():
         write_table(folder / f"{name}.tsv", table)
     if request.h5ad:
-        from workflow_lib._write.h5ad import write_dataset
+        from workflow_lib._write.h5ad import write_dataset  # h5py is slow to import
 
         write_dataset(folder / "scored.h5ad", scored, uns={KEY: uns_entry(result)})
 

@@ -9,15 +9,13 @@ from typing import Any
 import h5py
 import numpy as np
 import pandas as pd
-from anndata.io import write_elem
 
 from workflow_lib._base.atomic import atomic_path
 from workflow_lib._data.dataset import Dataset
-from workflow_lib._data.names import made_unique
+from workflow_lib._write.elements import write_element
 
 _SMALLEST_CHUNK, _LARGEST_CHUNK = 2**10, 2**18
 _MOST_FOR_INT32 = 2**31 - 1
-_RESERVED_NAMES = {"", ".", "_index", "__categories"}
 
 
 def write_dataset(
@@ -35,12 +33,15 @@ def write_dataset(
     record = _record(dataset) | ({} if values_at is None else {"values_at": values_at})
     with atomic_path(path) as partial, _create(partial, path) as (file, sink):
         file.attrs.update({"encoding-type": "anndata", "encoding-version": "0.1.0"})
-        write_elem(file, "obs", _storable(dataset.obs))
-        write_elem(file, "var", _storable(var.set_axis(dataset.genes)))
-        write_elem(file, "obsm", {_key(name): values for name, values in dataset.obsm.items()})
-        write_elem(file, "uns", {**_storable_tables(uns or {}), "dataset": record})
-        for empty in ("layers", "obsp", "varm", "varp"):
-            write_elem(file, empty, {})
+        parts = {
+            "obs": dataset.obs,
+            "var": var.set_axis(dataset.genes),
+            "obsm": dataset.obsm,
+            "uns": {**(uns or {}), "dataset": record},
+            **{empty: {} for empty in ("layers", "obsp", "varm", "varp")},
+        }
+        for name, part in parts.items():
+            write_element(file, name, part)
         if values_at is None:
             _write_matrix(file.create_group("X"), dataset, sink)
 
@@ -124,39 +125,3 @@ def _write_matrix(group: h5py.Group, dataset: Dataset, sink: _Sink) -> None:
     # anndata keeps the stored types, and SciPy cannot edit a matrix whose two index types differ.
     pointer = np.int32 if len(data) <= _MOST_FOR_INT32 else np.int64
     group["indptr"] = np.cumsum(np.concatenate(lengths), dtype=pointer)
-
-
-def _key(name: object) -> str:
-    return str(name).replace("/", "_")
-
-
-def _storable_tables(entry: Mapping[str, Any]) -> dict[str, Any]:
-    def storable(value: Any) -> Any:
-        if isinstance(value, pd.DataFrame):
-            return _storable(value)
-        return _storable_tables(value) if isinstance(value, Mapping) else value
-
-    return {name: storable(value) for name, value in entry.items()}
-
-
-def _storable(frame: pd.DataFrame) -> pd.DataFrame:
-    """The frame with names that HDF5 allows, and columns that anndata can write."""
-    names = list(map(_key, frame.columns))
-    names = made_unique([f"column{name}" if name in _RESERVED_NAMES else name for name in names])
-    columns = {name: _storable_column(frame.iloc[:, i]) for i, name in enumerate(names)}
-    return pd.DataFrame(columns, index=pd.Index(frame.index.astype(str).to_numpy(), dtype=object))
-
-
-def _storable_column(column: pd.Series) -> Any:
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        if isinstance(column.dtype.categories.dtype, pd.StringDtype):
-            return column.cat.rename_categories(column.cat.categories.astype(object)).array
-        return column.array
-    if column.dtype.kind in "biu":
-        return column.to_numpy() if isinstance(column.dtype, np.dtype) else column.array
-    if column.dtype.kind == "f":
-        return column.to_numpy(na_value=np.nan)
-    text = column.astype(str).to_numpy(dtype=object)
-    missing = column.isna().to_numpy()
-    # Only a categorical can hold both text and gaps in every version of anndata.
-    return pd.Categorical(np.where(missing, np.nan, text)) if missing.any() else text
