@@ -7,6 +7,7 @@ simulate_effects: true # `false` plants nothing
 benchmark:
   noise: {draws: 3}
   shares: {draws: 2, cells: 120}
+  sc3: {svm_above: 100}
 
 # Real cells, from Tirosh et al. 2016 (Nature 539), as the package infercnvpy ships them (BSD).
 extra_datasets:

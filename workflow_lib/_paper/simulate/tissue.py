@@ -14,8 +14,7 @@ AWKWARD_GENES = ["MARCH1", "MARCH2", "1-Dec", "MARCH1", "MARCH2"]  # as in the m
 _GENE_SPREAD = 1.8  # spreads are standard deviations of natural logarithms
 _LENGTH_SPREAD = 0.5
 _TYPE_SPREAD = 1.0
-_CHANGED_SHARE, _MALIGNANT_CHANGED_SHARE = 0.1, 0.25  # of the genes
-_STEM_SHARE = 0.1
+_CHANGED_SHARE, _TRADED_SHARE, _STEM_SHARE = 0.1, 0.15, 0.1  # of the genes
 _UNIT_SPREAD = 0.1
 TYPICAL_KILOBASES = 2.0
 
@@ -71,12 +70,15 @@ class Tissue:
 
     def _levels_of(self, kind: str) -> Floats:
         rng, count = self.random(f"type {kind}"), len(self.genes)
-        share = _MALIGNANT_CHANGED_SHARE if kind == "malignant" else _CHANGED_SHARE
-        changes = np.exp(rng.normal(0, _TYPE_SPREAD, count) * (rng.random(count) < share))
+        levels = self.genes["abundance"].to_numpy()
+        changes = np.exp(rng.normal(0, _TYPE_SPREAD, count) * (rng.random(count) < _CHANGED_SHARE))
+        if kind == "malignant":  # trading levels sets it far apart, with as many genes detected
+            traded = (rng.random(count) < _TRADED_SHARE) & (levels != _MARKER_OFF)
+            changes[traded] *= rng.permutation(levels[traded]) / levels[traded]
         changes[self.genes.index.isin(_MARKERS.get(kind, "").split())] = _MARKER_ON / _MARKER_OFF
         changes **= self.effects.cell_types
         changes[self.genes["is_stem"]] *= self.effects.stem_gene_level(kind)
-        return changes * self.genes["abundance"].to_numpy()
+        return changes * levels
 
 
 def _draw_genes(count: int, rng: np.random.Generator) -> pd.DataFrame:
