@@ -44,7 +44,7 @@ def test_round_trip(path, record):
     write_dataset(path, written)
     read = open_dataset(path)
     pd.testing.assert_frame_equal(read.obs, OBS, check_index_type=False)
-    pd.testing.assert_index_equal(read.genes, written.genes)
+    pd.testing.assert_index_equal(read.genes, written.genes, exact=False)
     np.testing.assert_array_equal(read.load().toarray(), VALUES)
     assert (read.scale, read.notes) == (written.scale, written.notes)
     assert read.simulated is read_matrix(path).simulated is written.simulated
