@@ -138,6 +138,7 @@ def test_storage_and_threads_do_not_change_the_result(sizes):
     ),
     st.sampled_from(["paper", "robust"]),
 )
+@pytest.mark.filterwarnings("ignore:The values:UserWarning")
 def test_odd_input_gives_finite_scores_or_a_plain_refusal(X, method):
     try:
         result = scegmm(X, method=method)

@@ -134,7 +134,8 @@ def _store(adata: AnnData, result: Result, cells: pd.Index, key: str) -> None:
     """``cells`` are the dataset's names for the rows of ``adata``."""
     if adata.is_view:  # as scanpy does; anndata cannot do it by itself for a backed file
         adata._init_as_actual(adata.to_memory(copy=True))  # noqa: SLF001
-    adata.obs.drop(columns=stale_columns(adata.obs, key), inplace=True)
+    for name in stale_columns(adata.obs, key):
+        del adata.obs[name]
     scored = pd.DataFrame(obs_columns(result, key), index=result.dataset.obs.index).reindex(cells)
     for name in scored:
         adata.obs[name] = (

@@ -39,6 +39,8 @@ def read_table(path: str | Path) -> pd.DataFrame:
         keep_default_na=False,
         na_values=[""],
     )
-    for name in table.select_dtypes("object").columns:
+    texts = [name for name, kind in table.dtypes.items() if pd.api.types.is_string_dtype(kind)]
+    table = table.copy()  # into few blocks: pandas 3 warns of each change to a table of many
+    for name in texts:
         table[name] = table[name].map(unescaped)
     return table.rename(columns=unescaped)

@@ -43,6 +43,7 @@ class Section:
     folder: Path
     picture_names: Sequence[str]
     link: str = ""  # from the page to the folder
+    is_the_papers: bool = False  # the claims then speak for it
 
     @cached_property
     def summary(self) -> dict[str, Any]:

@@ -96,7 +96,9 @@ class Result:
         shown = cells_by_sample(cells, most, self.model.settings.seed)
         samples = ((name, cells.load(positions)) for name, positions in shown)
         tables = copy_number_tables(found, samples, self._placed)
-        return {name: table.assign(simulated=cells.simulated) for name, table in tables.items()}
+        return {
+            name: table.copy().assign(simulated=cells.simulated) for name, table in tables.items()
+        }
 
     @property
     def _on_model_genes(self) -> Dataset:

@@ -45,6 +45,7 @@ def render_report(
             results / "datasets" / name,
             [*asked_pictures(entry), *found_pictures(entry)],
             f"datasets/{name}/",
+            config["claims"] and name not in config["extra_datasets"],
         )
         for name, entry in config["datasets"].items()
         if name not in failures and (results / "datasets" / name / "summary.json").exists()
