@@ -121,7 +121,7 @@ def melanoma_genes():
 
 def check_melanoma(folder, form, cells, genes, /, **expected):
     """Values that are not at hand are made up: 1.5 for a cell, and 0 for a gene."""
-    known = real_data.published("melanoma").reindex(columns=genes, fill_value=0)
+    known = real_data.published("melanoma").reindex(columns=genes, fill_value=0.0)
     values = known.reindex(cells.index, fill_value=1.5)
     rows = cells[["tumor", "malignant_code", "type_code"]].set_axis(layouts.MELANOMA_ROWS, axis=1)
     path = write_values(folder / "melanoma.txt.gz", form, values, rows)
