@@ -61,7 +61,9 @@ def _copykat(cells: Cells, matrix: Path, inputs: Path, out: Path) -> None:
     command = [str(part) for part in (python, "-P", script, matrix, cells.scale, species)]
     out.mkdir()
     with (out / "log").open("w") as log:
-        run = partial(subprocess.check_call, [*command, "cells.tsv"], cwd=out, stdout=log)
+        run = partial(
+            subprocess.check_call, [*command, "cells.tsv"], cwd=out, stdout=log, stderr=log
+        )
         (out / "times.json").write_text(json.dumps(_timed(run)))
 
 
