@@ -65,7 +65,7 @@ def place_genes(
 
 
 def _filled(texts: pd.Series, others: np.ndarray | str) -> np.ndarray:
-    return np.where(texts.isna() | (texts == ""), others, texts.to_numpy(str))
+    return np.where(texts.isna() | (texts == ""), others, texts.to_numpy(object).astype(str))
 
 
 def _spellings(genes: pd.Index, var: pd.DataFrame) -> list[list[str]]:

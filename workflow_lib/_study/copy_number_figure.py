@@ -34,7 +34,8 @@ def heatmap(ax: Axes, table: pd.DataFrame) -> None:
 
 
 def draw_heatmap(paths: Sequence[str | Path], title: str, table: pd.DataFrame) -> None:
-    with saved_figure(paths, [table.assign(simulated=table.get("simulated", False))]) as figure:
+    marks = table.reindex(columns=["simulated"], fill_value=False)
+    with saved_figure(paths, [marks]) as figure:
         figure.set_size_inches(style.PAGE_WIDTH, 4.6 if table["sample"].nunique() < 10 else 8)
         ax = figure.subplots()
         ax.set_title(style.short(title, 80))

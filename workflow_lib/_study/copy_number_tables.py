@@ -78,7 +78,7 @@ def _heatmap(model: CopyNumber, samples: Iterable[tuple[str, Csr]], genome: Geno
         tables.append(pd.DataFrame(about).join(pd.DataFrame(ratios.round(2) + 0.0, columns=names)))
     table = pd.concat(tables, keys=range(len(tables)), names=["position", "row"])
     table = table.sort_values(["cnv_call", "position", "cluster", "row"])
-    return table.reset_index(drop=True).astype({"cnv_call": str})
+    return table.reset_index(drop=True).assign(cnv_call=lambda rows: rows["cnv_call"].astype(str))
 
 
 def _windows(genes: Ints, genome: Genome) -> tuple[list[str], Floats]:
