@@ -72,10 +72,10 @@ def mean_difference(first: pd.Series, second: pd.Series, others: list[pd.Series]
 def slope(x: Floats, y: Floats) -> Estimate:
     """Of the least-squares line through independent points."""
     x, y = x - x.mean(), y - y.mean()
-    value, freedom = x @ y / (x @ x), len(x) - 2
+    value, freedom = float(x @ y / (x @ x)), len(x) - 2
     if not freedom:
         return Estimate(value)
-    return Estimate(value, np.sum((y - value * x) ** 2) / freedom / (x @ x), freedom)
+    return Estimate(value, float(np.sum((y - value * x) ** 2) / freedom / (x @ x)), freedom)
 
 
 def holm(p: Floats) -> Floats:
@@ -187,5 +187,5 @@ def plural(unit: object) -> str:
 
 def _below(values: Floats | Ints, others: Floats | Ints) -> Floats:
     """How many of the others lie below each value, ties halved."""
-    others = np.sort(others)
-    return (np.searchsorted(others, values, "left") + np.searchsorted(others, values, "right")) / 2
+    rising = np.sort(others)
+    return (np.searchsorted(rising, values, "left") + np.searchsorted(rising, values, "right")) / 2
