@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 INSTALLED := .venv/.installed
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-warn-conflicts
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-warn-conflicts --no-compile
 # Tests run in the order of tests/conftest.py, the slowest files first.
 PYTEST := -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 BENCHMARKS := kernel reader noise robust sc3 claims cnv small million scale study \
