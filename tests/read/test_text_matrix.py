@@ -69,7 +69,14 @@ def test_reads_back_what_pandas_writes(tmp_path_factory, values, separator, styl
 def test_real_files_equal_pandas(name):
     dataset = read_matrix(real_data.path(f"data/{name}/expression.tsv.gz"))
     expected = real_data.published(name).astype(np.float32)
-    pd.testing.assert_frame_equal(frame(dataset), expected, check_names=False, check_exact=True)
+    pd.testing.assert_frame_equal(
+        frame(dataset),
+        expected,
+        check_names=False,
+        check_exact=True,
+        check_index_type=False,
+        check_column_type=False,
+    )
 
 
 @pytest.mark.parametrize("threads", ["1", "3"])

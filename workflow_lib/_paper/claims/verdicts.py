@@ -41,7 +41,7 @@ def claims_table(claims: Sequence[Mapping[str, Any]], subjects: Subjects) -> pd.
         | (_input_checks if claim["id"] == INPUT_CHECKS else _judged)(claim, subjects)
         for claim in claims
     ]
-    return pd.DataFrame(rows, columns=_COLUMNS).fillna("")
+    return pd.DataFrame([dict.fromkeys(_COLUMNS, "") | row for row in rows], columns=_COLUMNS)
 
 
 def _judged(claim: Mapping[str, Any], subjects: Subjects) -> dict[str, Any]:
