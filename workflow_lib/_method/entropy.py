@@ -18,23 +18,7 @@ _MOST_REFERENCE_BINS = 2**18
 
 
 def scentropy(X: Any, reference: Any, *, bin_width: float = 0.01, base: float = math.e) -> Floats:
-    """Compute the entropy of each cell against a reference.
-
-    Parameters
-    ----------
-    X
-        Cells x genes on a log scale: a NumPy array, a SciPy sparse matrix or a DataFrame.
-    reference
-        One value a gene, on the same scale. A Series is matched to a DataFrame's columns by name.
-    bin_width
-        Width of the histogram's bins, which are centred on its multiples. No value is dropped.
-    base
-        Base of the logarithm: e gives nats, 2 gives bits.
-
-    Returns
-    -------
-    One entropy a cell.
-    """
+    """One entropy a cell. Bins are centred on multiples of their width, and no value is dropped."""
     check_binning(bin_width, base)
     matrix = as_csr(X)
     profile = as_profile(reference, matrix.shape[1], getattr(X, "columns", None))

@@ -1,16 +1,14 @@
 """The paper's reference cell selection algorithm."""
 
-import math
 from collections import deque
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr, Floats
 from workflow_lib._method.entropy import scentropy
-from workflow_lib._method.matrix import as_csr, cells_differ, checked, weighted_mean
+from workflow_lib._method.matrix import cells_differ, weighted_mean
 from workflow_lib._method.mixture import Mixture, fit_mixture
 from workflow_lib._method.settings import Settings
 
@@ -35,48 +33,6 @@ class RcsaResult:
     @property
     def iterations(self) -> int:
         return len(self.changes)
-
-
-def rcsa(
-    X: Any,
-    *,
-    components: int = 2,
-    seed: int = 0,
-    bin_width: float = 0.01,
-    base: float = math.e,
-    stop_rule: str = "reference",
-    tolerance: float = 1e-6,
-    max_rounds: int = 100,
-) -> RcsaResult:
-    """Find the intrinsic reference: a mean of the cells, weighted toward low entropy.
-
-    Parameters
-    ----------
-    X
-        Cells x genes on a log scale: a NumPy array, a SciPy sparse matrix or a DataFrame.
-    components, seed
-        Size and seed of the Gaussian mixture that is fitted each round.
-    bin_width, base
-        As in :func:`scentropy`.
-    stop_rule, tolerance
-        Stop when the mean squared change of the ``"reference"`` (or of the ``"weights"``, as the
-        paper prints it) is under the tolerance.
-    max_rounds
-        The cap on rounds.
-
-    Returns
-    -------
-    An object with ``reference`` (one value a gene), ``weights`` (one a cell, summing to 1),
-    ``iterations``, ``changes`` and the mixture's ``means`` (each by round), and ``stop_reason``:
-    ``"converged"``, ``"settled"`` into jitter, or ``"capped"``. ``converged`` is false only for
-    the last.
-    """
-    settings = Settings(
-        "paper", components, seed, bin_width, base, stop_rule, tolerance, max_rounds
-    )
-    matrix = checked(as_csr(X))
-    require_varied_cells(matrix, settings)
-    return run_rcsa(matrix, settings)
 
 
 def run_rcsa(X: Csr, settings: Settings) -> RcsaResult:
