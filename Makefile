@@ -8,6 +8,9 @@ PYTEST := -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 BENCHMARKS := kernel reader noise robust sc3 claims cnv small million scale study \
 	demo workflow suite cnv_speed
 
+# Otherwise each of hundreds of jobs would compile the library again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-newest test-oldest lint install pins slurm-test benchmarks benchmark-workflow
 
 demo: $(INSTALLED)

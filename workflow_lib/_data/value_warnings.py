@@ -8,6 +8,7 @@ from workflow_lib._data.survey import CENTRED_BELOW, evenly_spaced
 from workflow_lib._data.units import LARGEST_POSSIBLE_LOG, lost_genes
 
 _SAMPLE_CELLS = 24
+_RICH_CELL, _RICH_SAMPLE_CELLS = 2_000, 5  # with so many values a cell, a few cells tell as much
 _FEWEST_VALUES = 100  # fewer are a worked example, and tell nothing
 _FEWEST_GENES_AS_ROWS = 1000
 _ROWS_TO_COMPARE = 400
@@ -16,7 +17,8 @@ _HOW_TO_LOG = "Pass log2(1 + x), counts being first scaled to 10,000 a cell."
 
 def value_warnings(X: Csr, *, named_genes: bool = False) -> list[str]:
     """Judged from a few cells. ``named_genes`` says that the columns bear real genes' names."""
-    sample = X[evenly_spaced(X.shape[0], _SAMPLE_CELLS)]
+    is_rich = X.nnz > _RICH_CELL * X.shape[0] and X.shape[1] >= FEWEST_GENES_OF_A_TRANSCRIPTOME
+    sample = X[evenly_spaced(X.shape[0], _RICH_SAMPLE_CELLS if is_rich else _SAMPLE_CELLS)]
     sample.eliminate_zeros()
     if sample.nnz < _FEWEST_VALUES or not np.isfinite(sample.data).all():
         return []
