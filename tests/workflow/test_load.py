@@ -63,3 +63,8 @@ def test_local_files_and_labels_are_checked_without_reading_the_matrix(tmp_path)
         check_local_files(config)
     with pytest.raises(InputError, match=r"labels\.positive: .*Did you mean 'tumour'"):
         check_local_selections(config)
+
+
+def test_a_switch_can_be_set_from_the_command_line():
+    config = load_config({"name": "a", "simulate": "small", "simulate_effects": "false"})
+    assert config["simulate_effects"] is False

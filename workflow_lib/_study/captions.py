@@ -13,9 +13,10 @@ CAPTIONS = {
         "its 95% interval, and their depth. Entropy follows depth, so compare the last two."
     ),
     "cnv_heatmap": (
-        "Expression along the genome, against the reference cells on top; a row a cell, grouped "
-        "by call and cluster. A clone shows as stretches of gain (red) and loss (blue) that its "
-        "cells share. cnv_segments.tsv lists them."
+        "Expression along the genome, against the diploid cells on top, or against all cells if "
+        "none is diploid. A row is a cell, grouped by call and cluster. A clone shows as "
+        "stretches of gain (red) and loss (blue) that its cells share. cnv_segments.tsv lists "
+        "them."
     ),
     "umap": f"A UMAP of the cells, {_MAP} No batch effect is corrected.",
     "embedding": f"The map that came with the input, {_MAP}",

@@ -47,7 +47,8 @@ def write_cells(folder: Path, result: Result, labels: Labels | None = None) -> N
 
 def log_result(result: Result) -> None:
     if verdict := result.verdict:
-        _log.info("Verdict: %s. %s", verdict["verdict"], verdict["reason"])
+        calls = ", ".join(f"{count:,} {call}" for call, count in verdict["calls"].items())
+        _log.info("Verdict: %s. %s Calls: %s.", verdict["verdict"], verdict["reason"], calls)
     for warning in result.warnings:
         _log.warning(warning)
     for note in result.notes:

@@ -35,6 +35,9 @@ def load_config(given: Mapping[str, Any]) -> Config:
             )
         defaults |= {"analyses": {}, "claims": False}
     config = _merged(defaults, _plain(given))
+    for key in ("claims", "simulate", "simulate_effects"):
+        if config.get(key) in ("true", "false"):  # as `--config` passes them
+            config[key] = config[key] == "true"
     extra = _join_extra_datasets(config)
     check_schema(config, read_bundled("schema.yaml"))
     config["notes"] = []
