@@ -4,6 +4,7 @@ import os
 import pty
 import signal
 import subprocess
+import sys
 from contextlib import suppress
 
 import pytest
@@ -60,7 +61,10 @@ def test_a_terminal_gets_a_bar_and_ctrl_c_stops_the_run(tmp_path):
         configured(tmp_path, study(server))
         server.script(MATRIX, stall := loopback.Stall())
         streams = {"stdout": terminal, "stderr": terminal, "start_new_session": True}
-        command = [*OURS, "download"]
+        # A suite that is started in the background ignores Ctrl-C, and would pass that on.
+        hearing = "import os, signal, sys; signal.signal(signal.SIGINT, signal.SIG_DFL); "
+        hearing += "os.execv(sys.argv[1], sys.argv[1:])"
+        command = [sys.executable, "-c", hearing, *OURS, "download"]
         with subprocess.Popen(command, cwd=tmp_path, env=environment(), **streams) as process:
             os.close(terminal)
             reached = stall.reached.wait(120)
