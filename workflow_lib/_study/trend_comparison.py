@@ -26,10 +26,6 @@ class Change:
     def keeps_its_size(self) -> bool:
         return self.adjusted.value * self.raw.value > _LEAST_SHARE_KEPT * self.raw.value**2
 
-    @property
-    def survives_depth(self) -> bool:
-        return self.keeps_its_size and self.adjusted.p < 0.05
-
 
 class Groups:
     """The shown cells of `grouped_cells`, summarized by unit. Without units, a cell is one."""
