@@ -1,6 +1,7 @@
 """What fetching and reading both ask of a file's bytes."""
 
 import hashlib
+import mmap
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,8 @@ def sha256_of(path: str | Path) -> str:
 def digest_of(path: Path, algorithm: str) -> str:
     digest = hashlib.new(algorithm, usedforsecurity=False)  # else FIPS mode refuses md5
     with path.open("rb") as file:
-        piece = memoryview(bytearray(min(path.stat().st_size + 1, _BYTES_AT_ONCE)))
+        # It starts on a page. AMD processors copy into a bytearray at a quarter of the speed.
+        piece = memoryview(mmap.mmap(-1, _BYTES_AT_ONCE))
         while size := file.readinto(piece):
             digest.update(piece[:size])
     return digest.hexdigest()

@@ -38,9 +38,11 @@ def in_background(work: Callable[[], Result]) -> Future[Result]:
     return future
 
 
-def map_ahead(function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+def map_ahead(
+    function: Callable[[Item], Result], items: Iterable[Item], workers: int | None = None
+) -> Iterator[Result]:
     """Like ``map``, with other threads working on a few items while this one makes the next."""
-    workers = thread_count() - 1
+    workers = thread_count() - 1 if workers is None else workers
     if not workers:
         yield from map(function, items)
         return
@@ -49,7 +51,7 @@ def map_ahead(function: Callable[[Item], Result], items: Iterable[Item]) -> Iter
         try:
             for item in items:
                 pending.append(pool.submit(function, item))
-                if len(pending) > 2 * workers:
+                if len(pending) > workers + 1:
                     yield pending[0].result()
                     pending.popleft()
         except Exception:

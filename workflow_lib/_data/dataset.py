@@ -1,16 +1,15 @@
 """A cells x genes matrix with its names, which need not fit in memory."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from workflow_lib._base.types import Csr, Floats, Ints
 
-VALUES_PER_BLOCK = 2**21
+VALUES_PER_BLOCK = 2**20  # a few blocks fit in the processor's cache
 
 
 class Rows(Protocol):
@@ -43,13 +42,29 @@ def rows_at(rows: Rows, positions: Ints) -> Iterator[Csr]:
         first += block.shape[0]
 
 
+def joined(blocks: Iterable[Csr], columns: int) -> Csr:
+    """Stack blocks as they arrive. SciPy's way would hold them all, and then their copy."""
+    data, indices, lengths, dtype = bytearray(), bytearray(), [np.zeros(1, int)], np.float32
+    for block in blocks:
+        dtype = block.dtype
+        data += np.ascontiguousarray(block.data).data
+        indices += np.ascontiguousarray(block.indices, np.int32).data
+        lengths.append(np.diff(block.indptr))
+    indptr = np.cumsum(np.concatenate(lengths))
+    arrays = np.frombuffer(data, dtype), np.frombuffer(indices, np.int32), indptr
+    return Csr(arrays, shape=(len(indptr) - 1, columns))
+
+
 @dataclass(frozen=True)
 class RowsInMemory:
     matrix: Csr
 
     def blocks(self, start: int, stop: int) -> Iterator[Csr]:
         for first, end in block_bounds(self.matrix.indptr, start, stop):
-            yield self.matrix[first:end]
+            ends = self.matrix.indptr[first : end + 1]
+            stored = slice(ends[0], ends[-1])  # SciPy's slicing would test each value's column
+            arrays = self.matrix.data[stored], self.matrix.indices[stored], ends - ends[0]
+            yield Csr(arrays, shape=(end - first, self.matrix.shape[1]), copy=True)
 
     def cells(self, positions: Ints) -> Iterator[Csr]:
         ends = np.cumsum(np.append(0, np.diff(self.matrix.indptr)[positions]))
@@ -88,9 +103,10 @@ class Dataset:
         return self.rows.blocks(start, len(self.obs) if stop is None else stop)
 
     def load(self, cells: Ints | None = None) -> Csr:
-        """Bring all cells, or those at the given rising positions, into memory."""
-        blocks = self.blocks() if cells is None else rows_at(self.rows, cells)
-        return sparse.vstack([*blocks] or [Csr((0, len(self.genes)))], format="csr")
+        """All cells, or those at the given rising positions, in memory. Do not change them."""
+        if isinstance(self.rows, RowsInMemory):
+            return self.rows.matrix if cells is None else self.rows.matrix[cells]
+        return joined(self.blocks() if cells is None else rows_at(self.rows, cells), len(self.genes))
 
     @property
     def samples(self) -> pd.Categorical:

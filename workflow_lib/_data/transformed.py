@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from workflow_lib._base.threads import map_ahead
 from workflow_lib._base.types import Csr, Ints
 from workflow_lib._data.dataset import Rows, rows_at
 
@@ -14,7 +13,7 @@ class Transformed:
     transform: Callable[[Csr], Csr]  # of each row by itself
 
     def blocks(self, start: int, stop: int) -> Iterator[Csr]:
-        return map_ahead(self.transform, self.source.blocks(start, stop))
+        return map(self.transform, self.source.blocks(start, stop))
 
     def cells(self, positions: Ints) -> Iterator[Csr]:
-        return map_ahead(self.transform, rows_at(self.source, positions))
+        return map(self.transform, rows_at(self.source, positions))

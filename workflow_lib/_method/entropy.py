@@ -1,6 +1,7 @@
 """scEntropy: the Shannon entropy of a cell's differences from a reference."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -85,6 +86,7 @@ def _in_order_of(reference: pd.Series, genes: pd.Index) -> pd.Series:
     return reference[genes]
 
 
+@lru_cache(maxsize=1)
 def _n_log_n_table(gene_count: int) -> tuple[Ints, float]:
     """n ln n in fixed point, and its unit. Integers give the same sum in any order."""
     counts = np.arange(gene_count + 1)

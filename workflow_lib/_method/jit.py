@@ -1,6 +1,6 @@
 """Compile kernels with numba, and run them on threads."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,8 +8,12 @@ from typing import Any, TypeVar
 
 import numba
 
+from workflow_lib._base.threads import map_ahead
+
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
+
+_MOST_BLOCKS_AT_ONCE = 8
 
 
 def kernel(signatures: Sequence[Any], **options: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -62,3 +66,14 @@ def map_on_threads(function: Callable[[Item], Outcome], items: Iterable[Item]) -
         return [function(item) for item in items]
     with ThreadPoolExecutor(threads) as pool:
         return list(pool.map(function, items))
+
+
+def map_blocks(function: Callable[[Item], Outcome], blocks: Iterable[Item]) -> Iterator[Outcome]:
+    """Give each block a thread of its own, so that no thread waits for a part of another's."""
+
+    def alone(block: Item) -> Outcome:
+        numba.set_num_threads(1)  # for this thread only
+        return function(block)
+
+    threads = min(thread_count(), _MOST_BLOCKS_AT_ONCE)
+    return map_ahead(alone, blocks, threads) if threads > 1 else map(function, blocks)

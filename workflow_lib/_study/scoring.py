@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from workflow_lib._base.errors import InputError
-from workflow_lib._base.types import Floats, Mask
+from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.model import Model
 from workflow_lib._data.scale import normalize
@@ -16,6 +16,7 @@ from workflow_lib._data.settings import Fitting
 from workflow_lib._data.units import in_units
 from workflow_lib._data.views import sample_of, with_cells, with_genes
 from workflow_lib._method.cnv.model import FIT_CELLS, CopyNumber, SampleCells, fit_copy_number
+from workflow_lib._method.jit import map_blocks
 from workflow_lib._method.matrix import weighted_mean
 from workflow_lib._method.reference import Scores, score_cells
 from workflow_lib._method.scegmm import diploid_reference, given_reference, select_reference
@@ -109,15 +110,20 @@ def logged_for(dataset: Dataset, model: Model) -> Dataset:
 
 def score_shard(dataset: Dataset, model: Model, shard: int = 0, shards: int = 1) -> Scores:
     start, stop = (len(dataset.obs) * index // shards for index in (shard, shard + 1))
-    cells, samples, parts = with_genes(logged_for(dataset, model), model.genes), None, []
+    cells, samples = with_genes(logged_for(dataset, model), model.genes), None
     if model.reference.copy_number is not None:
         names = list(model.reference.copy_number.samples)
         samples = dataset.samples.set_categories(names).codes
-    for block in cells.blocks(start, stop) if stop > start else ():
-        first, start = start, start + block.shape[0]
-        own = None if samples is None else samples[first:start]
-        parts.append(score_cells(block, model.reference, model.settings, own))
-    return Scores.joined(parts)
+
+    def blocks(first: int) -> Iterator[tuple[Csr, Ints | None]]:
+        for block in cells.blocks(start, stop) if stop > start else ():
+            yield block, None if samples is None else samples[first : first + block.shape[0]]
+            first += block.shape[0]
+
+    def score(part: tuple[Csr, Ints | None]) -> Scores:
+        return score_cells(part[0], model.reference, model.settings, part[1])
+
+    return Scores.joined(map_blocks(score, blocks(start)))
 
 
 def cells_by_sample(dataset: Dataset, most: int, seed: int) -> Iterator[tuple[str, np.ndarray]]:

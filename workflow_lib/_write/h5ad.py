@@ -1,8 +1,9 @@
 """The .h5ad that carries a dataset between stages, written a block at a time."""
 
 import io
+import os
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from workflow_lib._write.elements import write_element
 
 _SMALLEST_CHUNK, _LARGEST_CHUNK = 2**10, 2**18
 _MOST_FOR_INT32 = 2**31 - 1
+_BYTES_BETWEEN_RELEASES = 2**26
 
 
 def write_dataset(
@@ -70,6 +72,7 @@ class _Sink(io.FileIO):
     """Keeps a failed write from HDF5, which cannot close a file after one and may crash."""
 
     failure: OSError | None = None
+    _cached = 0
 
     def write(self, buffer: Any) -> int:
         rest = memoryview(buffer).cast("B")
@@ -77,12 +80,21 @@ class _Sink(io.FileIO):
         with self._deferring():
             while rest and not self.failure:
                 rest = rest[super().write(rest) :]
+            self._release_after(size)
         return size
 
     def truncate(self, size: int | None = None) -> int:
         with self._deferring():
             super().truncate(size)
         return size or 0
+
+    def _release_after(self, size: int) -> None:
+        """Have the disk write meanwhile, and keep an atlas from filling the system's cache."""
+        self._cached += size
+        if self._cached > _BYTES_BETWEEN_RELEASES and hasattr(os, "posix_fadvise"):
+            self._cached = 0
+            with suppress(OSError):  # it is only advice
+                os.posix_fadvise(self.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
     @contextmanager
     def _deferring(self) -> Iterator[None]:
