@@ -7,7 +7,7 @@ from workflow_lib._method.reference import Scores
 from workflow_lib._read.records import read_arrays, read_json
 from workflow_lib._read.reference import read_model
 from workflow_lib._study.annotated import KEY, scored_dataset, uns_entry
-from workflow_lib._study.outputs import log_result, write_cells, write_result
+from workflow_lib._study.outputs import log_result, write_cells, write_distribution, write_result
 from workflow_lib._study.result import Result
 from workflow_lib._study.scoring import score_shard
 from workflow_lib._workflow.scoring import cells_of, model_of
@@ -28,5 +28,6 @@ with snakemake_job() as job:
     labels = labels_of(dataset.obs, entry, where=f"datasets.{name}.labels") if is_graded else None
     folder, source = Path(job.output.cells).parent, read_json(job.input.source)
     write_cells(folder, result, labels)
+    write_distribution(folder, result, labels)
     write_result(folder, result, name, source, labels, entry.get("cell_type"))
     write_dataset(job.output.scored, scored_dataset(result), uns={KEY: uns_entry(result)})

@@ -27,11 +27,15 @@ def test_the_second_process_draws_the_same_picture(tmp_path, second_process, mon
     monkeypatch.setattr(painter, "_draw", lambda *_: pytest.fail("drawn in the first process"))
     write_table(tmp_path / "entropy.tsv", BARS)
     write_table(tmp_path / "depth.tsv", DEPTH)
-    second_process.draw(tmp_path, ["entropy"], "Mélanome")
+    second_process.order(tmp_path, "entropy", "Mélanome")
+    second_process.finish()
     draw_dataset([tmp_path / "here.png"], "Mélanome", BARS, DEPTH)
     assert (tmp_path / "entropy.png").read_bytes() == (tmp_path / "here.png").read_bytes()
 
 
 def test_its_failure_is_raised_in_the_first(tmp_path, second_process):
-    with pytest.raises(FileNotFoundError):
-        second_process.draw(tmp_path, ["entropy"], "")
+    second_process.order(tmp_path, "entropy", "")
+    second_process._process.wait()
+    second_process.order(tmp_path, "samples", "")
+    with pytest.raises(FileNotFoundError, match="entropy"):
+        second_process.finish()

@@ -6,9 +6,19 @@ import resource
 import sys
 from pathlib import Path
 
+# The options of glibc's mallopt
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
+
+
+def keep_freed_memory() -> None:
+    """Otherwise each block's arrays go back to the system, and the next block faults them in."""
+    if set_option := getattr(ctypes.CDLL(None), "mallopt", None):
+        set_option(_MMAP_THRESHOLD, 2**25)  # the most that it allows
+        set_option(_TRIM_THRESHOLD, 2**28)
+
 
 def return_free_memory() -> None:
-    """glibc keeps what threads have freed, which after a pass over an atlas is 100 MB or more."""
+    """After a pass over an atlas, that is 100 MB or more."""
     if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
         trim(0)
 

@@ -2,6 +2,7 @@
 
 import platform
 from contextlib import suppress
+from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 
 from workflow_lib import __version__
@@ -12,6 +13,7 @@ _PACKAGES = (
 )
 
 
+@cache
 def software_versions() -> dict[str, str]:
     versions = {"scentropy-workflow": __version__, "python": platform.python_version()}
     for package in _PACKAGES:

@@ -1,12 +1,11 @@
 """The `scentropy` command. A subcommand's code is imported only when it runs."""
 
-import gc
 import logging
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 from workflow_lib._base.errors import InputError, os_failure
+from workflow_lib._base.garbage import pause_collection, resume_collection
 from workflow_lib._cli.arguments import build_parser
 
 _INTERRUPTED = 130
@@ -29,10 +28,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
             from workflow_lib._cli.painter import Painter
 
             with Painter(options.matrix) as painter:
-                with _without_collection():
-                    from workflow_lib._cli.score import score
+                pause_collection()
+                from workflow_lib._cli.score import score
 
+                resume_collection()
                 score(options, painter)
+            resume_collection()  # for the one at exit
     except InputError as error:
         return _failed(str(error))
     except OSError as error:
@@ -42,17 +43,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _INTERRUPTED
     return 0
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """A small run is mostly imports, and collecting garbage among them costs a tenth of it."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
 def _failed(message: str) -> int:

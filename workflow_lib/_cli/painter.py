@@ -3,20 +3,20 @@
 Loading is a third of a small run, and threads cannot share it out.
 """
 
-import gc
 import io
 import json
 import os
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
+from workflow_lib._base.garbage import pause_collection, resume_collection
 from workflow_lib._base.threads import thread_count
 
-# Beyond this, loading is no part of the wait worth the 200 MB that a second process takes.
+# Beyond this, the second process starts only once the memory that scoring takes is free again.
 _LARGEST_SMALL_INPUT = 2**28
 
 
@@ -24,54 +24,60 @@ class Painter:
     """Leaving its block ends the second process. Without one, it draws in this process."""
 
     def __init__(self, source: Path | None) -> None:
-        self._process = None
-        if thread_count() > 1 and "matplotlib.figure" not in sys.modules:
-            with suppress(OSError):
-                if source is None or source.stat().st_size < _LARGEST_SMALL_INPUT:
-                    self._process = subprocess.Popen(
-                        [sys.executable, "-P", "-m", __name__],
-                        stdin=subprocess.PIPE,
-                        stdout=subprocess.DEVNULL,
-                        stderr=subprocess.DEVNULL,
-                    )
+        self._process: subprocess.Popen[bytes] | None = None
+        self._orders: list[tuple[str, str, str]] = []
+        with suppress(OSError):
+            if source is None or source.stat().st_size < _LARGEST_SMALL_INPUT:
+                self.start()
 
     def __enter__(self) -> "Painter":
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._stop()
-
-    def draw(self, folder: Path, names: Sequence[str], title: str) -> None:
-        """Draw the pictures of these tables."""
-        if self._process:
-            self._process.communicate(json.dumps([str(folder), names, title]).encode())
-        is_done = self._process and self._process.returncode == 0
-        self._stop()
-        if not is_done:  # drawing here also raises whatever the other process failed with
-            _draw(folder, names, title)
-
-    def _stop(self) -> None:
         if self._process:
             with self._process as process:
                 process.kill()
-            self._process = None
+
+    def start(self) -> None:
+        if not self._process and thread_count() > 1 and "matplotlib.figure" not in sys.modules:
+            with suppress(OSError):
+                self._process = subprocess.Popen(
+                    [sys.executable, "-P", "-m", __name__],
+                    env=os.environ | {"OMP_NUM_THREADS": "1"},  # idle BLAS threads spin at first
+                    bufsize=0,
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                )
+
+    def order(self, folder: Path, name: str, title: str) -> None:
+        """Ask for the picture of a table that has been written."""
+        self._orders.append((str(folder), name, title))
+        if self._process and self._process.stdin:
+            with suppress(OSError):  # it has failed, which `finish` makes up for
+                self._process.stdin.write(f"{json.dumps(self._orders[-1])}\n".encode())
+
+    def finish(self) -> None:
+        if self._process:
+            self._process.communicate()
+        if not self._process or self._process.returncode:
+            _draw(self._orders)  # which also raises whatever the other process failed with
 
 
-def _draw(folder: Path, names: Sequence[str], title: str) -> None:
+def _draw(orders: Iterable[Sequence[str]]) -> None:
     from workflow_lib._study.pictures import draw_picture
 
-    for name in names:
-        draw_picture(folder, name, title)
+    for folder, name, title in orders:
+        draw_picture(Path(folder), name, title)
 
 
 def _serve() -> None:
-    gc.disable()
+    pause_collection()
     import_module("workflow_lib._study.pictures")
+    import_module("workflow_lib._write.figure").FORMATS_SIDE_BY_SIDE.set(True)
     _load_fonts_and_formats()
-    gc.freeze()
-    gc.enable()
-    folder, names, title = json.load(sys.stdin)
-    _draw(Path(folder), names, title)
+    resume_collection()
+    _draw(map(json.loads, sys.stdin))
     os._exit(0)  # the first process waits, and need not wait for modules to be unloaded
 
 

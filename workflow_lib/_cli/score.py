@@ -3,13 +3,12 @@
 import logging
 from argparse import Namespace
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from workflow_lib._base.atomic import write_text
-from workflow_lib._base.usage import return_free_memory
+from workflow_lib._base.usage import keep_freed_memory, return_free_memory
 from workflow_lib._cli.options import Request
 from workflow_lib._cli.out_folder import staged
 from workflow_lib._cli.painter import Painter
@@ -23,8 +22,7 @@ from workflow_lib._study.annotated import KEY, scored_dataset, uns_entry
 from workflow_lib._study.captions import CAPTIONS
 from workflow_lib._study.groups import group_table
 from workflow_lib._study.ingest import annotate_study, ingest
-from workflow_lib._study.outputs import log_result, write_cells, write_result
-from workflow_lib._study.report import Section, render_page
+from workflow_lib._study.outputs import log_result, write_cells, write_distribution, write_result
 from workflow_lib._study.result import Result
 from workflow_lib._study.scoring import check_genes, model_for, score_shard
 from workflow_lib._write.tables import write_table
@@ -33,6 +31,7 @@ _log = logging.getLogger("workflow_lib")
 
 
 def score(options: Namespace, painter: Painter) -> None:
+    keep_freed_memory()
     request = Request.of(options)
     source, fitting = request.source, request.fitting
     samples = read_sheet(source) if request.is_sheet else samples_in_archive(source)
@@ -44,16 +43,23 @@ def score(options: Namespace, painter: Painter) -> None:
         _log.info("%s cells, %s genes.", f"{len(dataset.obs):,}", f"{len(dataset.genes):,}")
         return_free_memory()
         model = model_for(dataset, request.settings, fitting)
-        result = Result.of(dataset, model, score_shard(dataset, model), fitting.genome)
+        scores = score_shard(dataset, model)
+        return_free_memory()
+        painter.start()
+        result = Result.of(dataset, model, scores, fitting.genome)
+        write_distribution(folder, result)
+        painter.order(folder, "entropy", source.name)
         files = list({file["path"]: file for file in (*records(), *of_samples)}.values())
         write_result(folder, result, source.name, {"scale": dataset.scale, "files": files})
         _write_more(folder, result, request)
         names = _picture_names(folder)
-        return_free_memory()
-        with ThreadPoolExecutor(1) as pool:
-            cells = pool.submit(write_cells, folder, result)
-            painter.draw(folder, names, source.name)
-            cells.result()
+        for name in names:
+            if name != "entropy":
+                painter.order(folder, name, source.name)
+        write_cells(folder, result)
+        from workflow_lib._study.report import Section, render_page  # while the painter works
+
+        painter.finish()
         page = render_page(source.name, [Section(source.name, folder, names)])
         write_text(folder / "report.html", page)
     log_result(result)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtr, stdtrit
+import scipy  # which loads `special` only on use
 
 from workflow_lib._base.types import Floats, Ints, Mask
 
@@ -26,14 +26,15 @@ class Estimate:
     freedom: float = np.nan
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
-        reach = stdtrit(self.freedom, (1 + level) / 2) * np.sqrt(self.variance)
+        reach = scipy.special.stdtrit(self.freedom, (1 + level) / 2) * np.sqrt(self.variance)
         return self.value - reach, self.value + reach
 
     @property
     def p(self) -> float:
         """Two-sided, against 0."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            return float(2 * stdtr(self.freedom, -abs(self.value) / np.sqrt(self.variance)))
+            t = abs(self.value) / np.sqrt(self.variance)
+        return float(2 * scipy.special.stdtr(self.freedom, -t))
 
     def widened(self, variance: float) -> "Estimate":
         return replace(self, variance=self.variance + variance)

@@ -54,8 +54,10 @@ def search_splits(X: Csr, settings: Settings, most_cells: int) -> Search:
 def high_cells(X: Csr, search: Search) -> Mask:
     """Extend the best split to every cell, by the rule that drew it."""
     high = search.splits[0].high
-    unit_cells = _standardized(search.cells)
-    extended = X @ (_axis(unit_cells[high]) - _axis(unit_cells[~high])) > 0
+    unit_cells, columns = _standardized(search.cells)
+    axis = _axis(unit_cells[high]) - _axis(unit_cells[~high])
+    axis[0] /= math.sqrt(max(np.sum(columns == 0), 1))
+    extended = X @ axis[columns] > 0
     extended[search.rows] = high
     return extended
 
@@ -73,19 +75,27 @@ def _distinct_rows(X: Csr, most: int, seed: int) -> Ints:
     return np.sort(list(found.values()))
 
 
-def _standardized(cells: Csr) -> Floats:
-    """Dense rows of mean 0 and length 1, whose products are correlations."""
+def _standardized(cells: Csr) -> tuple[Floats, Ints]:
+    """Dense rows of mean 0 and length 1, whose products are correlations; and each gene's column.
+
+    The genes that no cell has are all alike, so they share column 0, which weighs as they do.
+    """
+    is_seen = np.zeros(cells.shape[1], bool)
+    is_seen[cells.indices] = True
+    columns = (np.cumsum(is_seen) * is_seen).astype(np.int32)
     scaled = (cells.data / np.abs(cells.data).max()).astype(np.float32, copy=False)  # no overflow
-    values = Csr((scaled, cells.indices, cells.indptr), shape=cells.shape).toarray()
-    values -= values.mean(axis=1, keepdims=True)
+    shape = cells.shape[0], is_seen.sum() + 1
+    values = Csr((scaled, columns[cells.indices], cells.indptr), shape=shape).toarray()
+    values -= values.sum(axis=1, keepdims=True) / cells.shape[1]
+    values[:, 0] *= math.sqrt(np.sum(~is_seen))
     lengths = np.sqrt(np.einsum("ij,ij->i", values, values))
     values /= np.where(lengths > 0, lengths, 1)[:, None]
-    return values
+    return values, columns
 
 
 def _correlations(cells: Csr) -> Floats:
     """The diagonal is 0, so that every sum leaves the cell itself out."""
-    unit_cells = _standardized(cells)
+    unit_cells, _ = _standardized(cells)
     similarity = (unit_cells @ unit_cells.T).astype(float)
     np.fill_diagonal(similarity, 0)
     return similarity

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -28,12 +29,11 @@ _COMMON_SYMBOLS = (  # about a tenth of human genes
 _SYMBOL_SHARE = 0.02
 _NAMES_TO_JUDGE = 20_000
 _MONTH = "(?:jan|feb|m[aä]r|mrz|apr|ma[yi]|jun|jul|aug|sep|sept|o[ck]t|nov|de[cz])"
-_DATE = re.compile(
-    rf"\d{{1,2}}[-. /]+{_MONTH}(?:[-. /]+\d{{2,4}})?|{_MONTH}[- /]\d{{1,2}}"
-    r"|\d{1,4}[-./]\d{1,2}[-./]\d{2,4}(?:[ T][\d:]+)?",
-    re.IGNORECASE,
+_DATES = (
+    rf"\d{{1,2}}[-. /]+{_MONTH}(?:[-. /]+\d{{2,4}})?|{_MONTH}[- /]\d{{1,2}}",
+    r"\d{1,4}[-./]\d{1,2}[-./]\d{2,4}(?:[ T][\d:]+)?",
 )
-_DATE_SERIAL = re.compile(r"[34]\d{4}")  # days since 1900, as a spreadsheet counts them
+_SERIAL = r"[34]\d{4}"  # a date in days since 1900, as a spreadsheet counts them
 _TOTAL = re.compile(r"(?:grand )?totals?:?|sum", re.IGNORECASE)
 _R_REPLACES = re.compile(r"[^\w]|_")
 _SAMPLE_SUFFIX = re.compile(r"[-._]1$")
@@ -123,11 +123,7 @@ def gene_index(names: Sequence[str], path: str | Path, notes: list[str]) -> pd.I
             f"NAME-2, ...: {examples(repeats)}."
         )
     numbers_are_ids = sum(map(str.isdigit, names)) > len(names) / 2
-    dates = [
-        name
-        for name in names
-        if _DATE.fullmatch(name) or (not numbers_are_ids and _DATE_SERIAL.fullmatch(name))
-    ]
+    dates = list(compress(names, matching(names, *_DATES, *([] if numbers_are_ids else [_SERIAL]))))
     if dates:
         notes.append(
             f"Gene names that a spreadsheet seems to have turned into dates ({len(dates):,}) "

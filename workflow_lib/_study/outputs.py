@@ -19,6 +19,15 @@ from workflow_lib._write.tables import write_table
 _log = logging.getLogger("workflow_lib")
 
 
+def write_distribution(folder: Path, result: Result, labels: Labels | None = None) -> None:
+    """Apart from the rest, so that its picture can be drawn meanwhile."""
+    marks = {"axis": result.model.score_name, "simulated": result.dataset.simulated}
+    distribution = distribution_table(result.scores.score, result.classes.mixture, labels)
+    depth = depth_table(result.scores, result.class_of_cells, result.model.settings.seed)
+    write_table(folder / "entropy.tsv", distribution.assign(**marks))
+    write_table(folder / "depth.tsv", depth.assign(**marks))
+
+
 def write_result(
     folder: Path,
     result: Result,
@@ -27,14 +36,9 @@ def write_result(
     labels: Labels | None = None,
     cell_type: str | None = None,
 ) -> None:
-    marks = {"axis": result.model.score_name, "simulated": result.dataset.simulated}
-    distribution = distribution_table(result.scores.score, result.classes.mixture, labels)
-    depth = depth_table(result.scores, result.class_of_cells, result.model.settings.seed)
     embedding = given_embedding(scored_dataset(result), result.model.settings.seed, cell_type)
     write_table(folder / "samples.tsv", sample_table(result, title))
     write_table(folder / "filtered.tsv", dropped_table(result.dataset))
-    write_table(folder / "entropy.tsv", distribution.assign(**marks))
-    write_table(folder / "depth.tsv", depth.assign(**marks))
     write_table(folder / "embedding.tsv", embedding)
     write_model(folder / "reference.json", result.model)
     write_json(folder / "summary.json", summary_of(result, source, labels))

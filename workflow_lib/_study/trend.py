@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import bdtr
+import scipy  # which loads `special` only on use
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Floats, Ints
@@ -126,7 +126,7 @@ def median_summary(values: Floats) -> dict[str, Any]:
     ordered, count = np.sort(values), len(values)
     # The rank lies about sqrt(count) below the middle.
     ranks = np.arange(max(count // 2 - 2 * int(np.sqrt(count)) - 2, 0), count // 2 + 1)
-    below = bdtr(ranks, count, 0.5)
+    below = scipy.special.bdtr(ranks, count, 0.5)
     at = max(int(np.searchsorted(below, 0.025, side="right")) - 1, 0)
     lower_quartile, median, upper_quartile = np.quantile(ordered, [0.25, 0.5, 0.75])
     return {

@@ -1,7 +1,9 @@
 """Title a panel, and save a figure whole."""
 
+import multiprocessing
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,9 @@ from workflow_lib._base.atomic import atomic_path
 from workflow_lib._write import style
 
 Draw = Callable[[Axes, pd.DataFrame], None]
+
+# Only for a process that has a core to spare, and no threads that would make a fork unsafe.
+FORMATS_SIDE_BY_SIDE = ContextVar("formats_side_by_side", default=False)
 
 _SIMULATED = "SIMULATED DATA: not evidence for or against the paper"
 # Not bold, since each font takes a PDF a fifth of a second to embed.
@@ -49,6 +54,20 @@ def saved_figure(paths: Sequence[str | Path], tables: list[pd.DataFrame]) -> Ite
         # With an engine, even an idle one, every format would be drawn twice.
         layout.execute(figure)
         figure.set_layout_engine(None)
-        for path in map(Path, paths):
-            with atomic_path(path) as partial_file:
-                figure.savefig(partial_file, format=path.suffix[1:], **_OPTIONS[path.suffix])
+        _save_all(figure, list(map(Path, paths)))
+
+
+def _save_all(figure: Figure, paths: list[Path]) -> None:
+    if len(paths) > 1 and FORMATS_SIDE_BY_SIDE.get():
+        copy = multiprocessing.get_context("fork").Process(target=_save, args=(figure, paths[0]))
+        copy.start()
+        _save_all(figure, paths[1:])
+        copy.join()
+        paths = paths[:1] if copy.exitcode else []
+    for path in paths:
+        _save(figure, path)
+
+
+def _save(figure: Figure, path: Path) -> None:
+    with atomic_path(path) as partial_file:
+        figure.savefig(partial_file, format=path.suffix[1:], **_OPTIONS[path.suffix])

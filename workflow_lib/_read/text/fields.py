@@ -60,7 +60,7 @@ class Delimited:
 
 
 def delimited(lines: Iterator[str], path: str | Path) -> Delimited:
-    numbered = (line for line in enumerate(lines, 1) if not _is_empty(line[1]))
+    numbered = (line for line in enumerate(lines, 1) if not _EMPTY.fullmatch(line[1]))
     head: list[Line] = []
     characters = 0
     for line in islice(numbered, SAMPLE_LINES):
@@ -99,10 +99,6 @@ def is_word(text: str) -> bool:
     return not (
         NUMBER.fullmatch(text.strip("'")) or is_missing(text) or _NO_WORD.fullmatch(text)
     ) and any(map(str.isalpha, text))
-
-
-def _is_empty(text: str) -> bool:
-    return _EMPTY.fullmatch(text) is not None
 
 
 def _separator(lines: list[str]) -> str:

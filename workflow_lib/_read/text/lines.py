@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import IO
 
@@ -83,7 +84,8 @@ def _encoding(head: bytes) -> str:
 
 def _within_limits(text: IO[str], path: str | Path, most_characters: int) -> Iterator[str]:
     characters = 0
-    for number, line in enumerate(iter(lambda: text.readline(limits.LINE_CHARACTERS + 2), ""), 1):
+    next_line = partial(text.readline, limits.LINE_CHARACTERS + 2)
+    for number, line in enumerate(iter(next_line, ""), 1):
         line = line.removesuffix("\n")
         characters += len(line)
         if "\0" in line:

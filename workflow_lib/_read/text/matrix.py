@@ -90,9 +90,9 @@ class _Body:
         field = f'(?:"([^"]*)"|({bare})){mark}'
         self._leading = re.compile(field * leading) if is_regular and leading < 100 else None
 
-    def numbers(self, by_column: bool) -> tuple[list[list[str]], Csr]:
+    def numbers(self, by_column: bool) -> tuple[Sequence[Sequence[str]], Csr]:
         path = self._table.path
-        labels: list[list[str]] = []
+        labels: list[Sequence[str]] = []
         blocks, stored = [], 0
         marks: dict[str, tuple[str, bool]] = {}
         for more, parsed in map_ahead(self._parse, self._batches()):
@@ -142,7 +142,7 @@ class _Body:
         if batch:
             yield batch
 
-    def _parse(self, batch: list[Line]) -> tuple[list[list[str]], Parsed]:
+    def _parse(self, batch: list[Line]) -> tuple[Sequence[Sequence[str]], Parsed]:
         with suppress(BadField):
             if self._leading and (quickly := self._parse_quickly(batch, self._leading)):
                 return quickly
@@ -159,16 +159,19 @@ class _Body:
 
     def _parse_quickly(
         self, batch: list[Line], leading: re.Pattern[str]
-    ) -> tuple[list[list[str]], Parsed] | None:
+    ) -> tuple[Sequence[Sequence[str]], Parsed] | None:
         """Read regular lines without making an object of each field."""
-        labels, rows = [], []
-        for number, text in batch:
-            if not (start := leading.match(text)):
-                return None
-            groups = start.groups("")
-            fields = [quoted + bare for quoted, bare in zip(groups[::2], groups[1::2], strict=True)]
-            labels.append(self._labels(number, fields))
-            rows.append(text[start.end() :])
+        starts = [start for _, text in batch if (start := leading.match(text))]
+        if len(starts) < len(batch):
+            return None
+        columns = [
+            all_unquoted([start[2 * at + 1] or start[2 * at + 2] or "" for start in starts])
+            for at in self._layout.labels
+        ]
+        if "" in columns[0] or max(map(len, columns[0])) > limits.NAME_CHARACTERS:
+            return None
+        labels = list(zip(*columns, strict=True))
+        rows = [start.string[start.end() :] for start in starts]
         return labels, parse_rows(rows, len(self._layout.values), self._table.separator)
 
 
