@@ -22,6 +22,7 @@ rule compare_references:
         f"{TIMES}/compare_references/{{dataset}}.tsv"
     wildcard_constraints:
         dataset=one_of(LABELLED),
+    priority: EARLY
     conda:
         ENVIRONMENT
     resources:
@@ -46,9 +47,10 @@ rule run_method:
         f"{LOGS}/run_method/{{dataset}}.{{method}}.log",
     benchmark:
         f"{TIMES}/run_method/{{dataset}}.{{method}}.tsv"
+    priority: EARLY
     conda:
         ENVIRONMENT
-    threads: threads_if_large(4, methods=["sc3"])
+    threads: threads_if_large(4, alongside=LONG_JOBS, methods=["sc3"])
     resources:
         mem_mb=growing(3000, per_mb=6, up_to_mb=500),
         runtime=growing(10, per_mb=0.1, up_to_mb=400),
@@ -127,9 +129,10 @@ rule sweep_noise:
         f"{LOGS}/sweep_noise/{{dataset}}.log",
     benchmark:
         f"{TIMES}/sweep_noise/{{dataset}}.tsv"
+    priority: EARLY
     conda:
         ENVIRONMENT
-    threads: threads_if_large(4)
+    threads: threads_if_large(4, alongside=LONG_JOBS)
     resources:
         mem_mb=growing(1000, per_mb=4, up_to_mb=500),
         runtime=growing(5, per_mb=0.02, up_to_mb=500),
@@ -153,6 +156,7 @@ rule sweep_shares:
         f"{LOGS}/sweep_shares/{{dataset}}.log",
     benchmark:
         f"{TIMES}/sweep_shares/{{dataset}}.tsv"
+    priority: EARLY
     conda:
         ENVIRONMENT
     resources:

@@ -67,9 +67,10 @@ rule read:
         f"{LOGS}/read/{{dataset}}.log",
     benchmark:
         f"{TIMES}/read/{{dataset}}.tsv"
+    priority: EARLY
     conda:
         ENVIRONMENT
-    threads: threads_if_large(2)
+    threads: threads_if_large(2, alongside=len(DATASETS))
     resources:
         mem_mb=growing(1000, per_mb=0.1, per_text_mb=15),
         runtime=growing(5, per_mb=0.01),

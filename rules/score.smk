@@ -77,7 +77,7 @@ rule classify:
         f"{TIMES}/classify/{{dataset}}.tsv"
     conda:
         ENVIRONMENT
-    threads: threads_if_large(2)
+    threads: threads_if_large(2, alongside=len(DATASETS))
     resources:
         mem_mb=growing(1000, per_mb=3, up_to_mb=1000),
         runtime=growing(5, per_mb=0.004),

@@ -3,6 +3,7 @@
 from workflow_lib._workflow.plan import labelled_datasets
 
 LABELLED = labelled_datasets(CONFIG)
+LONG_JOBS = 2 * len(LABELLED)  # SC3 and the noise sweep
 
 _SLOW_METHODS = ("tsne_ward", "snn", "sc3")
 _SMALL_MEGABYTES = 10  # up to here, even a slow method takes about as long as a job's start

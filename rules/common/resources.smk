@@ -4,6 +4,8 @@ import json
 import math
 from pathlib import Path
 
+EARLY = 1  # the priority of long jobs and of what they wait for. Short ones then fill the gaps
+
 
 def input_mb(input, leave_out=()):
     """Counts nothing for a file that is still to be made.
@@ -36,11 +38,19 @@ def growing(base, per_mb=0, up_to_mb=math.inf, per_text_mb=0):
     return amount
 
 
-def threads_if_large(count, methods=None):
-    """A small job is mostly imports, and would leave its other cores idle. So would most methods."""
+def threads_if_large(count, alongside, methods=None):
+    """A small job is mostly imports, and would leave its other cores idle. So would most methods.
+
+    On one machine, the cores go further if the jobs that run `alongside` each other share them.
+    """
 
     def threads(wildcards, input):
         is_parallel = methods is None or wildcards.method in methods
-        return count if is_parallel and input_mb(input) > 20 else 1
+        if not is_parallel or input_mb(input) <= 20:
+            return 1
+        if workflow.is_main_process and workflow.local_exec:
+            cores = workflow.resource_settings.cores or count * alongside
+            return max(1, min(count, cores // alongside))
+        return count
 
     return threads

@@ -7,7 +7,6 @@ from hypothesis.extra.numpy import array_shapes, arrays
 
 from tests import real_data
 from tests.matrices import csr, populations
-from workflow_lib._paper import gene_moments as moments
 from workflow_lib._paper.gene_sets import binned_z_scores, fano_statistics, gene_sets
 
 
@@ -20,8 +19,7 @@ def test_fano_matches_seurat():
     np.testing.assert_array_equal(gene_sets(X)["Fano"], seurat["selected"])
 
 
-def test_cv_and_variance_sets_follow_their_definitions(monkeypatch):
-    monkeypatch.setattr(moments, "VALUES_PER_BLOCK", 1000)
+def test_cv_and_variance_sets_follow_their_definitions():
     X, _ = populations()
     values = pd.DataFrame(X.toarray().astype(float))
     level = np.log1p(np.expm1(values).mean())

@@ -27,6 +27,14 @@ def block_bounds(indptr: Ints, start: int, stop: int) -> Iterator[tuple[int, int
         start = end
 
 
+def rows_of(X: Csr, rows: slice) -> Csr:
+    """A copy of consecutive rows. SciPy's slicing would test each value's column."""
+    ends = X.indptr[rows.start : rows.stop + 1]
+    stored = slice(ends[0], ends[-1])
+    arrays = X.data[stored].copy(), X.indices[stored].copy(), ends - ends[0]
+    return Csr(arrays, shape=(len(ends) - 1, X.shape[1]))
+
+
 def rows_at(rows: Rows, positions: Ints) -> Iterator[Csr]:
     """The rows at rising positions. A source with a method ``cells`` need not read the others."""
     if not len(positions):
@@ -61,10 +69,7 @@ class RowsInMemory:
 
     def blocks(self, start: int, stop: int) -> Iterator[Csr]:
         for first, end in block_bounds(self.matrix.indptr, start, stop):
-            ends = self.matrix.indptr[first : end + 1]
-            stored = slice(ends[0], ends[-1])  # SciPy's slicing would test each value's column
-            arrays = self.matrix.data[stored], self.matrix.indices[stored], ends - ends[0]
-            yield Csr(arrays, shape=(end - first, self.matrix.shape[1]), copy=True)
+            yield rows_of(self.matrix, slice(first, end))
 
     def cells(self, positions: Ints) -> Iterator[Csr]:
         ends = np.cumsum(np.append(0, np.diff(self.matrix.indptr)[positions]))
@@ -105,8 +110,11 @@ class Dataset:
     def load(self, cells: Ints | None = None) -> Csr:
         """All cells, or those at the given rising positions, in memory. Do not change them."""
         if isinstance(self.rows, RowsInMemory):
-            return self.rows.matrix if cells is None else self.rows.matrix[cells]
-        return joined(self.blocks() if cells is None else rows_at(self.rows, cells), len(self.genes))
+            matrix = self.rows.matrix
+            return matrix if cells is None or len(cells) == matrix.shape[0] else matrix[cells]
+        return joined(
+            self.blocks() if cells is None else rows_at(self.rows, cells), len(self.genes)
+        )
 
     @property
     def samples(self) -> pd.Categorical:

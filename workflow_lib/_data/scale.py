@@ -12,7 +12,7 @@ from workflow_lib._data.dataset import Dataset, Units
 from workflow_lib._data.filter import CellFilter
 from workflow_lib._data.names import are_placeholders
 from workflow_lib._data.quality import mitochondrial, with_good_cells
-from workflow_lib._data.survey import TOTALS_TOLERANCE, Survey, row_totals, survey
+from workflow_lib._data.survey import TOTALS_TOLERANCE, Survey, survey
 from workflow_lib._data.transformed import Transformed
 from workflow_lib._data.units import (
     COUNTS_PER_CELL,
@@ -22,7 +22,7 @@ from workflow_lib._data.units import (
     rounded,
     units_of,
 )
-from workflow_lib._method.value_kernels import log_rows
+from workflow_lib._method.value_kernels import log_rows, row_totals
 
 SCALES = ("counts", "linear", "log")
 # Variable genes and large panels number up to about 6,000; expressed genes, from about 8,000.

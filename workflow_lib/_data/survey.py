@@ -8,7 +8,7 @@ from scipy import sparse
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._data.dataset import Dataset
-from workflow_lib._method.value_kernels import sum_rows
+from workflow_lib._method.value_kernels import row_totals, sum_rows
 
 TOTALS_TOLERANCE = 0.01  # published values are rounded
 # |mean| / mean |x|. It is 0 for z-scores, and stays low after clipping them or dropping cells.
@@ -75,12 +75,6 @@ def survey(dataset: Dataset, source: str, marked: Mask | None = None) -> Survey:
         detected=detected,
         marked_totals=marked_totals,
     )
-
-
-def row_totals(block: Csr) -> Floats:
-    totals = np.empty(block.shape[0])
-    sum_rows(block.data, block.indptr.astype(np.int64), totals)
-    return totals
 
 
 def evenly_spaced(cells: int, most: int = _SAMPLE_CELLS) -> Ints:

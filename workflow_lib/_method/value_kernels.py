@@ -5,11 +5,17 @@ from typing import Any
 import numpy as np
 from numba import boolean, float32, float64, int64, void
 
-from workflow_lib._base.types import Floats, Ints
+from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._method.jit import kernel, read_only
 
 _TYPES: list[Any] = [float32, float64]
 _TABULATED_COUNTS = 16  # nearly all of a droplet's counts are smaller
+
+
+def row_totals(block: Csr) -> Floats:
+    totals = np.empty(block.shape[0])
+    sum_rows(block.data, block.indptr.astype(np.int64), totals)
+    return totals
 
 
 # Reordering the sum lets it vectorize. It still depends on nothing but the row.

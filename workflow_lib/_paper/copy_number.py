@@ -14,7 +14,10 @@ from workflow_lib._study.scoring import cells_by_sample
 def by_copy_number(cells: Dataset, genome: Genome, settings: Settings) -> Outcome:
     """Cluster 1 is the aneuploid cells. Uncertain ones count as not called."""
     X, seed = cells.load(), settings.seed
-    samples = (SampleCells(name, X[rows]) for name, rows in cells_by_sample(cells, FIT_CELLS, seed))
+    samples = (
+        SampleCells(name, cells.load(rows))
+        for name, rows in cells_by_sample(cells, FIT_CELLS, seed)
+    )
     found = fit_copy_number(
         samples, genome, seed=seed, whole_transcriptome=cells.whole_transcriptome
     )

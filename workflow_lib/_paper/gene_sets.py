@@ -32,7 +32,9 @@ def fano_statistics(X: Csr) -> tuple[Floats, Floats]:
     As in Seurat, the exponential is the natural one whatever the base of ``X``.
     """
     with np.errstate(all="ignore"):
-        mean, variance = gene_moments(X, np.expm1)
+        mean, variance = gene_moments(
+            Csr((np.expm1(X.data, dtype=float), X.indices, X.indptr), X.shape)
+        )
         return _zero_if_undefined(np.log1p(mean)), _zero_if_undefined(np.log(variance / mean))
 
 

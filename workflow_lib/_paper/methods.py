@@ -10,7 +10,7 @@ import numpy as np
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr, Floats
-from workflow_lib._data.dataset import Dataset
+from workflow_lib._data.dataset import Dataset, RowsInMemory
 from workflow_lib._method.matrix import detected_genes
 from workflow_lib._method.mixture import fit_mixture
 from workflow_lib._method.reference import score_cells
@@ -34,7 +34,11 @@ def run_method(
 
 def shannon_entropy(X: Csr) -> Floats:
     """The entropy, in nats, of each cell's shares of its unlogged expression."""
-    linear = X.astype(np.float64)
+    return np.concatenate([*map(_shannon_entropy, RowsInMemory(X).blocks(0, X.shape[0]))])
+
+
+def _shannon_entropy(block: Csr) -> Floats:
+    linear = block.astype(np.float64)
     linear.data = np.maximum(np.expm1(linear.data * np.log(2)), 0)
     totals = np.asarray(linear.sum(axis=1)).ravel()
     totals[totals == 0] = 1

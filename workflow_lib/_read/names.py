@@ -41,6 +41,7 @@ _SAMPLE_SUFFIX = re.compile(r"[-._]1$")
 
 def matching(names: Iterable[object], *patterns: str) -> Mask:
     """Which names match a pattern whole, in any case. In a pattern, "_" is any separator."""
+    names = names.tolist() if isinstance(names, pd.Index) else names  # far quicker to go through
     texts = pa.array(list(map(str, names)), pa.string())
     pattern = "|".join(patterns).replace("_", "[-_. |:]")
     # Arrow's matcher takes one step a character, however many the patterns.

@@ -10,7 +10,9 @@ from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._method.cnv.genome import Genome
 from workflow_lib._method.cnv.lineages import marker_columns
 from workflow_lib._method.cnv.scan import MOST_CLUSTERS, scan_cells
+from workflow_lib._method.gene_sums import gene_sums, sum_by
 from workflow_lib._method.matrix import detected_genes
+from workflow_lib._method.value_kernels import row_totals
 
 _VARIABLE_GENES, _COMPONENTS = 2000, 30
 _FEWEST_CLUSTERS = 8
@@ -50,14 +52,14 @@ def find_clusters(X: Csr, genome: Genome, seed: int) -> tuple[Centroids, Ints]:
     from scipy.spatial.distance import pdist
 
     columns = _variable_genes(X, genome)
-    values = X[:, columns].toarray().astype(np.float32, copy=False)
-    wanted = int(np.clip(np.sqrt(len(values)), _FEWEST_CLUSTERS, MOST_CLUSTERS))
-    labels = np.arange(len(values))
-    if len(values) > wanted:
+    variable, labels = X[:, columns], np.arange(X.shape[0])
+    wanted = int(np.clip(np.sqrt(len(labels)), _FEWEST_CLUSTERS, MOST_CLUSTERS))
+    if len(labels) > wanted:
+        values = variable.toarray().astype(np.float32, copy=False)
         labels = fcluster(ward(pdist(_components(values, seed))), wanted, "maxclust") - 1
     sizes = np.bincount(labels)
     largest_first = np.argsort(-sizes, kind="stable")
-    means = (sum_by(labels, X[:, columns], len(sizes)) / sizes[:, None])[largest_first]
+    means = (sum_by(labels, variable, len(sizes)) / sizes[:, None])[largest_first]
     steps = np.round(means.clip(0) * 255 / max(means.max(), 1e-9)).astype(np.uint8)
     nearest = scan_cells(X, columns, Centroids(columns, steps).directions).nearest
     kept, labels = np.unique(nearest, return_inverse=True)
@@ -70,39 +72,39 @@ def as_counts(X: Csr) -> Csr:
     Sums of these do not depend on depth as means of logarithms do, and their size tells their
     noise, for reads as for molecules.
     """
-    logs = X.data.clip(0, _LARGEST_LOG).astype(np.float32)
-    counts = sparse.csr_matrix((np.expm1(logs * _log_of_base(X)), X.indices, X.indptr), X.shape)
+    counts = _unlogged(X, _base_of(X))
     totals = counts @ np.ones(X.shape[1], np.float32)
-    counts.data *= np.repeat(detected_genes(X) / np.maximum(totals, 1e-9), np.diff(X.indptr))
+    factors = detected_genes(X) / np.maximum(totals, 1e-9)
+    counts.data *= np.repeat(factors.astype(np.float32), np.diff(X.indptr))
     return counts
-
-
-def sum_by(labels: Ints, X: Csr, groups: int) -> Floats:
-    members = sparse.csr_matrix(
-        (np.ones(len(labels)), (labels, np.arange(len(labels)))), (groups, len(labels))
-    )
-    return (members @ X).toarray()
 
 
 def medians_by(labels: Ints, values: Floats | Mask) -> Floats:
     return np.array([np.median(values[labels == at]) for at in range(labels.max() + 1)], float)
 
 
-def _log_of_base(X: Csr) -> np.float32:
+def _base_of(X: Csr) -> float:
     """Base 2, unless undoing another base gives the cells far more equal totals."""
     head = X[:200]
     spreads = {}
     for base, handicap in ((2, 1), (np.e, 2), (10, 2)):
-        values = np.expm1(head.data.clip(0, _LARGEST_LOG).astype(float) * np.log(base))
-        totals = sparse.csr_matrix((values, head.indices, head.indptr), head.shape).sum(axis=1)
-        spreads[base] = handicap * np.log1p(np.asarray(totals)).std()
-    return np.float32(np.log(min(spreads, key=spreads.__getitem__)))
+        totals = row_totals(_unlogged(head, base))
+        spreads[base] = handicap * np.log1p(totals).std()
+    return min(spreads, key=spreads.__getitem__)
+
+
+def _unlogged(X: Csr, base: float) -> Csr:
+    values = X.data.clip(0, _LARGEST_LOG).astype(np.float32, copy=False)
+    values *= np.float32(np.log(base))
+    np.exp(values, out=values)  # several times as fast as expm1
+    values -= 1
+    return sparse.csr_matrix((values, X.indices, X.indptr), X.shape)
 
 
 def _variable_genes(X: Csr, genome: Genome) -> Ints:
-    cells, genes = X.shape
-    mean = np.bincount(X.indices, X.data, genes) / cells
-    variance = np.bincount(X.indices, X.data**2, genes) / cells - mean**2
+    cells, sums = X.shape[0], gene_sums(X)
+    mean = sums.totals / cells
+    variance = sums.squares / cells - mean**2
     merit = variance / np.sqrt(np.abs(mean) + 1e-9) if cells > 1 else mean
     merit[np.concatenate(list(marker_columns(genome).values()))] = np.inf
     return np.sort(np.argsort(-merit, kind="stable")[:_VARIABLE_GENES])

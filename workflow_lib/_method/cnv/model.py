@@ -12,12 +12,7 @@ from workflow_lib._base.errors import InputError, examples
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._method.cnv import judge
 from workflow_lib._method.cnv.calls import ANEUPLOID, CALLS, DIPLOID, Clusters
-from workflow_lib._method.cnv.clusters import (
-    Centroids,
-    as_counts,
-    find_clusters,
-    sum_by,
-)
+from workflow_lib._method.cnv.clusters import Centroids, as_counts, find_clusters
 from workflow_lib._method.cnv.contrast import Track, expressed_genes
 from workflow_lib._method.cnv.genome import FEWEST_GENES, Genome
 from workflow_lib._method.cnv.judge import FOUND, NONE_FOUND, UNDETERMINED, Judgement
@@ -25,6 +20,7 @@ from workflow_lib._method.cnv.lineages import lineages_of
 from workflow_lib._method.cnv.packing import packed, unpacked
 from workflow_lib._method.cnv.recall import recall
 from workflow_lib._method.cnv.sample import CellCalls, SampleFit
+from workflow_lib._method.gene_sums import sum_by
 
 __all__ = ["CALLS", "FIT_CELLS", "CellCalls", "CopyNumber", "SampleCells", "fit_copy_number"]
 

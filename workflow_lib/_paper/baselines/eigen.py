@@ -7,7 +7,7 @@ from workflow_lib._base.types import Floats
 
 _LANCZOS_ABOVE = 2000
 _BLOCK = 32
-_FIRST_CHECK, _GROWTH_BETWEEN_CHECKS = 4.4, 1.3  # a check costs as much as 20 to 40 steps
+_FIRST_CHECK, _GROWTH_BETWEEN_CHECKS = 4.9, 1.3  # a check costs as much as 20 to 40 steps
 # As a share of the vector's own eigenvalue. SC3 uses only the span of the leading vectors, which
 # settles long before each of them does.
 _RESIDUALS = {"float32": 5e-3, "float64": 1e-5}

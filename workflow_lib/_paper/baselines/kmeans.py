@@ -32,7 +32,8 @@ def lloyd(points: Floats, centres: Floats) -> tuple[Ints, float]:
     starts, clusters, dimensions = centres.shape
     labels = np.zeros((starts, len(points)), dtype=np.int32)
     sums, sizes = np.zeros(centres.shape), np.zeros((starts, clusters), dtype=np.int64)
-    sums[:, 0], sizes[:, 0] = points.sum(axis=0, dtype=np.float64), len(points)
+    total, sizes[:, 0] = points.sum(axis=0, dtype=np.float64), len(points)
+    sums[:, 0] = total
     columns = np.ascontiguousarray(points.T)
     active = np.arange(starts)
     for _ in range(_MOST_STEPS):
@@ -45,6 +46,7 @@ def lloyd(points: Floats, centres: Floats) -> tuple[Ints, float]:
         active = active[_reassign(points, products, offsets, active, labels, sums, sizes)]
         if not len(active):
             break
+        sums[active, 0] = total - sums[active, 1:].sum(axis=1)
         # A cluster that has emptied keeps its centre.
         counts = sizes[active, :, None]
         centres[active] = np.where(counts, sums[active] / np.maximum(counts, 1), centres[active])
@@ -74,7 +76,10 @@ def _reassign(
     sums: Floats,
     sizes: Ints,
 ) -> Mask:
-    """Move points to their nearest centre, updating the sums. Says which starts had a move."""
+    """Move points to their nearest centre, and say which starts had a move.
+
+    The first cluster's sum is not updated: it follows from the others.
+    """
     count, dimensions = points.shape
     changed = np.zeros(len(active), dtype=np.bool_)
     gains, nearest = np.empty(count, dtype=products.dtype), np.empty(count, dtype=np.int32)
@@ -94,8 +99,9 @@ def _reassign(
                 labels[start, point] = new
                 sizes[start, old] -= 1
                 sizes[start, new] += 1
-                left, joined, values = sums[start, old], sums[start, new], points[point]
-                for dimension in range(dimensions):
-                    left[dimension] -= values[dimension]
-                    joined[dimension] += values[dimension]
+                values = points[point]
+                for cluster, sign in ((old, -1.0), (new, 1.0)):
+                    own = sums[start, cluster]
+                    for dimension in range(dimensions if cluster else 0):
+                        own[dimension] += sign * values[dimension]
     return changed

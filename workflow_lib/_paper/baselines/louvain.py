@@ -1,7 +1,7 @@
 """Louvain communities (Blondel et al. 2008). igraph's take too long for hundreds of starts."""
 
 import numpy as np
-from numba import float64, int32, int64
+from numba import float64, int64, uint32
 from scipy import sparse
 
 from workflow_lib._base.types import Csr, Floats, Ints
@@ -24,7 +24,7 @@ def _louvain(shares: Csr, resolution: float, rng: np.random.Generator) -> tuple[
     while True:
         nodes = shares.shape[0]
         degrees = shares @ np.ones(nodes)
-        edges = (shares.indptr.astype(np.int32), shares.indices.astype(np.int32), shares.data)
+        edges = (shares.indptr.astype(np.uint32), shares.indices.astype(np.uint32), shares.data)
         moved = _move_nodes(*edges, degrees, rng.permutation(nodes), resolution)
         kept, community = np.unique(moved, return_inverse=True)
         if len(kept) == nodes:
@@ -36,9 +36,9 @@ def _louvain(shares: Csr, resolution: float, rng: np.random.Generator) -> tuple[
 
 @kernel(
     [
-        int64[::1](
-            read_only(int32),
-            read_only(int32),
+        uint32[::1](
+            read_only(uint32),
+            read_only(uint32),
             read_only(float64),
             read_only(float64),
             read_only(int64),
@@ -50,20 +50,23 @@ def _move_nodes(
     indptr: Ints, indices: Ints, weights: Floats, degrees: Floats, order: Ints, resolution: float
 ) -> Ints:
     """Move each node in turn to the neighbouring community that gains most, until none gains."""
-    community, totals = np.arange(len(degrees)), degrees.copy()
-    links, linked = np.zeros(len(degrees)), np.empty(len(degrees), np.int64)
+    # Unsigned indices spare numba's test for negative ones.
+    community, totals = np.arange(len(degrees)).astype(np.uint32), degrees.copy()
+    links, linked = np.zeros(len(degrees)), np.empty(len(degrees), np.uint32)
     has_moved = True
     while has_moved:
         has_moved = False
         for node in order:
             count = 0
-            for at in range(indptr[node], indptr[node + 1]):
-                if indices[at] != node:
-                    other = community[indices[at]]
+            edges = slice(indptr[node], indptr[node + 1])
+            neighbours, strengths = indices[edges], weights[edges]
+            for at in range(len(neighbours)):
+                if neighbours[at] != node:
+                    other = community[neighbours[at]]
                     if links[other] == 0:
                         linked[count] = other
                         count += 1
-                    links[other] += weights[at]
+                    links[other] += strengths[at]
             best = own = community[node]
             totals[own] -= degrees[node]
             price = resolution * degrees[node]

@@ -16,7 +16,7 @@ _NEGLIGIBLE_VARIANCE = 1e-12  # as a share of the first component's
 def principal_components(X: Csr, count: int, *, seed: int) -> Floats:
     """Cells x ``count`` scores on the centred genes. Components beyond the rank of X are zero."""
     require_variation(X)
-    values = X.astype(np.float64)
+    values = Csr((X.data.astype(np.float64, copy=False), X.indices, X.indptr), X.shape)
     available = min(count, *X.shape)
     with threadpool_limits(1):  # rounding must not vary with the thread count
         if available < min(X.shape):

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
-from scipy import sparse
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 from sklearn.svm import SVC
 from sklearn.utils import gen_batches
 
 from workflow_lib._base.errors import InputError
-from workflow_lib._base.types import Csr, Ints, Mask
+from workflow_lib._base.types import Csr, Floats, Ints, Mask
+from workflow_lib._method.gene_sums import gene_sums
 from workflow_lib._paper.baselines.checks import require_variation
 from workflow_lib._paper.baselines.kmeans import best_kmeans
 from workflow_lib._paper.baselines.products import cross_products, inner_products
@@ -54,10 +54,11 @@ def sc3(X: Csr, *, clusters: int = 2, svm_above: int = 5000, seed: int) -> Ints:
     rest = np.flatnonzero(~sampled)
     if len(rest) and labels.any():
         scaling = _svm_scaling(sample)
-        sample = sample @ scaling
+        sample.data *= scaling[sample.indices]
         svm = SVC(kernel="precomputed").fit(inner_products(sample), labels[sampled])
         for batch in gen_batches(len(rest), _PREDICTED_AT_ONCE):
-            cells = X[rest[batch]][:, genes].astype(precision, copy=False) @ scaling
+            cells = X[rest[batch]][:, genes].astype(precision, copy=False)
+            cells.data *= scaling[cells.indices]
             labels[rest[batch]] = svm.predict(cross_products(cells, sample))
     return labels
 
@@ -68,8 +69,7 @@ def sample_cells(cells: int, most: int, rng: np.random.Generator) -> Mask:
 
 def informative_genes(X: Csr) -> Mask:
     """The genes that are zero in strictly between 10% and 90% of cells."""
-    cells = X.shape[0]
-    detected = np.bincount(X.indices[X.data != 0], minlength=X.shape[1])
+    cells, detected = X.shape[0], gene_sums(X).detected
     return (10 * detected > cells) & (10 * detected < 9 * cells)
 
 
@@ -93,18 +93,19 @@ def consensus_clusters(runs: Sequence[Ints], clusters: int) -> Ints:
     squared *= -2
     squared += lengths
     squared += lengths[:, None]
-    tree = hierarchy.linkage(np.sqrt(squareform(squared, checks=False)), "complete")
+    pairs = squareform(squared, checks=False)
+    tree = hierarchy.linkage(np.sqrt(pairs, out=pairs), "complete")
     return hierarchy.fcluster(tree, clusters, "maxclust") - 1
 
 
-def _svm_scaling(X: Csr) -> Csr:
+def _svm_scaling(X: Csr) -> Floats:
     """SC3 calls e1071's SVM, which standardises every gene, or none if any is constant.
 
     Centring would only move the intercept, and is left out.
     """
     deviation = np.sqrt(gene_moments(X)[1])
     factors = 1 / deviation if deviation.all() else np.ones(X.shape[1])
-    return sparse.diags(factors, format="csr", dtype=X.dtype)
+    return factors.astype(X.dtype)
 
 
 def _kmeans_runs(X: Csr, clusters: int, rng: np.random.Generator) -> list[Ints]:

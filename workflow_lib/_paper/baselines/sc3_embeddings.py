@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from workflow_lib._base.types import Csr, Floats
+from workflow_lib._method.value_kernels import row_totals
 from workflow_lib._paper.baselines.eigen import leading_eigenvectors
 from workflow_lib._paper.baselines.products import inner_products
 
@@ -15,9 +17,9 @@ _ROUNDING = 1e-12
 def cell_distances(X: Csr) -> Iterator[Floats]:
     """Euclidean, 1 - Pearson and 1 - Spearman in turn, in the precision of X."""
     products = inner_products(X)
-    squares = products.diagonal()
-    yield np.sqrt(np.maximum(squares[:, None] + squares - 2 * products, 0), dtype=X.dtype)
+    yield _euclidean_distances(products, X.dtype)
     yield _correlation_distances(X, products)
+    del products
     ranks = _ranks_from_zero(X)
     yield _correlation_distances(ranks, inner_products(ranks))
 
@@ -25,30 +27,39 @@ def cell_distances(X: Csr) -> Iterator[Floats]:
 def pca_embedding(distances: Floats, count: int) -> Floats:
     """The leading right singular vectors of the column-standardised distances."""
     standardised = distances - distances.mean(axis=0, dtype=float).astype(distances.dtype)
-    standardised /= np.maximum(np.linalg.norm(standardised, axis=0), _ROUNDING)
+    lengths = np.sqrt(np.einsum("ij,ij->j", standardised, standardised))
+    standardised /= np.maximum(lengths, _ROUNDING)
     return leading_eigenvectors(standardised.T @ standardised, count)
 
 
 def laplacian_embedding(distances: Floats, count: int) -> Floats:
     """The eigenvectors of the normalised Laplacian I - A, by rising eigenvalue."""
-    affinity = np.exp(distances / -max(distances.max(), _ROUNDING))
+    affinity = distances / -max(distances.max(), _ROUNDING)
+    np.exp(affinity, out=affinity)
     scale = affinity.sum(axis=1) ** -0.5
     affinity *= scale
     affinity *= scale[:, None]
     return leading_eigenvectors(affinity, count)
 
 
+def _euclidean_distances(products: Floats, dtype: DTypeLike) -> Floats:
+    squares, distances = products.diagonal().copy(), np.empty(products.shape, dtype)
+    for row, own in enumerate(products):  # so that nothing else is as large as the result
+        distances[row] = np.maximum(squares[row] + squares - 2 * own, 0)
+    return np.sqrt(distances, out=distances)
+
+
 def _correlation_distances(X: Csr, products: Floats) -> Floats:
     """A cell whose genes are all equal has no correlation; it is taken to be 0."""
-    sums = X @ np.ones(X.shape[1])
-    covariance = products - np.outer(sums, sums / X.shape[1])
-    variance = covariance.diagonal()
-    scale = np.where(variance > _ROUNDING * products.diagonal(), variance, np.inf) ** -0.5
-    covariance *= scale
-    covariance *= scale[:, None]
-    distances = np.subtract(1, covariance, out=covariance)
-    distances[distances < _ROUNDING] = 0
-    return distances.astype(X.dtype, copy=False)
+    sums = row_totals(X)
+    means, squares = sums / X.shape[1], products.diagonal()
+    variance = squares - sums * means
+    scale = np.where(variance > _ROUNDING * squares, variance, np.inf) ** -0.5
+    distances = np.empty(products.shape, X.dtype)
+    for row, own in enumerate(products):
+        apart = 1 - (own - sums[row] * means) * scale * scale[row]
+        distances[row] = np.where(apart < _ROUNDING, 0, apart)
+    return distances
 
 
 def _ranks_from_zero(X: Csr) -> Csr:

@@ -84,6 +84,7 @@ def _deconvolve(ratios: Csr, ring: Ints) -> Floats:
 def _pool_medians(ratios: Csr, ring: Ints, sizes: Ints) -> Floats:
     """Sizes x positions: the median over genes of the sum of the cells from that position on."""
     medians = np.empty((len(sizes), len(ring)))
+    middle = [(ratios.shape[1] - 1) // 2, ratios.shape[1] // 2]
     for start in range(0, len(ring), _POOLS_AT_ONCE):
         pools = min(_POOLS_AT_ONCE, len(ring) - start)
         members = ring.take(np.arange(start, start + pools + sizes[-1] - 1), mode="wrap")
@@ -91,7 +92,8 @@ def _pool_medians(ratios: Csr, ring: Ints, sizes: Ints) -> Floats:
         np.cumsum(ratios[members].toarray(), axis=0, out=running[1:])
         for row, size in enumerate(sizes):
             sums = running[size : size + pools] - running[:pools]
-            medians[row, start : start + pools] = np.median(sums, axis=1, overwrite_input=True)
+            sums.sort(axis=1)  # with vector instructions, this outruns np.median's selection
+            medians[row, start : start + pools] = sums[:, middle].mean(axis=1)
     return medians
 
 
