@@ -7,7 +7,7 @@ import numpy as np
 
 from workflow_lib._base.errors import examples
 from workflow_lib._base.types import Csr, Mask
-from workflow_lib._data.dataset import Dataset
+from workflow_lib._data.dataset import Dataset, rows_of
 from workflow_lib._data.views import with_cells, with_columns
 from workflow_lib._read.features import MEASURES_OF_CELLS
 from workflow_lib._read.names import matching
@@ -41,7 +41,7 @@ def without_summaries(dataset: Dataset, matrix: Csr) -> Dataset:
     """Leave out a gene that is really each cell's total, or its number of genes."""
     if matrix.shape[1] < _FEWEST_GENES or matrix.shape[0] < _FEWEST_CELLS:
         return dataset
-    some = matrix[:_CELLS_TO_JUDGE]
+    some = rows_of(matrix, slice(0, _CELLS_TO_JUDGE))
     full = np.flatnonzero(some.getnnz(axis=0) == some.shape[0])
     values, detected = some[:, full].toarray(), np.diff(some.indptr)[:, None]
     is_count = (np.abs(values - detected) <= _ROUNDING * detected).all(axis=0)

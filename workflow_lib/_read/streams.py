@@ -33,7 +33,9 @@ _QUIET_SECONDS = 2
 
 
 @contextmanager
-def open_bytes(path: str | Path, *, progress: bool = False) -> Iterator[io.BufferedReader]:
+def open_bytes(
+    path: str | Path, *, progress: bool = False, buffer_bytes: int = _BUFFER_BYTES
+) -> Iterator[io.BufferedReader]:
     """Open a file and decompress it. Damage found while reading it raises ``InputError``."""
     with ExitStack() as stack:
         try:
@@ -48,11 +50,11 @@ def open_bytes(path: str | Path, *, progress: bool = False) -> Iterator[io.Buffe
             size = Path(path).stat().st_size
             bar = tqdm(total=size, desc="Reading", unit="B", unit_scale=True, delay=_QUIET_SECONDS)
             file = _Metered(file, stack.enter_context(bar).update)
-        stream = stack.enter_context(io.BufferedReader(file, _BUFFER_BYTES))
+        stream = stack.enter_context(io.BufferedReader(file, buffer_bytes))
         try:
             for _ in range(_MOST_LAYERS):
                 if opener := _opener(head_of(stream)):
-                    stream = stack.enter_context(io.BufferedReader(opener(stream), _BUFFER_BYTES))
+                    stream = stack.enter_context(io.BufferedReader(opener(stream), buffer_bytes))
             yield stream
         except (*GZIP_ERRORS, lzma.LZMAError, zstd.ZstdError, OSError) as error:
             if getattr(error, "errno", None):  # from the system; bz2's own have no number
@@ -69,7 +71,7 @@ def head_of(stream: io.BufferedReader) -> bytes:
 
 def first_bytes(path: str | Path) -> bytes:
     """How a file starts once it is decompressed."""
-    with open_bytes(path) as stream:
+    with open_bytes(path, buffer_bytes=_HEAD_BYTES) as stream:
         return stream.read(_HEAD_BYTES)
 
 

@@ -80,5 +80,6 @@ def _lineage(levels: dict[str, float]) -> str:
 
 def _share_of(tissue: Floats, rates: Floats) -> Floats:
     """A pure cell type lacks some of another's top genes. Doublets and debris have them all."""
-    top = np.argsort(-tissue, kind="stable")[:_TOP_GENES]
+    top = np.flatnonzero(tissue >= np.sort(tissue)[-_TOP_GENES:][0])  # a stable sort of all is slow
+    top = top[np.argsort(-tissue[top], kind="stable")[:_TOP_GENES]]
     return np.quantile(rates[:, top] / np.maximum(tissue[top], 1e-12), _LOWEST_OF_THEM, axis=1)

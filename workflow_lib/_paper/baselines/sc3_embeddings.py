@@ -29,7 +29,7 @@ def pca_embedding(distances: Floats, count: int) -> Floats:
     standardised = distances - distances.mean(axis=0, dtype=float).astype(distances.dtype)
     lengths = np.sqrt(np.einsum("ij,ij->j", standardised, standardised))
     standardised /= np.maximum(lengths, _ROUNDING)
-    return leading_eigenvectors(standardised.T @ standardised, count)
+    return leading_eigenvectors(standardised.T @ standardised, count, usual_width=4)
 
 
 def laplacian_embedding(distances: Floats, count: int) -> Floats:
