@@ -50,6 +50,7 @@ def sum_over_bins(
         values, genes = data[indptr[row] : indptr[row + 1]], indices[indptr[row] : indptr[row + 1]]
         lowest, highest = float64(margin), float64(len(counts) - margin)
         previous, is_binned = -1, True
+        source = target = uint64(0)  # unsigned indices spare numba's test for negative ones
         for k in range(len(values)):
             gene = genes[k]
             if gene <= previous or gene >= len(zero_position):
@@ -62,9 +63,12 @@ def sum_over_bins(
                     is_binned = False
                     break
                 lowest, highest = min(lowest, moved), max(highest, moved)
-            # Unsigned indices spare numba's test for negative ones.
-            counts[uint64(int64(position))] -= 1
-            counts[uint64(int64(moved))] += 1
+            # Each move is made a step late, when the processor already knows its addresses.
+            counts[source] -= 1
+            counts[target] += 1
+            source, target = uint64(int64(position)), uint64(int64(moved))
+        counts[source] -= 1
+        counts[target] += 1
         touched = slice(int(lowest), int(highest) + 1)
         row_counts, fresh_counts = counts[touched], zero_counts[touched]
         total = 0

@@ -84,7 +84,6 @@ def _deconvolve(ratios: Csr, ring: Ints) -> Floats:
 def _pool_medians(ratios: Csr, ring: Ints, sizes: Ints) -> Floats:
     """Sizes x positions: the median over genes of the sum of the cells from that position on."""
     medians = np.empty((len(sizes), len(ring)))
-    middle = [(ratios.shape[1] - 1) // 2, ratios.shape[1] // 2]
     for start in range(0, len(ring), _POOLS_AT_ONCE):
         pools = min(_POOLS_AT_ONCE, len(ring) - start)
         members = ring.take(np.arange(start, start + pools + sizes[-1] - 1), mode="wrap")
@@ -92,9 +91,15 @@ def _pool_medians(ratios: Csr, ring: Ints, sizes: Ints) -> Floats:
         np.cumsum(ratios[members].toarray(), axis=0, out=running[1:])
         for row, size in enumerate(sizes):
             sums = running[size : size + pools] - running[:pools]
-            sums.sort(axis=1)  # with vector instructions, this outruns np.median's selection
-            medians[row, start : start + pools] = sums[:, middle].mean(axis=1)
+            medians[row, start : start + pools] = _row_medians(sums)
     return medians
+
+
+def _row_medians(values: Floats) -> Floats:
+    """Reorders the rows. NumPy selects one rank four times as fast as np.median's three."""
+    middle, is_odd = divmod(values.shape[1], 2)
+    values.partition(middle, axis=1)
+    return (values[:, : middle + is_odd].max(axis=1) + values[:, middle]) / 2
 
 
 def _median_ratio(pseudo_cell: Floats, reference: Floats) -> float:
