@@ -30,8 +30,8 @@ def main() -> None:
     print(f"{thread_count()} threads; largest difference from the histograms: {gap:.1e} nats")
 
     baseline = best_seconds(lambda: by_histograms(dense, reference), 3)
-    product = best_seconds(lambda: X @ vector, 30)
-    kernel = best_seconds(lambda: scentropy(X, reference), 30)
+    product = best_seconds(lambda: X @ vector, 100)
+    kernel = best_seconds(lambda: scentropy(X, reference), 100)
     print(
         f"histograms {baseline:.2f} s, product {product * 1e3:.0f} ms, kernel {kernel * 1e3:.0f} ms"
     )

@@ -14,7 +14,7 @@ from benchmarks.million import score
 from benchmarks.programs import PROJECT, TODAY, compare, release
 
 CELLS, GENES, DENSITY = 302, 33_694, 0.13
-REPEATS = 3
+REPEATS = 7
 
 
 def write_counts(path: Path) -> None:

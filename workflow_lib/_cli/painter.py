@@ -38,8 +38,12 @@ class Painter:
             with self._process as process:
                 process.kill()
 
+    @property
+    def is_started(self) -> bool:
+        return self._process is not None
+
     def start(self) -> None:
-        if not self._process and thread_count() > 1 and "matplotlib.figure" not in sys.modules:
+        if thread_count() > 1 and "matplotlib.figure" not in sys.modules:
             with suppress(OSError):
                 self._process = subprocess.Popen(
                     [sys.executable, "-P", "-m", __name__],

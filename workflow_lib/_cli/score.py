@@ -41,11 +41,11 @@ def score(options: Namespace, painter: Painter) -> None:
     with staged(request.out, [*inputs, *listed]) as folder:
         dataset, of_samples = _read(request, samples)
         _log.info("%s cells, %s genes.", f"{len(dataset.obs):,}", f"{len(dataset.genes):,}")
-        return_free_memory()
         model = model_for(dataset, request.settings, fitting)
         scores = score_shard(dataset, model)
-        return_free_memory()
-        painter.start()
+        if not painter.is_started:
+            return_free_memory()
+            painter.start()
         result = Result.of(dataset, model, scores, fitting.genome)
         write_distribution(folder, result)
         painter.order(folder, "entropy", source.name)
@@ -57,11 +57,7 @@ def score(options: Namespace, painter: Painter) -> None:
             if name != "entropy":
                 painter.order(folder, name, source.name)
         write_cells(folder, result)
-        from workflow_lib._study.report import Section, render_page  # while the painter works
-
-        painter.finish()
-        page = render_page(source.name, [Section(source.name, folder, names)])
-        write_text(folder / "report.html", page)
+        _write_report(folder, source.name, names, painter)
     log_result(result)
     sizes = (f"{size:,} {name}" for name, size in result.class_of_cells.value_counts().items())
     _log.info("Classes: %s. Open %s.", ", ".join(sizes), request.out / "report.html")
@@ -126,6 +122,14 @@ def _write_more(folder: Path, result: Result, request: Request) -> None:
         from workflow_lib._write.h5ad import write_dataset  # h5py is slow to import
 
         write_dataset(folder / "scored.h5ad", scored, uns={KEY: uns_entry(result)})
+
+
+def _write_report(folder: Path, title: str, pictures: list[str], painter: Painter) -> None:
+    from workflow_lib._study.report import Section, load_page, render_page
+
+    load_page(None)  # like the import, while the painter is still at work
+    painter.finish()
+    write_text(folder / "report.html", render_page(title, [Section(title, folder, pictures)]))
 
 
 def _picture_names(folder: Path) -> list[str]:

@@ -3,7 +3,7 @@
 import base64
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -71,6 +71,19 @@ def render_page(
     name: str, sections: Sequence[Section], template: Path | None = None, **more: Any
 ) -> str:
     """``template`` may extend the page, as "report.html", with what ``more`` holds."""
+    simulated = [section.summary["simulated"] for section in sections]
+    return load_page(template).render(
+        name=name,
+        sections=sections,
+        simulated=any(simulated),
+        real_titles=[each.title for each in sections if not each.summary["simulated"]],
+        versions=software_versions(),
+        **more,
+    )
+
+
+@cache
+def load_page(template: Path | None, /) -> jinja2.Template:
     own = Path(__file__).with_suffix(".html")
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(own.parent),
@@ -80,16 +93,8 @@ def render_page(
         lstrip_blocks=True,
     )
     environment.filters["shown"] = _shown
-    page = environment.from_string((template or own).read_text(encoding="utf-8"))
-    simulated = [section.summary["simulated"] for section in sections]
-    return page.render(
-        name=name,
-        sections=sections,
-        simulated=any(simulated),
-        real_titles=[each.title for each in sections if not each.summary["simulated"]],
-        versions=software_versions(),
-        **more,
-    )
+    environment.get_template("report.macros.html")  # compiled now, with the page
+    return environment.from_string((template or own).read_text(encoding="utf-8"))
 
 
 def _shown(value: object) -> str:
