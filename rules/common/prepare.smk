@@ -7,6 +7,7 @@ from pathlib import Path
 
 from workflow_lib._fetch.addresses import without_secrets
 from workflow_lib._fetch.sources import may_be_study
+from workflow_lib._read.file_names import kind_of
 from workflow_lib._read.folders import source_files
 from workflow_lib._workflow.datasets import local_files
 
@@ -50,7 +51,7 @@ def sample_listing(wildcards):
 def _local_samples(dataset):
     entry = DATASETS[dataset]
     path = entry.get("matrix", {}).get("path", "")
-    if "samples" not in entry and not re.search(r"(?i)\.(tar|tgz|zip)\b", path):
+    if "samples" not in entry and kind_of(Path(path)) != "archive":
         return {}
     from workflow_lib._workflow.samples import local_samples  # slow to import
 

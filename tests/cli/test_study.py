@@ -126,12 +126,12 @@ def test_each_ovarian_patient_gets_its_own_verdict(removed, verdicts):
 
 
 @pytest.mark.parametrize("flags", [[], ["--samples"]])
-def test_a_raw_tar_of_triplets_is_a_study(flags):
+@pytest.mark.parametrize(("kind", "name"), [("tar", "GSE1_RAW.tar"), ("xztar", "study.txz")])
+def test_a_raw_tar_of_triplets_is_a_study(flags, kind, name):
     counts = study()[0].T.to_numpy()
     Path("raw").mkdir()
-    for name, contents in (
-        triplet("GSM1_a_", counts[:25]) | triplet("GSM2_b_", counts[25:])
-    ).items():
-        Path("raw", name).write_bytes(contents)
-    score(*flags, shutil.make_archive("GSE1_RAW", "tar", "raw"))
+    files = triplet("GSM1_a_", counts[:25]) | triplet("GSM2_b_", counts[25:])
+    for file, contents in files.items():
+        Path("raw", file).write_bytes(contents)
+    score(*flags, shutil.move(shutil.make_archive("packed", kind, "raw"), name))
     assert table("samples").set_index("sample")["cells"].to_dict() == {"GSM1_a": 25, "GSM2_b": 35}

@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -46,3 +47,21 @@ def test_stacked_datasets_are_matched_by_gene_name():
     expected = np.vstack([X[KINDS == 0].toarray(), X.toarray()])[:, 100:]
     np.testing.assert_array_equal(both.load().toarray(), expected)
     assert both.obs.index[[0, -1]].tolist() == ["a:0", "b:79"]
+
+
+def test_scoring_blocks_on_threads_leaves_the_callers_threads_and_changes_nothing():
+    saved, threads = fit_reference(DATASET, Settings(), "log"), numba.get_num_threads()
+    together = score_shard(DATASET, saved)
+    assert numba.get_num_threads() == threads
+    numba.set_num_threads(1)
+    try:
+        np.testing.assert_array_equal(score_shard(DATASET, saved).score, together.score)
+    finally:
+        numba.set_num_threads(threads)
+
+
+@pytest.mark.parametrize("cells", [[], [3], range(0, 80, 3), range(80)])
+def test_any_cells_are_loaded_from_blocks_as_from_memory(cells):
+    cells = np.array(cells, int)
+    for dataset in (DATASET, stacked({"a": DATASET})):
+        np.testing.assert_array_equal(dataset.load(cells).toarray(), X.toarray()[cells])

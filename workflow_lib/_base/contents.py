@@ -7,8 +7,8 @@ from typing import Any
 
 from isal import igzip, isal_zlib
 
-# Large, because a thread in the background waits for the interpreter's lock after each piece.
-_BYTES_AT_ONCE = 2**24
+# It fits in the processor's cache. Smaller pieces would each wait for the interpreter's lock.
+_BYTES_AT_ONCE = 2**22
 
 GZIP_MAGIC = b"\x1f\x8b"
 

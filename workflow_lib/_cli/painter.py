@@ -6,6 +6,7 @@ Loading is a third of a small run, and threads cannot share it out.
 import io
 import json
 import os
+import signal
 import subprocess
 import sys
 from collections.abc import Iterable, Sequence
@@ -34,9 +35,10 @@ class Painter:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._process:
-            with self._process as process:
-                process.kill()
+        if self._process and self._process.returncode is None:
+            with suppress(OSError):  # it has just ended
+                os.killpg(self._process.pid, signal.SIGKILL)  # with its fork
+            self._process.communicate()
 
     @property
     def is_started(self) -> bool:
@@ -50,8 +52,9 @@ class Painter:
                     env=os.environ | {"OMP_NUM_THREADS": "1"},  # idle BLAS threads spin at first
                     bufsize=0,
                     stdin=subprocess.PIPE,
-                    stdout=subprocess.DEVNULL,
+                    stdout=subprocess.PIPE,  # which closes when its fork has ended too
                     stderr=subprocess.DEVNULL,
+                    process_group=0,
                 )
 
     def order(self, folder: Path, name: str, title: str) -> None:

@@ -38,7 +38,8 @@ def score(options: Namespace, painter: Painter) -> None:
     inputs = [path for path in (source, request.cells, fitting.saved_reference) if path]
     records = start_records([path for path in inputs if not (samples and path.is_dir())])
     listed = [path for sample in samples for path in (sample.matrix, sample.cells) if path]
-    with staged(request.out, [*inputs, *listed]) as folder:
+    # After a failure, the painter must stop before its folder is removed.
+    with staged(request.out, [*inputs, *listed]) as folder, painter:
         dataset, of_samples = _read(request, samples)
         _log.info("%s cells, %s genes.", f"{len(dataset.obs):,}", f"{len(dataset.genes):,}")
         model = model_for(dataset, request.settings, fitting)

@@ -52,10 +52,10 @@ def rows_at(rows: Rows, positions: Ints) -> Iterator[Csr]:
 
 def joined(blocks: Iterable[Csr], columns: int) -> Csr:
     """Stack blocks as they arrive. SciPy's way would hold them all, and then their copy."""
-    data, indices, lengths, dtype = bytearray(), bytearray(), [np.zeros(1, int)], np.float32
+    data, indices, lengths, dtype = bytearray(), bytearray(), [np.zeros(1, int)], None
     for block in blocks:
-        dtype = block.dtype
-        data += np.ascontiguousarray(block.data).data
+        dtype = block.dtype if dtype is None else dtype
+        data += np.ascontiguousarray(block.data, dtype).data
         indices += np.ascontiguousarray(block.indices, np.int32).data
         lengths.append(np.diff(block.indptr))
     indptr = np.cumsum(np.concatenate(lengths))

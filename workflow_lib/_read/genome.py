@@ -1,7 +1,7 @@
 """Place a matrix's genes on the genome, from the shipped tables or the user's own positions."""
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +11,8 @@ from workflow_lib._base.errors import InputError, examples
 from workflow_lib._base.types import Ints
 from workflow_lib._method.cnv.genome import FEWEST_GENES, Genome
 from workflow_lib._read.positions import positions_in, read_positions
+
+Spellings = tuple[tuple[str, ...], ...]
 
 _SOURCES = {"human": "Ensembl, GRCh38", "mouse": "GENCODE M23, GRCm38"}
 _ID_PREFIXES = {"human": "ENSG", "mouse": "ENSMUSG"}
@@ -30,13 +32,34 @@ def place_genes(
     """``genome`` is "human", "mouse", "var", a GTF or position file, or None to recognise it."""
     var = pd.DataFrame(index=genes) if var is None else var
     names = _spellings(genes, var)
-    species, known = _recognised(names, str(genome), _cased_like(genes))
+    clues = names, str(genome), _cased_like(genes)
     if genome is not None and str(genome) not in (*_SOURCES, "var"):
-        placed, source = _looked_up(names, read_positions(genome)), Path(genome).name
+        placed = _looked_up(names, read_positions(genome))
+        result, source = _placed(*clues, placed, Path(genome).name)
     elif (in_var := _from_var(var, genome)) is not None:
-        placed, source = in_var, "the matrix's own gene table"
+        result, source = _placed(*clues, in_var, "the matrix's own gene table")
     else:
-        placed, source = known, _SOURCES.get(species, "the shipped tables")
+        result, source = _placed_by_shipped_tables(*clues)
+    if len(result.order) < FEWEST_GENES:
+        missed = genes[result.chromosome == ""]
+        count = len(genes) - len(missed)
+        raise InputError(
+            f"Only {count:,} of the {len(genes):,} genes could be placed by {source}. Copy number "
+            f"needs {FEWEST_GENES:,} usable ones on the autosomes, and has {len(result.order):,}. "
+            + (f"Not found: {examples(missed)}. " if len(missed) else "")
+            + "Use the whole transcriptome, named by human or mouse symbols or Ensembl IDs, or "
+            "give a GTF or position file with the same names as `genome` (--genome)."
+        )
+    return result
+
+
+def _placed(
+    names: Spellings, stated: str, by_case: str, table: pd.DataFrame | None = None, source: str = ""
+) -> tuple[Genome, str]:
+    """The genome, and the name of its source. ``table`` has a row a gene."""
+    species, known = _recognised(names, stated, by_case)
+    placed = known if table is None else table
+    source = source or _SOURCES.get(species, "the shipped tables")
     symbols = _filled(known["symbol"], _filled(placed["symbol"], np.array(names[-1], str)))
     chromosomes = _filled(placed["chromosome"], "")
     for number, name in zip(_NUMBERED_X_AND_Y.get(species, ()), "XY", strict=False):
@@ -50,25 +73,20 @@ def place_genes(
         start=starts,
         end=placed["end"].to_numpy(float),
         description=f"{species or 'unrecognised species'}, positions from {source}: "
-        f"{count:,} of {len(genes):,} genes placed",
+        f"{count:,} of {len(chromosomes):,} genes placed",
     )
-    if len(result.order) < FEWEST_GENES:
-        missed = genes[chromosomes == ""]
-        raise InputError(
-            f"Only {count:,} of the {len(genes):,} genes could be placed by {source}. Copy number "
-            f"needs {FEWEST_GENES:,} usable ones on the autosomes, and has {len(result.order):,}. "
-            + (f"Not found: {examples(missed)}. " if len(missed) else "")
-            + "Use the whole transcriptome, named by human or mouse symbols or Ensembl IDs, or "
-            "give a GTF or position file with the same names as `genome` (--genome)."
-        )
-    return result
+    return result, source
+
+
+# A run asks three times: to check the names, to fit, and to report.
+_placed_by_shipped_tables = lru_cache(maxsize=1)(_placed)
 
 
 def _filled(texts: pd.Series, others: np.ndarray | str) -> np.ndarray:
     return np.where(texts.isna() | (texts == ""), others, texts.to_numpy(object).astype(str))
 
 
-def _spellings(genes: pd.Index, var: pd.DataFrame) -> list[list[str]]:
+def _spellings(genes: pd.Index, var: pd.DataFrame) -> Spellings:
     """Each way to name the genes, in upper case and the surest first. The last is a symbol."""
     own = [str(gene).strip().upper() for gene in genes]
 
@@ -80,7 +98,7 @@ def _spellings(genes: pd.Index, var: pd.DataFrame) -> list[list[str]]:
     parts = [[name] if name.isalnum() else _JOINER.split(name) for name in own]
     joined = [[part[at] for part in parts] for at in (0, -1)]
     ways = [ids, [_without_version(name) for name in own], *joined, column(_SYMBOL_COLUMNS)]
-    return [way for at, way in enumerate(ways) if way not in ways[at + 1 :]]
+    return tuple(tuple(way) for at, way in enumerate(ways) if way not in ways[at + 1 :])
 
 
 def _without_version(name: str) -> str:
@@ -92,7 +110,7 @@ def _cased_like(genes: pd.Index) -> str:
     return "human" if sum(str(gene).isupper() for gene in genes) > len(genes) / 2 else "mouse"
 
 
-def _recognised(names: list[list[str]], stated: str, by_case: str) -> tuple[str, pd.DataFrame]:
+def _recognised(names: Spellings, stated: str, by_case: str) -> tuple[str, pd.DataFrame]:
     """The species whose table holds the most genes.
 
     Pipelines change the case of symbols, so it decides only a close call, as among orthologues.
@@ -120,7 +138,7 @@ def shipped_positions(species: str) -> pd.DataFrame:
     )
 
 
-def _looked_up(names: list[list[str]], table: pd.DataFrame) -> pd.DataFrame:
+def _looked_up(names: Spellings, table: pd.DataFrame) -> pd.DataFrame:
     """The table's row for each gene, or blanks. Of a repeated name, the first row counts."""
     keys = [key.upper() for key in (*table["id"].tolist(), *table["symbol"].tolist())]
     keys = [_without_version(key) if "." in key else key for key in keys]

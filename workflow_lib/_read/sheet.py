@@ -11,10 +11,10 @@ import pandas as pd
 
 from workflow_lib._base.errors import InputError, examples, suggestion
 from workflow_lib._read.cell_table import read_cell_table
+from workflow_lib._read.file_names import kind_of
 from workflow_lib._read.folders import find_samples
 
 _log = logging.getLogger("workflow_lib")
-_ARCHIVE = re.compile(r".*\.(tar|tar\.\w+|tgz|zip)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Sample:
 
 def read_sheet(path: Path, data_dir: Path = Path()) -> list[Sample]:
     """The samples of a sheet, or those that lie in a folder or an archive."""
-    if path.is_dir() or _ARCHIVE.fullmatch(path.name):
+    if path.is_dir() or kind_of(path) == "archive":
         if samples := [Sample(*found) for found in find_samples(path).items()]:
             return samples
         raise InputError(f"{path} holds no matrix. Give a sample sheet, or a folder of samples.")
@@ -52,7 +52,7 @@ def read_sheet(path: Path, data_dir: Path = Path()) -> list[Sample]:
 
 def samples_in_archive(path: Path) -> list[Sample]:
     """The samples of an archive such as GEO's RAW.tar; none if it is one matrix."""
-    found = find_samples(path) if _ARCHIVE.fullmatch(path.name) and path.is_file() else {}
+    found = find_samples(path) if kind_of(path) == "archive" and path.is_file() else {}
     return [Sample(*each) for each in found.items()] if len(found) > 1 else []
 
 
