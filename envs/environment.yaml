@@ -10,6 +10,7 @@ dependencies:
   - pip:
       - anndata==0.12.19
       - backports.zstd==1.9.0
+      - fonttools==4.69.1
       - GEOparse==2.0.4
       - h5py==3.16.0
       - isal==1.9.1

@@ -16,6 +16,7 @@ rule simulate:
         f"{LOGS}/simulate.log",
     benchmark:
         f"{TIMES}/simulate.tsv"
+    priority: EARLY + 1
     localrule: True
     conda:
         ENVIRONMENT
@@ -46,6 +47,7 @@ rule fetch:
         f"{LOGS}/fetch/{{dataset}}.log",
     benchmark:
         f"{TIMES}/fetch/{{dataset}}.tsv"
+    priority: EARLY + 1
     localrule: True
     conda:
         ENVIRONMENT

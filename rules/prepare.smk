@@ -38,6 +38,7 @@ rule read_sample:
         f"{LOGS}/read_sample/{{dataset}}.{{sample}}.log",
     benchmark:
         f"{TIMES}/read_sample/{{dataset}}.{{sample}}.tsv"
+    priority: EARLY
     conda:
         ENVIRONMENT
     resources:

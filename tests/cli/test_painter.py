@@ -57,6 +57,6 @@ def test_after_a_failure_it_is_stopped_before_its_folder_goes(
     monkeypatch.setattr(score, "write_cells", full_disk)
     options = build_parser().parse_args(["score", "expression.csv.gz", "--out", "out"])
     with pytest.raises(OSError, match="No space"):
-        score.score(options, second_process)
+        score.score(options, second_process, list)
     assert second_process._process.returncode == -signal.SIGKILL
     assert not (tmp_path / "out").exists()

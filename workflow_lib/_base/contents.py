@@ -8,7 +8,7 @@ from typing import Any
 from isal import igzip, isal_zlib
 
 # It fits in the processor's cache. Smaller pieces would each wait for the interpreter's lock.
-_BYTES_AT_ONCE = 2**22
+_BYTES_AT_ONCE = 2**23
 
 GZIP_MAGIC = b"\x1f\x8b"
 

@@ -2,6 +2,7 @@
 
 import logging
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
 
 from workflow_lib._base.errors import InputError, os_failure
@@ -25,15 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             write_starter(options.folder)
         else:
             _log_to_terminal(options.quiet)
-            from workflow_lib._cli.painter import Painter
-
-            with Painter(options.matrix) as painter:
-                pause_collection()
-                from workflow_lib._cli.score import score
-
-                resume_collection()
-                score(options, painter)
-            resume_collection()  # for the one at exit
+            _score(options)
     except InputError as error:
         return _failed(str(error))
     except OSError as error:
@@ -43,6 +36,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _INTERRUPTED
     return 0
+
+
+def _score(options: Namespace) -> None:
+    """The imports take one core, so work for another is started ahead of them."""
+    pause_collection()
+    from workflow_lib._cli.painter import Painter
+
+    with Painter(options.matrix) as painter:
+        from workflow_lib._read.records import start_records
+
+        matrix_records = start_records([options.matrix] if options.matrix else [])
+        from workflow_lib._cli.score import score
+
+        resume_collection()
+        score(options, painter, matrix_records)
+    resume_collection()  # for the one at exit
 
 
 def _failed(message: str) -> int:

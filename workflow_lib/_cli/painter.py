@@ -19,6 +19,7 @@ from workflow_lib._base.threads import thread_count
 
 # Beyond this, the second process starts only once the memory that scoring takes is free again.
 _LARGEST_SMALL_INPUT = 2**28
+_FORK = "--fork"
 
 
 class Painter:
@@ -29,7 +30,7 @@ class Painter:
         self._orders: list[tuple[str, str, str]] = []
         with suppress(OSError):
             if source is None or source.stat().st_size < _LARGEST_SMALL_INPUT:
-                self.start()
+                self.start(may_fork=True)
 
     def __enter__(self) -> "Painter":
         return self
@@ -44,11 +45,12 @@ class Painter:
     def is_started(self) -> bool:
         return self._process is not None
 
-    def start(self) -> None:
+    def start(self, may_fork: bool = False) -> None:
+        """A fork saves the PNG beside the PDF. An atlas's table leaves it no core to do so."""
         if thread_count() > 1 and "matplotlib.figure" not in sys.modules:
             with suppress(OSError):
                 self._process = subprocess.Popen(
-                    [sys.executable, "-P", "-m", __name__],
+                    [sys.executable, "-P", "-m", __name__, *([_FORK] if may_fork else [])],
                     env=os.environ | {"OMP_NUM_THREADS": "1"},  # idle BLAS threads spin at first
                     bufsize=0,
                     stdin=subprocess.PIPE,
@@ -81,7 +83,7 @@ def _draw(orders: Iterable[Sequence[str]]) -> None:
 def _serve() -> None:
     pause_collection()
     import_module("workflow_lib._study.pictures")
-    import_module("workflow_lib._write.figure").FORMATS_SIDE_BY_SIDE.set(True)
+    import_module("workflow_lib._write.figure").FORMATS_SIDE_BY_SIDE.set(_FORK in sys.argv)
     _load_fonts_and_formats()
     resume_collection()
     _draw(map(json.loads, sys.stdin))

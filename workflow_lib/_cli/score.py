@@ -2,10 +2,9 @@
 
 import logging
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from workflow_lib._base.atomic import write_text
 from workflow_lib._base.usage import keep_freed_memory, return_free_memory
@@ -15,7 +14,7 @@ from workflow_lib._cli.painter import Painter
 from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.model import Model
 from workflow_lib._data.selection import grouped
-from workflow_lib._read.records import start_records
+from workflow_lib._read.records import Records, start_records
 from workflow_lib._read.reference import read_model
 from workflow_lib._read.sheet import Sample, read_sheet, samples_in_archive
 from workflow_lib._study.annotated import KEY, scored_dataset, uns_entry
@@ -30,13 +29,14 @@ from workflow_lib._write.tables import write_table
 _log = logging.getLogger("workflow_lib")
 
 
-def score(options: Namespace, painter: Painter) -> None:
+def score(options: Namespace, painter: Painter, matrix_records: Callable[[], Records]) -> None:
     keep_freed_memory()
     request = Request.of(options)
     source, fitting = request.source, request.fitting
     samples = read_sheet(source) if request.is_sheet else samples_in_archive(source)
     inputs = [path for path in (source, request.cells, fitting.saved_reference) if path]
-    records = start_records([path for path in inputs if not (samples and path.is_dir())])
+    others = inputs if request.is_sheet else inputs[1:]
+    records = start_records([path for path in others if not (samples and path.is_dir())])
     listed = [path for sample in samples for path in (sample.matrix, sample.cells) if path]
     # After a failure, the painter must stop before its folder is removed.
     with staged(request.out, [*inputs, *listed]) as folder, painter:
@@ -50,7 +50,8 @@ def score(options: Namespace, painter: Painter) -> None:
         result = Result.of(dataset, model, scores, fitting.genome)
         write_distribution(folder, result)
         painter.order(folder, "entropy", source.name)
-        files = list({file["path"]: file for file in (*records(), *of_samples)}.values())
+        every = (*matrix_records(), *records(), *of_samples)
+        files = list({file["path"]: file for file in every}.values())
         write_result(folder, result, source.name, {"scale": dataset.scale, "files": files})
         _write_more(folder, result, request)
         names = _picture_names(folder)
@@ -64,7 +65,7 @@ def score(options: Namespace, painter: Painter) -> None:
     _log.info("Classes: %s. Open %s.", ", ".join(sizes), request.out / "report.html")
 
 
-def _read(request: Request, samples: Sequence[Sample]) -> tuple[Dataset, list[dict[str, Any]]]:
+def _read(request: Request, samples: Sequence[Sample]) -> tuple[Dataset, Records]:
     """The cells, and the records of a study's files."""
     path = request.fitting.saved_reference
     saved = read_model(path) if path else None

@@ -83,7 +83,9 @@ def read_matrix(
         elif scratch.origins:
             dataset = replace(dataset, rows=UnpackedRows(dataset.rows, scratch))
         # Before naming, so that no antibody takes a gene's name; after, for what symbols show.
-        return only_genes(with_symbols(only_genes(dataset), known_genes, local))
+        dataset = only_genes(dataset)
+        named = with_symbols(dataset, known_genes, local)
+        return named if named.genes.equals(dataset.genes) else only_genes(named)
 
 
 def _by_cell(stored: Stored, orientation: str, path: Path, notes: list[str]) -> Dataset:

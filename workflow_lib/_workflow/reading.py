@@ -8,13 +8,11 @@ from typing import Any
 
 from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.settings import Annotating, Reading
-from workflow_lib._read.records import read_json, start_records
+from workflow_lib._read.records import Records, read_json, start_records
 from workflow_lib._study.ingest import annotate_study, ingest
 from workflow_lib._study.samples import open_study
 from workflow_lib._workflow.samples import Listed, as_sample
 from workflow_lib._workflow.selections import check_selections
-
-Records = list[dict[str, Any]]
 
 
 def read_entry(

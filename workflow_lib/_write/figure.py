@@ -9,6 +9,7 @@ from typing import Any
 
 import matplotlib
 import pandas as pd
+from fontTools import subset
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -25,6 +26,7 @@ FORMATS_SIDE_BY_SIDE = ContextVar("formats_side_by_side", default=False)
 _SIMULATED = "SIMULATED DATA: not evidence for or against the paper"
 # Not bold, since each font takes a PDF a fifth of a second to embed.
 _BANNER = {"facecolor": "#B00020", "linewidth": 0, "pad": 2}
+_LAYOUT_TABLES = ("GDEF", "GPOS", "GSUB", "MATH", "kern")
 _OPTIONS: dict[str, dict[str, Any]] = {
     ".png": {"pil_kwargs": {"compress_level": 3}},
     ".pdf": {"metadata": {"CreationDate": None}},
@@ -69,5 +71,17 @@ def _save_all(figure: Figure, paths: list[Path]) -> None:
 
 
 def _save(figure: Figure, path: Path) -> None:
-    with atomic_path(path) as partial_file:
+    with atomic_path(path) as partial_file, _without_layout_tables():
         figure.savefig(partial_file, format=path.suffix[1:], **_OPTIONS[path.suffix])
+
+
+@contextmanager
+def _without_layout_tables() -> Iterator[None]:
+    """A PDF places each glyph itself. Trimming these tables of its fonts is half of its time."""
+    dropped = getattr(subset.Options, "_drop_tables_default", [])  # Matplotlib has no setting
+    usual = len(dropped)
+    dropped.extend(_LAYOUT_TABLES)
+    try:
+        yield
+    finally:
+        del dropped[usual:]

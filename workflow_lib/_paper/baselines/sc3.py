@@ -59,7 +59,9 @@ def sc3(X: Csr, *, clusters: int = 2, svm_above: int = 5000, seed: int) -> Ints:
         for batch in gen_batches(len(rest), _PREDICTED_AT_ONCE):
             cells = X[rest[batch]][:, genes].astype(precision, copy=False)
             cells.data *= scaling[cells.indices]
-            labels[rest[batch]] = svm.predict(cross_products(cells, sample))
+            products = np.zeros((cells.shape[0], sample.shape[0]))  # the other cells weigh nothing
+            products[:, svm.support_] = cross_products(cells, sample[svm.support_])
+            labels[rest[batch]] = svm.predict(products)
     return labels
 
 
