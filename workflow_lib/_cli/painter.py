@@ -91,8 +91,11 @@ def _serve() -> None:
 
 
 def _load_fonts_and_formats() -> None:
+    import pandas as pd
+
     from workflow_lib._write.figure import saved_figure
 
+    pd.read_csv(io.BytesIO(b"0"))
     with saved_figure([], []) as figure:
         figure.text(0, 0, "0")
         for ending in ("png", "pdf"):

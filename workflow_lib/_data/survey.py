@@ -45,18 +45,19 @@ def survey(dataset: Dataset, source: str, marked: Mask | None = None) -> Survey:
     for block in dataset.blocks():
         first, end, data = end, end + block.shape[0], block.data
         cells, indptr = slice(first, end), block.indptr.astype(np.int64)
-        whole &= sum_rows(data, indptr, totals[cells])
+        is_whole, least, most = sum_rows(data, indptr, totals[cells])
         if not np.isfinite(totals[cells]).all():
             raise InputError(
                 f"{source}: {_first(~np.isfinite(data), block, first, dataset)}. Values must not "
                 "be missing (NaN) or infinite: correct them, or remove those cells or genes."
             )
-        largest = max(largest, float(data.max(initial=0)))
+        whole, largest = whole and is_whole, max(largest, most)
         sizes[cells], detected[cells] = totals[cells], np.diff(indptr)
-        sample.append(block[sampled[(first <= sampled) & (sampled < end)] - first])
+        if len(own := sampled[(first <= sampled) & (sampled < end)]):
+            sample.append(block[own - first])
         if marked is not None:
             marked_totals[cells] = row_totals(block[:, marked])
-        if data.min(initial=0) < 0:
+        if least < 0:
             negative = negative or _first(data < 0, block, first, dataset)
             sizes[cells], detected[cells] = row_totals(abs(block)), (block > 0).getnnz(axis=1)
             gene_totals += np.bincount(block.indices, data, len(gene_totals))

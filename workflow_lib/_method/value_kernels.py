@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from numba import boolean, float32, float64, int64, void
+from numba import boolean, float32, float64, int64, types, void
 
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._method.jit import kernel, read_only
@@ -20,19 +20,24 @@ def row_totals(block: Csr) -> Floats:
 
 # Reordering the sum lets it vectorize. It still depends on nothing but the row.
 @kernel(
-    [boolean(read_only(t), read_only(int64), float64[::1]) for t in _TYPES], fastmath={"reassoc"}
+    [types.Tuple((boolean, t, t))(read_only(t), read_only(int64), float64[::1]) for t in _TYPES],
+    fastmath={"reassoc"},
 )
-def sum_rows(data: Floats, indptr: Ints, totals: Floats) -> bool:
-    """Fill ``totals``, and say whether all the values are whole numbers."""
+def sum_rows(data: Floats, indptr: Ints, totals: Floats) -> tuple[bool, float, float]:
+    """Fill ``totals``. Say whether all the values are whole, and their range if 0 is added."""
     fractions = 0
+    least = largest = data.dtype.type(0)
     for row in range(len(totals)):
         values = data[indptr[row] : indptr[row + 1]]
-        total = 0.0
+        total, outside = 0.0, 0
         for k in range(len(values)):
             total += values[k]
             fractions += values[k] != np.floor(values[k])
+            outside += (values[k] < least) | (values[k] > largest)  # unlike max, it vectorizes
         totals[row] = total
-    return fractions == 0
+        if outside:
+            least, largest = min(least, values.min()), max(largest, values.max())
+    return fractions == 0, least, largest
 
 
 @kernel([void(read_only(t), read_only(int64), read_only(float64), t[::1]) for t in _TYPES])

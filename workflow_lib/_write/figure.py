@@ -24,7 +24,7 @@ Draw = Callable[[Axes, pd.DataFrame], None]
 FORMATS_SIDE_BY_SIDE = ContextVar("formats_side_by_side", default=False)
 
 _SIMULATED = "SIMULATED DATA: not evidence for or against the paper"
-# Not bold, since each font takes a PDF a fifth of a second to embed.
+# Not bold, since a PDF takes long to embed each font.
 _BANNER = {"facecolor": "#B00020", "linewidth": 0, "pad": 2}
 _LAYOUT_TABLES = ("GDEF", "GPOS", "GSUB", "MATH", "kern")
 _OPTIONS: dict[str, dict[str, Any]] = {
