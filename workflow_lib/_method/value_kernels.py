@@ -37,7 +37,7 @@ def sum_rows(data: Floats, indptr: Ints, totals: Floats) -> tuple[bool, float, f
         totals[row] = total
         if outside:
             least, largest = min(least, values.min()), max(largest, values.max())
-    return fractions == 0, least, largest
+    return fractions == 0, float(least), float(largest)
 
 
 @kernel([void(read_only(t), read_only(int64), read_only(float64), t[::1]) for t in _TYPES])
