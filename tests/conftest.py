@@ -1,11 +1,8 @@
 import gc
-import os
 
 from hypothesis import settings
 
-# Two workers already fill two cores, where idle BLAS threads would spin and collecting is dear.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-gc.set_threshold(100_000)
+gc.set_threshold(100_000)  # collecting is dear among so many imported modules
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -18,7 +18,7 @@ def keep_freed_memory() -> None:
 
 
 def return_free_memory() -> None:
-    """After a pass over an atlas, that is 100 MB or more."""
+    """Give the system what has been freed: after a pass over an atlas, 100 MB or more."""
     if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
         trim(0)
 

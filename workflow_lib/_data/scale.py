@@ -4,7 +4,6 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy import sparse
 
 from workflow_lib._base.errors import InputError, suggestion
 from workflow_lib._base.types import Csr, Floats, Ints
@@ -22,6 +21,7 @@ from workflow_lib._data.units import (
     rounded,
     units_of,
 )
+from workflow_lib._method.matrix import with_values
 from workflow_lib._method.value_kernels import log_rows, row_totals
 
 SCALES = ("counts", "linear", "log")
@@ -96,7 +96,7 @@ def _logged(block: Csr, equalize_totals: bool) -> Csr:
         np.divide(COUNTS_PER_CELL, totals, out=factors, where=totals > 0)
     data = np.empty_like(block.data)
     log_rows(block.data, block.indptr.astype(np.int64), factors, data)
-    logged = sparse.csr_matrix((data, block.indices, block.indptr), shape=block.shape)
+    logged = with_values(block, data)
     if (data == 0).any():
         logged = logged.copy()  # its indices still belong to the source
         logged.eliminate_zeros()

@@ -1,15 +1,13 @@
 """Sums over the cells of a checked matrix, for each gene, without a copy of its values."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba import float32, float64, int64, uint32, void
+from numba import float64, int64, uint32, void
 
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._method.jit import kernel, read_only
-from workflow_lib._method.matrix import kernel_arrays
-
-_TYPES: list[Any] = [float32, float64]
+from workflow_lib._method.matrix import VALUE_TYPES, kernel_arrays
 
 
 class GeneSums(NamedTuple):
@@ -36,7 +34,10 @@ def sum_by(labels: Ints, X: Csr, groups: int) -> Floats:
 
 
 @kernel(
-    [void(read_only(t), read_only(uint32), read_only(float64), float64[:, ::1]) for t in _TYPES]
+    [
+        void(read_only(t), read_only(uint32), read_only(float64), float64[:, ::1])
+        for t in VALUE_TYPES
+    ]
 )
 def _add_powers(data: Floats, indices: Ints, centres: Floats, sums: Floats) -> None:
     for at in range(len(data)):
@@ -50,7 +51,7 @@ def _add_powers(data: Floats, indices: Ints, centres: Floats, sums: Floats) -> N
 @kernel(
     [
         void(read_only(t), read_only(uint32), read_only(int64), read_only(int64), float64[:, ::1])
-        for t in _TYPES
+        for t in VALUE_TYPES
     ]
 )
 def _add_to_groups(data: Floats, indices: Ints, indptr: Ints, labels: Ints, sums: Floats) -> None:

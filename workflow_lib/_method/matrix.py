@@ -11,7 +11,8 @@ from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._method.jit import kernel, map_on_threads, read_only
 
-_VALUE_TYPES: list[Any] = [float32, float64]
+VALUE_TYPES: list[Any] = [float32, float64]  # that kernels are compiled for
+
 _VALUES_PER_CHUNK = 2**19
 _MOST_CHUNKS = 32
 
@@ -67,6 +68,11 @@ def kernel_arrays(X: Csr) -> tuple[Floats, Ints, Ints]:
     return np.ascontiguousarray(X.data), indices, X.indptr.astype(np.int64)
 
 
+def with_values(X: Csr, values: Floats) -> Csr:
+    """Other values in the same places. The indices are shared, not copied."""
+    return sparse.csr_matrix((values, X.indices, X.indptr), shape=X.shape)
+
+
 def row_chunks(indptr: Ints) -> list[tuple[int, int]]:
     """Runs of rows with about equal work. They depend on the matrix alone, never on the threads."""
     count = int(np.clip(indptr[-1] // _VALUES_PER_CHUNK, 1, _MOST_CHUNKS))
@@ -110,7 +116,7 @@ def _compress(dense: Floats) -> Csr:
     return sparse.csr_matrix((data, indices, indptr), shape=dense.shape)
 
 
-@kernel([void(read_only(t, 2), read_only(int64), t[::1], int32[::1]) for t in _VALUE_TYPES])
+@kernel([void(read_only(t, 2), read_only(int64), t[::1], int32[::1]) for t in VALUE_TYPES])
 def _copy_non_zeros(dense: Floats, indptr: Ints, data: Floats, indices: Ints) -> None:
     for row in range(len(dense)):
         position, gene = indptr[row], 0
@@ -123,7 +129,7 @@ def _copy_non_zeros(dense: Floats, indptr: Ints, data: Floats, indices: Ints) ->
 @kernel(
     [
         void(read_only(t), read_only(uint32), read_only(int64), read_only(float64), float64[::1])
-        for t in _VALUE_TYPES
+        for t in VALUE_TYPES
     ]
 )
 def _add_rows(data: Floats, indices: Ints, indptr: Ints, weights: Floats, total: Floats) -> None:

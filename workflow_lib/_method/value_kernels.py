@@ -1,14 +1,12 @@
 """Compiled passes over the stored values of sparse rows: sums and logarithms."""
 
-from typing import Any
-
 import numpy as np
-from numba import boolean, float32, float64, int64, types, void
+from numba import boolean, float64, int64, types, void
 
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._method.jit import kernel, read_only
+from workflow_lib._method.matrix import VALUE_TYPES
 
-_TYPES: list[Any] = [float32, float64]
 _TABULATED_COUNTS = 16  # nearly all of a droplet's counts are smaller
 
 
@@ -20,7 +18,10 @@ def row_totals(block: Csr) -> Floats:
 
 # Reordering the sum lets it vectorize. It still depends on nothing but the row.
 @kernel(
-    [types.Tuple((boolean, t, t))(read_only(t), read_only(int64), float64[::1]) for t in _TYPES],
+    [
+        types.Tuple((boolean, t, t))(read_only(t), read_only(int64), float64[::1])
+        for t in VALUE_TYPES
+    ],
     fastmath={"reassoc"},
 )
 def sum_rows(data: Floats, indptr: Ints, totals: Floats) -> tuple[bool, float, float]:
@@ -40,7 +41,7 @@ def sum_rows(data: Floats, indptr: Ints, totals: Floats) -> tuple[bool, float, f
     return fractions == 0, float(least), float(largest)
 
 
-@kernel([void(read_only(t), read_only(int64), read_only(float64), t[::1]) for t in _TYPES])
+@kernel([void(read_only(t), read_only(int64), read_only(float64), t[::1]) for t in VALUE_TYPES])
 def log_rows(data: Floats, indptr: Ints, factors: Floats, logs: Floats) -> None:
     """log2(1 + factor x), in double precision: more error moves values across a bin's edge."""
     table = np.empty(_TABULATED_COUNTS, logs.dtype)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from workflow_lib._base.types import Csr, Floats, Mask
+from workflow_lib._method.matrix import with_values
 from workflow_lib._paper.gene_moments import gene_moments
 
 _BINS = 20
@@ -32,9 +33,7 @@ def fano_statistics(X: Csr) -> tuple[Floats, Floats]:
     As in Seurat, the exponential is the natural one whatever the base of ``X``.
     """
     with np.errstate(all="ignore"):
-        mean, variance = gene_moments(
-            Csr((np.expm1(X.data, dtype=float), X.indices, X.indptr), X.shape)
-        )
+        mean, variance = gene_moments(with_values(X, np.expm1(X.data, dtype=float)))
         return _zero_if_undefined(np.log1p(mean)), _zero_if_undefined(np.log(variance / mean))
 
 

@@ -77,7 +77,7 @@ def _save(figure: Figure, path: Path) -> None:
 
 @contextmanager
 def _without_layout_tables() -> Iterator[None]:
-    """A PDF places each glyph itself. Trimming these tables of its fonts is half of its time."""
+    """A PDF places each glyph itself. Trimming these tables of its fonts is a third of its time."""
     dropped = getattr(subset.Options, "_drop_tables_default", [])  # Matplotlib has no setting
     usual = len(dropped)
     dropped.extend(_LAYOUT_TABLES)

@@ -4,14 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._method.cnv.genome import Genome
 from workflow_lib._method.cnv.lineages import marker_columns
 from workflow_lib._method.cnv.scan import MOST_CLUSTERS, scan_cells
 from workflow_lib._method.gene_sums import gene_sums, sum_by
-from workflow_lib._method.matrix import detected_genes
+from workflow_lib._method.matrix import detected_genes, with_values
 from workflow_lib._method.value_kernels import row_totals
 
 _VARIABLE_GENES, _COMPONENTS = 2000, 30
@@ -98,7 +97,7 @@ def _unlogged(X: Csr, base: float) -> Csr:
     values *= np.float32(np.log(base))
     np.exp(values, out=values)  # several times as fast as expm1
     values -= 1
-    return sparse.csr_matrix((values, X.indices, X.indptr), X.shape)
+    return with_values(X, values)
 
 
 def _variable_genes(X: Csr, genome: Genome) -> Ints:

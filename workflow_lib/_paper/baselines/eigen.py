@@ -7,14 +7,14 @@ from workflow_lib._base.types import Floats
 
 _LANCZOS_ABOVE = 2000
 _BLOCK = 32
-_GROWTH_BETWEEN_CHECKS = 1.3  # a check costs as much as 20 to 40 steps
+_USUAL_WIDTH, _GROWTH_BETWEEN_CHECKS = 5, 1.3  # a check costs as much as 20 to 40 steps
 # As a share of the vector's own eigenvalue. SC3 uses only the span of the leading vectors, which
 # settles long before each of them does.
 _RESIDUALS = {"float32": 5e-3, "float64": 1e-5}
 _ROUNDING = 1e-13  # as a share of the largest eigenvalue
 
 
-def leading_eigenvectors(matrix: Floats, count: int, usual_width: float = 5) -> Floats:
+def leading_eigenvectors(matrix: Floats, count: int, usual_width: float = _USUAL_WIDTH) -> Floats:
     """``count`` unit columns, by falling eigenvalue.
 
     Columns beyond the matrix's rank would hold nothing but rounding error, and are zero.
@@ -29,7 +29,7 @@ def leading_eigenvectors(matrix: Floats, count: int, usual_width: float = 5) -> 
 
 
 def block_lanczos(
-    matrix: Floats, count: int, usual_width: float = 5
+    matrix: Floats, count: int, usual_width: float = _USUAL_WIDTH
 ) -> tuple[Floats, Floats] | None:
     """The largest eigenpairs in rising order, or None if the rank is low or convergence slow.
 

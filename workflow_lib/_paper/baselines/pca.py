@@ -6,6 +6,7 @@ from sklearn.decomposition import PCA
 from threadpoolctl import threadpool_limits
 
 from workflow_lib._base.types import Csr, Floats, Ints
+from workflow_lib._method.matrix import with_values
 from workflow_lib._paper.baselines.checks import require_distinct, require_variation
 
 _KMEANS_STARTS = 10  # scikit-learn's default when the paper was written
@@ -16,7 +17,7 @@ _NEGLIGIBLE_VARIANCE = 1e-12  # as a share of the first component's
 def principal_components(X: Csr, count: int, *, seed: int) -> Floats:
     """Cells x ``count`` scores on the centred genes. Components beyond the rank of X are zero."""
     require_variation(X)
-    values = Csr((X.data.astype(np.float64, copy=False), X.indices, X.indptr), X.shape)
+    values = with_values(X, X.data.astype(np.float64, copy=False))
     available = min(count, *X.shape)
     with threadpool_limits(1):  # rounding must not vary with the thread count
         if available < min(X.shape):

@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr, Floats, Ints
+from workflow_lib._method.matrix import with_values
 from workflow_lib._method.value_kernels import row_totals
 from workflow_lib._paper.baselines.checks import require_distinct
 from workflow_lib._paper.baselines.pca import principal_components
@@ -52,7 +53,7 @@ def ward_clusters(points: Floats, *, clusters: int = 2) -> Ints:
 def neighbour_graph(X: Csr, count: int) -> Csr:
     """Euclidean distances to each cell's ``count`` nearest, rising from the cell itself."""
     cells = X.shape[0]
-    squares = row_totals(Csr((X.data**2, X.indices, X.indptr), X.shape))
+    squares = row_totals(with_values(X, X.data**2))
     # Complex numbers sort by real part, then imaginary. With the squared distance in one and the
     # cell in the other, ties fall the same way in whatever order the tiles arrive.
     nearest = np.full((cells, count), np.inf, dtype=complex)
