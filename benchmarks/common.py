@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from workflow_lib._base.runtime import peak_memory_mb
 from workflow_lib._base.types import Csr
-from workflow_lib._base.usage import peak_memory_mb
 
 HNSCC_CELLS, HNSCC_GENES = 5_902, 23_686
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from benchmarks.common import best_seconds, log_matrix
 from workflow_lib import rcsa, scegmm, scentropy
+from workflow_lib._base.threads import thread_count
 from workflow_lib._base.types import Floats
-from workflow_lib._method.jit import thread_count
 
 EDGES = np.arange(-100.005, 100.01, 0.01)
 

@@ -10,9 +10,9 @@ dependencies:
   - pip:
       - anndata==0.12.19
       - backports.zstd==1.9.0
-      - fonttools==4.69.1
       - GEOparse==2.0.4
       - h5py==3.16.0
+      - igraph==1.0.0
       - isal==1.9.1
       - jinja2==3.1.6
       - jsonschema==4.26.0

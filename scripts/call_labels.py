@@ -1,5 +1,3 @@
-from workflow_lib._workflow.job import snakemake_job
-
 from dataclasses import replace
 
 import pandas as pd
@@ -10,6 +8,7 @@ from workflow_lib._method.settings import Settings
 from workflow_lib._read.store import open_dataset
 from workflow_lib._study.scoring import fit_reference, score_shard
 from workflow_lib._study.store import keep
+from workflow_lib._workflow.job import snakemake_job
 
 with snakemake_job() as job:
     dataset, settings = open_dataset(job.input.matrix), Settings("cnv", seed=job.params.seed)

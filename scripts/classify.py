@@ -1,5 +1,3 @@
-from workflow_lib._workflow.job import snakemake_job
-
 from pathlib import Path
 
 from workflow_lib._data.selection import labels_of
@@ -10,6 +8,7 @@ from workflow_lib._study.annotated import KEY, scored_dataset, uns_entry
 from workflow_lib._study.outputs import log_result, write_cells, write_distribution, write_result
 from workflow_lib._study.result import Result
 from workflow_lib._study.scoring import score_shard
+from workflow_lib._workflow.job import snakemake_job
 from workflow_lib._workflow.scoring import cells_of, model_of
 from workflow_lib._write.h5ad import write_dataset
 

@@ -1,5 +1,3 @@
-from workflow_lib._workflow.job import snakemake_job
-
 import time
 
 import numpy as np
@@ -12,6 +10,7 @@ from workflow_lib._paper.panels.labelled import labelled_cells
 from workflow_lib._paper.panels.overview.table import overview_table
 from workflow_lib._paper.panels.references import table as references
 from workflow_lib._read.store import open_dataset
+from workflow_lib._workflow.job import snakemake_job
 from workflow_lib._write.tables import write_table
 
 with snakemake_job() as job:

@@ -1,7 +1,6 @@
-from workflow_lib._workflow.job import snakemake_job
-
 from workflow_lib._read.store import open_dataset
 from workflow_lib._study.explore import explore
+from workflow_lib._workflow.job import snakemake_job
 from workflow_lib._write.tables import write_table
 
 with snakemake_job() as job:

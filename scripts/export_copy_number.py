@@ -1,6 +1,5 @@
-from workflow_lib._workflow.job import snakemake_job
-
 from workflow_lib._read.store import read_uns
+from workflow_lib._workflow.job import snakemake_job
 from workflow_lib._write.tables import write_table
 
 with snakemake_job() as job:

@@ -1,8 +1,7 @@
-from workflow_lib._workflow.job import snakemake_job
-
 from workflow_lib._method.settings import Settings
 from workflow_lib._read.store import open_dataset, read_uns
 from workflow_lib._study.groups import group_table
+from workflow_lib._workflow.job import snakemake_job
 from workflow_lib._write.tables import write_table
 
 with snakemake_job() as job:

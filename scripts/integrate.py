@@ -1,11 +1,10 @@
-from workflow_lib._workflow.job import snakemake_job
-
 from scipy import sparse
 
 from workflow_lib._data.dataset import Dataset, RowsInMemory
 from workflow_lib._data.views import stacked_obs
 from workflow_lib._paper.integration.integrate import integrate
 from workflow_lib._read.store import open_dataset
+from workflow_lib._workflow.job import snakemake_job
 from workflow_lib._write.h5ad import write_dataset
 
 with snakemake_job() as job:

@@ -1,9 +1,8 @@
-from workflow_lib._workflow.job import snakemake_job
-
 from workflow_lib._read.records import read_json
 from workflow_lib._study.store import keep
+from workflow_lib._workflow.job import snakemake_job
 from workflow_lib._workflow.reading import read_entry
-from workflow_lib._write.json_file import write_json
+from workflow_lib._write.records import write_json
 
 with snakemake_job() as job:
     listing = read_json(job.input.listing[0]) if job.input.listing else {}

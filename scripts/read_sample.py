@@ -1,9 +1,8 @@
-from workflow_lib._workflow.job import snakemake_job
-
 from pathlib import Path
 
 from workflow_lib._data.settings import Reading
 from workflow_lib._study.samples import store_sample
+from workflow_lib._workflow.job import snakemake_job
 from workflow_lib._workflow.samples import as_sample
 
 with snakemake_job() as job:

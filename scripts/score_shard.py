@@ -1,9 +1,8 @@
-from workflow_lib._workflow.job import snakemake_job
-
 from workflow_lib._read.reference import read_model
 from workflow_lib._study.scoring import score_shard
+from workflow_lib._workflow.job import snakemake_job
 from workflow_lib._workflow.scoring import cells_of
-from workflow_lib._write.arrays import write_arrays
+from workflow_lib._write.records import write_arrays
 
 with snakemake_job() as job:
     shard, shards = int(job.wildcards.shard), int(job.wildcards.shards)

@@ -1,5 +1,4 @@
 from workflow_lib._workflow.job import snakemake_job
-
 from workflow_lib._workflow.scoring import cells_of, model_of
 from workflow_lib._write.reference import write_model
 

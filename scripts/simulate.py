@@ -1,10 +1,9 @@
-from workflow_lib._workflow.job import snakemake_job
-
 from pathlib import Path
 
 from workflow_lib._fetch.receipt import fetch_dataset
 from workflow_lib._paper.simulate.geo import simulate_geo
-from workflow_lib._write.json_file import write_json
+from workflow_lib._workflow.job import snakemake_job
+from workflow_lib._write.records import write_json
 
 with snakemake_job() as job:
     folder = Path(job.output.folder)

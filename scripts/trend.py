@@ -1,11 +1,10 @@
-from workflow_lib._workflow.job import snakemake_job
-
 from workflow_lib._method.settings import Settings
 from workflow_lib._paper.analysis import score_analysis
 from workflow_lib._read.store import open_dataset
 from workflow_lib._study.labels import without_unlabelled
 from workflow_lib._study.trend import trend_table
-from workflow_lib._write.json_file import write_json
+from workflow_lib._workflow.job import snakemake_job
+from workflow_lib._write.records import write_json
 from workflow_lib._write.tables import write_table
 
 with snakemake_job() as job:

@@ -1,8 +1,7 @@
-from workflow_lib._workflow.job import snakemake_job
-
 from pathlib import Path
 
-from workflow_lib._base.atomic import write_text
+from workflow_lib._base.files import write_text
+from workflow_lib._workflow.job import snakemake_job
 from workflow_lib._workflow.report import render_report
 
 with snakemake_job() as job:

@@ -14,7 +14,6 @@ import workflow_lib as wl
 from tests import real_data
 from tests.own_data import logged, study, write_study
 from workflow_lib._cli.main import main
-from workflow_lib._study import pictures
 
 
 @pytest.fixture(autouse=True)
@@ -100,12 +99,12 @@ def test_a_users_own_table_is_never_replaced(capsys):
 
 
 def test_a_failed_run_keeps_the_earlier_results_whole(monkeypatch, capsys):
-    def fill_the_disk(*arguments):
+    def fill_the_disk(*arguments, **options):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     score()
     before = {path: path.read_bytes() for path in Path("out").iterdir()}
-    monkeypatch.setattr(pictures, "draw_picture", fill_the_disk)
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", fill_the_disk)
     assert main(["score", "expression.csv.gz", "--out", "out", "--method", "robust"]) == 1
     assert "Error: No space left" in capsys.readouterr().err
     assert {path: path.read_bytes() for path in Path("out").iterdir()} == before

@@ -4,7 +4,7 @@ import pytest
 
 from tests import loopback
 from tests.workflow.runs import configured, run
-from workflow_lib._base.contents import sha256_of
+from workflow_lib._base.files import sha256_of
 from workflow_lib._fetch import history
 
 

@@ -10,7 +10,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from tests import real_data
 from tests.saved_files import FORMS, counts, joined, saved
 from workflow_lib._base.errors import InputError
-from workflow_lib._base.watermark import WATERMARK
+from workflow_lib._base.files import WATERMARK
 from workflow_lib._read import limits
 from workflow_lib._read.matrix import read_matrix
 from workflow_lib._read.text import matrix as text_matrix

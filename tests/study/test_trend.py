@@ -8,7 +8,7 @@ from scipy import stats
 from tests import real_data
 from workflow_lib._data.selection import derive_columns
 from workflow_lib._read.cell_table import read_cell_table
-from workflow_lib._read.tables import read_table
+from workflow_lib._read.records import read_table
 from workflow_lib._study.trend import trend_findings, trend_of
 from workflow_lib._study.trend_figure import draw_trend
 from workflow_lib._workflow.load import load_config

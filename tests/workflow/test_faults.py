@@ -8,7 +8,7 @@ import pytest
 from tests import loopback
 from tests.own_data import write_study
 from tests.workflow.runs import SNAKEMAKE, configured, run, start, tables_in
-from workflow_lib._base.contents import sha256_of
+from workflow_lib._base.files import sha256_of
 from workflow_lib._paper.simulate.geo import HNSCC, MELANOMA, simulate_geo
 
 pytestmark = pytest.mark.workflow

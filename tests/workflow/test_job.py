@@ -24,7 +24,7 @@ def job(folder, work, before=""):
 @pytest.mark.parametrize("before", ["", "import numba"])
 def test_numba_keeps_to_the_rules_threads(before, tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_NUM_THREADS", "4")
-    work = "from workflow_lib._method.jit import thread_count; print(thread_count())"
+    work = "import numba; print(numba.get_num_threads())"
     assert job(tmp_path, work, before).stdout == "1\n"
     assert failure_in(tmp_path / "job.log") is None
 

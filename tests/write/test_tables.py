@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from workflow_lib._paper.stacking import stack_tables
-from workflow_lib._read.tables import read_table
+from workflow_lib._read.records import read_table
 from workflow_lib._write import tables
 from workflow_lib._write.tables import write_table
 

@@ -11,9 +11,9 @@ import pandas as pd
 from workflow_lib._api.checks import as_matrix, warn_of
 from workflow_lib._api.result import ScegmmResult, logged_dataset, public
 from workflow_lib._base.errors import InputError
+from workflow_lib._base.text import made_unique
 from workflow_lib._base.types import Floats, Mask
 from workflow_lib._data.model import Model, gene_names
-from workflow_lib._data.names import made_unique
 from workflow_lib._method import entropy
 from workflow_lib._method import rcsa as selection
 from workflow_lib._method.matrix import checked

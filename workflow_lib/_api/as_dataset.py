@@ -12,10 +12,10 @@ from scipy import sparse
 
 from workflow_lib._api.checks import transposed_warnings
 from workflow_lib._base.errors import InputError, suggestion
+from workflow_lib._base.text import made_unique
 from workflow_lib._base.types import Csr, Mask
 from workflow_lib._data.dataset import Dataset, Rows, RowsInMemory, Units
 from workflow_lib._data.model import Model
-from workflow_lib._data.names import made_unique
 from workflow_lib._data.views import with_cells
 from workflow_lib._method.matrix import as_csr, checked
 from workflow_lib._read.gene_names import with_symbols

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from workflow_lib._base.errors import InputError, examples
+from workflow_lib._base.text import are_placeholders
 from workflow_lib._base.types import Csr
-from workflow_lib._data.names import are_placeholders
 from workflow_lib._data.value_warnings import value_warnings
 from workflow_lib._method.matrix import as_csr
 from workflow_lib._read.features import not_genes

@@ -11,9 +11,9 @@ from anndata import AnnData
 from workflow_lib._api.as_dataset import OWN_NAME, as_dataset
 from workflow_lib._api.saved import SavedReference, model_of
 from workflow_lib._base.errors import InputError
+from workflow_lib._base.text import made_unique
 from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.model import Model
-from workflow_lib._data.names import made_unique
 from workflow_lib._data.scale import settle_scale
 from workflow_lib._data.selection import select
 from workflow_lib._data.settings import Annotating, Fitting

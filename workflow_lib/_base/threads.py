@@ -1,6 +1,7 @@
-"""Read and write on several threads, within what the job was given."""
+"""Run work on threads, within the limits that the user or the job has set."""
 
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -8,25 +9,52 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
 Item = TypeVar("Item")
-Result = TypeVar("Result")
+Outcome = TypeVar("Outcome")
 
-_MOST_USEFUL = 4  # beyond this, decompression sets the pace
+_MOST_THREADS = 8  # Each holds a block of cells, and more would only wait for the disk.
+_WORKER_NAME = "workflow_lib-worker"
 
 
 def thread_count() -> int:
+    """The usable cores, or fewer if ``OMP_NUM_THREADS`` or numba's own setting says so."""
+    if threading.current_thread().name.startswith(_WORKER_NAME):
+        return 1  # The other cores are busy with this worker's siblings.
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    limits = [cores or 1, _MOST_THREADS]
     stated = os.environ.get("OMP_NUM_THREADS", "")
     if stated.isdecimal() and int(stated) > 0:
-        allowed = int(stated)
-    elif hasattr(os, "sched_getaffinity"):
-        allowed = len(os.sched_getaffinity(0))
-    else:
-        allowed = os.cpu_count() or 1
-    return min(allowed, _MOST_USEFUL)
+        limits.append(int(stated))
+    if count_of_numba := getattr(sys.modules.get("numba"), "get_num_threads", None):
+        limits.append(int(count_of_numba()))
+    return min(limits)
 
 
-def in_background(work: Callable[[], Result]) -> Future[Result]:
+def map_on_threads(function: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
+    """Like ``map``, and as lazy: only a few items are worked on ahead of the one that is used."""
+    workers = thread_count()
+    if workers == 1:
+        yield from map(function, items)
+        return
+    with ThreadPoolExecutor(workers, _WORKER_NAME) as pool:
+        pending: deque[Future[Outcome]] = deque()
+        try:
+            for item in items:
+                pending.append(pool.submit(function, item))
+                if len(pending) > workers + 1:
+                    yield pending[0].result()
+                    pending.popleft()
+        except Exception:
+            # An earlier item's error is raised first, as it would be on one thread.
+            for future in pending:
+                future.result()
+            raise
+        for future in pending:
+            yield future.result()
+
+
+def in_background(work: Callable[[], Outcome]) -> Future[Outcome]:
     """Start work on a thread that an error or an interrupt elsewhere need not wait for."""
-    future: Future[Result] = Future()
+    future: Future[Outcome] = Future()
 
     def run() -> None:
         try:
@@ -36,27 +64,3 @@ def in_background(work: Callable[[], Result]) -> Future[Result]:
 
     threading.Thread(target=run, daemon=True).start()
     return future
-
-
-def map_ahead(
-    function: Callable[[Item], Result], items: Iterable[Item], workers: int | None = None
-) -> Iterator[Result]:
-    """Like ``map``, with other threads working on a few items while this one makes the next."""
-    workers = thread_count() - 1 if workers is None else workers
-    if not workers:
-        yield from map(function, items)
-        return
-    with ThreadPoolExecutor(workers) as pool:
-        pending: deque[Future[Result]] = deque()
-        try:
-            for item in items:
-                pending.append(pool.submit(function, item))
-                if len(pending) > workers + 1:
-                    yield pending[0].result()
-                    pending.popleft()
-        except Exception:
-            for future in pending:  # an earlier item's error comes first, as with one thread
-                future.result()
-            raise
-        for future in pending:
-            yield future.result()

@@ -3,8 +3,8 @@
 import shlex
 from pathlib import Path
 
-from workflow_lib._base.atomic import write_text
 from workflow_lib._base.errors import InputError
+from workflow_lib._base.files import write_text
 
 
 def write_starter(folder: Path) -> None:

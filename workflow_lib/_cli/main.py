@@ -2,11 +2,9 @@
 
 import logging
 import sys
-from argparse import Namespace
 from collections.abc import Sequence
 
 from workflow_lib._base.errors import InputError, os_failure
-from workflow_lib._base.garbage import pause_collection, resume_collection
 from workflow_lib._cli.arguments import build_parser
 
 _INTERRUPTED = 130
@@ -25,8 +23,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
             write_starter(options.folder)
         else:
+            from workflow_lib._cli.score import score
+
             _log_to_terminal(options.quiet)
-            _score(options)
+            score(options)
     except InputError as error:
         return _failed(str(error))
     except OSError as error:
@@ -36,22 +36,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _INTERRUPTED
     return 0
-
-
-def _score(options: Namespace) -> None:
-    """The imports take one core, so work for another is started ahead of them."""
-    pause_collection()
-    from workflow_lib._cli.painter import Painter
-
-    with Painter(options.matrix) as painter:
-        from workflow_lib._read.records import start_records
-
-        matrix_records = start_records([options.matrix] if options.matrix else [])
-        from workflow_lib._cli.score import score
-
-        resume_collection()
-        score(options, painter, matrix_records)
-    resume_collection()  # for the one at exit
 
 
 def _failed(message: str) -> int:

@@ -6,9 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from workflow_lib._base.errors import InputError
-from workflow_lib._data.filter import CellFilter
 from workflow_lib._data.selection import folded
-from workflow_lib._data.settings import Annotating, Fitting, Group, Reading, chosen
+from workflow_lib._data.settings import Annotating, CellFilter, Fitting, Group, Reading, chosen
 from workflow_lib._method.settings import Settings
 
 

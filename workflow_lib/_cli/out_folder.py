@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from workflow_lib._base.atomic import write_text
 from workflow_lib._base.errors import InputError
+from workflow_lib._base.files import write_text
 
 _LIST = ".written"  # the names of the files that the last run wrote
 # What every run writes, and all that release 0.1.0 did, which kept no list.

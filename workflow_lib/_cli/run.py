@@ -12,9 +12,8 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import NoReturn
 
-from workflow_lib._base.atomic import write_text
 from workflow_lib._base.errors import InputError, os_failure
-from workflow_lib._base.garbage import pause_collection, resume_collection
+from workflow_lib._base.files import write_text
 from workflow_lib._workflow.config_file import check_config_file, encoding_of
 from workflow_lib._workflow.location import WORKFLOW
 
@@ -26,7 +25,6 @@ _WANT_SNAKEMAKES_OUTPUT = ("dryrun", "touch", "verbose", "debug", "debug_dag", "
 
 
 def run_workflow(arguments: Sequence[str]) -> NoReturn:
-    pause_collection()
     from snakemake.cli import args_to_api, parse_args
     from snakemake.exceptions import print_exception
 
@@ -34,7 +32,6 @@ def run_workflow(arguments: Sequence[str]) -> NoReturn:
 
     try:
         parser, options = parse_args([*_DEFAULTS, *map(_located, arguments)])
-        resume_collection()
         options.configfile = [_readable(path, options.directory) for path in options.configfile]
         is_plain = any(getattr(options, flag) for flag in _WANT_SNAKEMAKES_OUTPUT)
         with nullcontext() if is_plain else progress_shown():

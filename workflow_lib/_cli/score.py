@@ -2,15 +2,13 @@
 
 import logging
 from argparse import Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from workflow_lib._base.atomic import write_text
-from workflow_lib._base.usage import keep_freed_memory, return_free_memory
+from workflow_lib._base.files import write_text
 from workflow_lib._cli.options import Request
 from workflow_lib._cli.out_folder import staged
-from workflow_lib._cli.painter import Painter
 from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.model import Model
 from workflow_lib._data.selection import grouped
@@ -22,6 +20,8 @@ from workflow_lib._study.captions import CAPTIONS
 from workflow_lib._study.groups import group_table
 from workflow_lib._study.ingest import annotate_study, ingest
 from workflow_lib._study.outputs import log_result, write_cells, write_distribution, write_result
+from workflow_lib._study.pictures import draw_picture
+from workflow_lib._study.report import Section, render_page
 from workflow_lib._study.result import Result
 from workflow_lib._study.scoring import check_genes, model_for, score_shard
 from workflow_lib._write.tables import write_table
@@ -29,37 +29,30 @@ from workflow_lib._write.tables import write_table
 _log = logging.getLogger("workflow_lib")
 
 
-def score(options: Namespace, painter: Painter, matrix_records: Callable[[], Records]) -> None:
-    keep_freed_memory()
+def score(options: Namespace) -> None:
     request = Request.of(options)
     source, fitting = request.source, request.fitting
     samples = read_sheet(source) if request.is_sheet else samples_in_archive(source)
     inputs = [path for path in (source, request.cells, fitting.saved_reference) if path]
-    others = inputs if request.is_sheet else inputs[1:]
-    records = start_records([path for path in others if not (samples and path.is_dir())])
+    records = start_records([path for path in inputs if not (samples and path.is_dir())])
     listed = [path for sample in samples for path in (sample.matrix, sample.cells) if path]
-    # After a failure, the painter must stop before its folder is removed.
-    with staged(request.out, [*inputs, *listed]) as folder, painter:
+    with staged(request.out, [*inputs, *listed]) as folder:
         dataset, of_samples = _read(request, samples)
         _log.info("%s cells, %s genes.", f"{len(dataset.obs):,}", f"{len(dataset.genes):,}")
         model = model_for(dataset, request.settings, fitting)
         scores = score_shard(dataset, model)
-        if not painter.is_started:
-            return_free_memory()
-            painter.start()
         result = Result.of(dataset, model, scores, fitting.genome)
         write_distribution(folder, result)
-        painter.order(folder, "entropy", source.name)
-        every = (*matrix_records(), *records(), *of_samples)
+        every = (*records(), *of_samples)
         files = list({file["path"]: file for file in every}.values())
         write_result(folder, result, source.name, {"scale": dataset.scale, "files": files})
         _write_more(folder, result, request)
+        write_cells(folder, result)
         names = _picture_names(folder)
         for name in names:
-            if name != "entropy":
-                painter.order(folder, name, source.name)
-        write_cells(folder, result)
-        _write_report(folder, source.name, names, painter)
+            draw_picture(folder, name, source.name)
+        page = render_page(source.name, [Section(source.name, folder, names)])
+        write_text(folder / "report.html", page)
     log_result(result)
     sizes = (f"{size:,} {name}" for name, size in result.class_of_cells.value_counts().items())
     _log.info("Classes: %s. Open %s.", ", ".join(sizes), request.out / "report.html")
@@ -124,14 +117,6 @@ def _write_more(folder: Path, result: Result, request: Request) -> None:
         from workflow_lib._write.h5ad import write_dataset  # h5py is slow to import
 
         write_dataset(folder / "scored.h5ad", scored, uns={KEY: uns_entry(result)})
-
-
-def _write_report(folder: Path, title: str, pictures: list[str], painter: Painter) -> None:
-    from workflow_lib._study.report import Section, load_page, render_page
-
-    load_page(None)  # like the import, while the painter is still at work
-    painter.finish()
-    write_text(folder / "report.html", render_page(title, [Section(title, folder, pictures)]))
 
 
 def _picture_names(folder: Path) -> list[str]:

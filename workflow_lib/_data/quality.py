@@ -8,7 +8,7 @@ import numpy as np
 from workflow_lib._base.errors import InputError, examples
 from workflow_lib._base.types import Ints, Mask
 from workflow_lib._data.dataset import Dataset
-from workflow_lib._data.filter import CellFilter
+from workflow_lib._data.settings import CellFilter
 from workflow_lib._data.survey import Survey
 from workflow_lib._data.views import with_cells
 

@@ -6,13 +6,12 @@ from functools import partial
 import numpy as np
 
 from workflow_lib._base.errors import InputError, suggestion
+from workflow_lib._base.text import are_placeholders
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._data.dataset import Dataset, Units
-from workflow_lib._data.filter import CellFilter
-from workflow_lib._data.names import are_placeholders
 from workflow_lib._data.quality import mitochondrial, with_good_cells
+from workflow_lib._data.settings import CellFilter
 from workflow_lib._data.survey import TOTALS_TOLERANCE, Survey, survey
-from workflow_lib._data.transformed import Transformed
 from workflow_lib._data.units import (
     COUNTS_PER_CELL,
     LARGEST_POSSIBLE_LOG,
@@ -21,6 +20,7 @@ from workflow_lib._data.units import (
     rounded,
     units_of,
 )
+from workflow_lib._data.views import Transformed
 from workflow_lib._method.matrix import with_values
 from workflow_lib._method.value_kernels import log_rows, row_totals
 

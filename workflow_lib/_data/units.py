@@ -11,7 +11,7 @@ from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr, Floats
 from workflow_lib._data.dataset import Dataset, Units
 from workflow_lib._data.survey import TOTALS_TOLERANCE, common_total, evenly_spaced
-from workflow_lib._data.transformed import Transformed
+from workflow_lib._data.views import Transformed
 
 COUNTS_PER_CELL = 10_000
 LARGEST_POSSIBLE_LOG = 32

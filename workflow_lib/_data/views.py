@@ -1,6 +1,6 @@
-"""Subsets and unions of datasets, computed a block at a time when they are read."""
+"""Subsets, unions and transforms of datasets, computed a block at a time when they are read."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -161,3 +161,15 @@ class Stack:
         groups = np.split(positions, np.searchsorted(positions, self.starts[1:-1]))
         for part, first, group in zip(self.parts, self.starts, groups, strict=False):
             yield from rows_at(part, group - first)
+
+
+@dataclass(frozen=True)
+class Transformed:
+    source: Rows
+    transform: Callable[[Csr], Csr]  # of each row by itself
+
+    def blocks(self, start: int, stop: int) -> Iterator[Csr]:
+        return map(self.transform, self.source.blocks(start, stop))
+
+    def cells(self, positions: Ints) -> Iterator[Csr]:
+        return map(self.transform, rows_at(self.source, positions))

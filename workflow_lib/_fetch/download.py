@@ -8,8 +8,8 @@ from pathlib import Path
 from urllib3 import Retry
 from urllib3.exceptions import InvalidHeader
 
-from workflow_lib._base.contents import sha256_of
 from workflow_lib._base.errors import InputError
+from workflow_lib._base.files import sha256_of
 from workflow_lib._fetch import cache, integrity
 from workflow_lib._fetch.addresses import without_secrets
 from workflow_lib._fetch.faults import Fault

@@ -11,8 +11,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from workflow_lib._base.atomic import write_text
-from workflow_lib._base.contents import sha256_of
+from workflow_lib._base.files import sha256_of, write_text
 
 
 def replacements(history: Path, *, missing_counts: bool = False) -> int:

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from isal import igzip
 
-from workflow_lib._base.contents import GZIP_ERRORS, GZIP_MAGIC, digest_of
 from workflow_lib._base.errors import InputError, examples
+from workflow_lib._base.files import GZIP_ERRORS, GZIP_MAGIC, digest_of
 
 _CHECKSUM = re.compile(r"sha256:[0-9a-f]{64}|md5:[0-9a-f]{32}")
 _WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype|!--|\?xml|html|head|body|title|h1)", re.I)

@@ -7,8 +7,8 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 from urllib.parse import quote
 
-from workflow_lib._base.contents import sha256_of
 from workflow_lib._base.errors import InputError, examples
+from workflow_lib._base.files import sha256_of
 from workflow_lib._fetch import addresses, cache, geo, integrity
 from workflow_lib._fetch.partial import clear_leftovers
 from workflow_lib._fetch.study_files import wanted_files

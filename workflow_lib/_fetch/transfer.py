@@ -10,7 +10,7 @@ from isal import igzip
 from tqdm import tqdm
 from urllib3.exceptions import HTTPError
 
-from workflow_lib._base.contents import GZIP_ERRORS, GZIP_MAGIC
+from workflow_lib._base.files import GZIP_ERRORS, GZIP_MAGIC
 from workflow_lib._fetch import integrity
 from workflow_lib._fetch.faults import Fault, network_fault, refusal
 from workflow_lib._fetch.partial import Partial

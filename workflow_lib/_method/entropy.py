@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from workflow_lib._base.errors import InputError, examples
+from workflow_lib._base.threads import map_on_threads
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._method.entropy_kernel import UNBINNED, sum_over_bins
-from workflow_lib._method.jit import map_on_threads
 from workflow_lib._method.matrix import as_csr, checked, kernel_arrays, row_chunks
 
 # The kernel's histogram is bounded. A cell that would leave it is binned by sorting instead.
@@ -119,5 +119,5 @@ def _sums_by_kernel(matrix: Csr, profile: Floats, bin_width: float, table: Ints)
             sums[start:stop],
         )
 
-    map_on_threads(fill, row_chunks(indptr))
+    list(map_on_threads(fill, row_chunks(indptr)))
     return sums

@@ -1,19 +1,11 @@
-"""Compile kernels with numba, and run them on threads."""
+"""Compile kernels with numba."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numba
-
-from workflow_lib._base.threads import map_ahead
-
-Item = TypeVar("Item")
-Outcome = TypeVar("Outcome")
-
-_MOST_BLOCKS_AT_ONCE = 8
 
 
 def kernel(signatures: Sequence[Any], **options: Any) -> Callable[[Callable[..., Any]], Any]:
@@ -52,28 +44,3 @@ class _Kernel:
 def read_only(dtype: Any, dimensions: int = 1) -> Any:
     """The type of a contiguous input array. It accepts writable arrays too."""
     return numba.types.Array(dtype, dimensions, "C", readonly=True)
-
-
-def thread_count() -> int:
-    """Follows ``NUMBA_NUM_THREADS`` and ``numba.set_num_threads``."""
-    return int(numba.get_num_threads())
-
-
-def map_on_threads(function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
-    items = list(items)
-    threads = min(thread_count(), len(items))
-    if threads <= 1:
-        return [function(item) for item in items]
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(function, items))
-
-
-def map_blocks(function: Callable[[Item], Outcome], blocks: Iterable[Item]) -> Iterator[Outcome]:
-    """Give each block a thread of its own, so that no thread waits for a part of another's."""
-
-    def alone(block: Item) -> Outcome:
-        numba.set_num_threads(1)  # for this thread only
-        return function(block)
-
-    threads = min(thread_count(), _MOST_BLOCKS_AT_ONCE)
-    return map_ahead(alone, blocks, threads) if threads > 1 else map(function, blocks)

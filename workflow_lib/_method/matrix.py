@@ -8,8 +8,9 @@ from numba import float32, float64, int32, int64, uint32, void
 from scipy import sparse
 
 from workflow_lib._base.errors import InputError
+from workflow_lib._base.threads import map_on_threads
 from workflow_lib._base.types import Csr, Floats, Ints
-from workflow_lib._method.jit import kernel, map_on_threads, read_only
+from workflow_lib._method.jit import kernel, read_only
 
 VALUE_TYPES: list[Any] = [float32, float64]  # that kernels are compiled for
 
@@ -91,7 +92,7 @@ def weighted_mean(X: Csr, weights: Any) -> Floats:
         _add_rows(data, indices, indptr[start : stop + 1], weights[start:stop], total)
         return total
 
-    return np.sum(map_on_threads(chunk_sum, row_chunks(indptr)), axis=0) / weights.sum()
+    return np.sum(list(map_on_threads(chunk_sum, row_chunks(indptr))), axis=0) / weights.sum()
 
 
 def cells_differ(X: Csr) -> bool:
@@ -112,7 +113,7 @@ def _compress(dense: Floats) -> Csr:
         start, stop = rows
         _copy_non_zeros(dense[start:stop], indptr[start:], data, indices)
 
-    map_on_threads(copy, row_chunks(indptr))
+    list(map_on_threads(copy, row_chunks(indptr)))
     return sparse.csr_matrix((data, indices, indptr), shape=dense.shape)
 
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from workflow_lib._base.usage import peak_memory_mb
+from workflow_lib._base.runtime import peak_memory_mb
 from workflow_lib._read.records import read_arrays
-from workflow_lib._write.arrays import write_arrays
+from workflow_lib._write.records import write_arrays
 
 Outcome: TypeAlias = dict[str, Any]
 

@@ -4,8 +4,8 @@ import csv
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from workflow_lib._base.atomic import atomic_path
-from workflow_lib._base.spreadsheet import escaped
+from workflow_lib._base.files import atomic_path
+from workflow_lib._base.text import escaped
 
 _LONGEST_FIELD = 2**30
 

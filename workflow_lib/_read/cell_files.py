@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from workflow_lib._base.errors import InputError, examples
-from workflow_lib._base.watermark import is_simulated
+from workflow_lib._base.files import is_simulated
 from workflow_lib._data.dataset import Dataset, RowsInMemory
 from workflow_lib._read import limits, names
 from workflow_lib._read.features import only_genes

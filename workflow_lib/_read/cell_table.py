@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from workflow_lib._base.errors import InputError, examples, suggestion
+from workflow_lib._base.text import made_unique
 from workflow_lib._data.dataset import Dataset
-from workflow_lib._data.names import made_unique
 from workflow_lib._read import limits
 from workflow_lib._read.archives import is_workbook
 from workflow_lib._read.cell_ids import match_ids

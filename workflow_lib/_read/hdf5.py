@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from workflow_lib._base.errors import InputError
-from workflow_lib._base.threads import map_ahead
+from workflow_lib._base.threads import map_on_threads
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._data import dataset as _dataset
 from workflow_lib._read.hdf5_extents import Extents
@@ -87,7 +87,7 @@ class SparseRows:
                     offsets + stops[rows] - starts[rows],
                 )
 
-            yield from map_ahead(read, _dataset.block_bounds(read_before, 0, len(positions)))
+            yield from map_on_threads(read, _dataset.block_bounds(read_before, 0, len(positions)))
 
     def _reader(self, file: h5py.File, name: str) -> Callable[[slice], Any]:
         array = file[self.key][name]
@@ -140,7 +140,7 @@ class DenseRows:
                 return from_dense(_joined([_rows_of(array, run) for run in runs]))
 
             firsts = range(0, len(positions), step)
-            yield from map_ahead(read, (positions[first : first + step] for first in firsts))
+            yield from map_on_threads(read, (positions[first : first + step] for first in firsts))
 
 
 def _rows_worth_skipping(array: h5py.Dataset) -> int:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from workflow_lib._base.errors import InputError, suggestion
-from workflow_lib._base.watermark import is_simulated
+from workflow_lib._base.files import is_simulated
 from workflow_lib._data.dataset import Dataset, Rows, RowsInMemory, Units
 from workflow_lib._read.columns import only_cells, without_summaries
 from workflow_lib._read.features import only_genes

@@ -13,8 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from workflow_lib._base.errors import InputError, examples
+from workflow_lib._base.text import made_unique
 from workflow_lib._base.types import Mask
-from workflow_lib._data.names import made_unique
 from workflow_lib._read import limits
 
 UNNAMED = ("", "X", "Unnamed: 0", "...1")  # what R and pandas call a column that had no name

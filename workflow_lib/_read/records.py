@@ -1,4 +1,4 @@
-"""Small files passed from job to job, and the records of a dataset's files."""
+"""Read back the files that the workflow wrote, and record the checksums of its inputs."""
 
 import json
 from collections.abc import Callable, Sequence
@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from workflow_lib._base.contents import sha256_of
+from workflow_lib._base.files import sha256_of
+from workflow_lib._base.text import unescaped
 from workflow_lib._base.threads import in_background
 from workflow_lib._read.folders import source_files
 
@@ -35,3 +37,43 @@ def read_arrays(path: str | Path) -> dict[str, Any]:
     """Single values come back as Python scalars."""
     with np.load(path, allow_pickle=False) as stored:
         return {name: array if array.ndim else array.item() for name, array in stored.items()}
+
+
+_TEXT_COLUMNS = {
+    "cell",
+    "dataset",
+    "title",
+    "label",
+    "group",
+    "split",
+    "series",
+    "cell_type",
+    "axis",
+    "analysis",
+    "group_axis",
+    "positive",
+    "role",
+    "sample",
+    "note",
+    "unit",
+    "unit_medians",
+    "labels",
+    "found",
+    "at_equal_depth",
+}
+
+
+def read_table(path: str | Path) -> pd.DataFrame:
+    """Read back one of our own tables. Names stay text, be they `001` or `NA`."""
+    table = pd.read_csv(
+        path,
+        sep="\t",
+        dtype=dict.fromkeys(_TEXT_COLUMNS, str),
+        keep_default_na=False,
+        na_values=[""],
+    )
+    texts = [name for name, kind in table.dtypes.items() if pd.api.types.is_string_dtype(kind)]
+    table = table.copy()  # into few blocks: pandas 3 warns of each change to a table of many
+    for name in texts:
+        table[name] = table[name].map(unescaped)
+    return table.rename(columns=unescaped)

@@ -12,8 +12,8 @@ from typing import Any
 
 from isal import igzip
 
-from workflow_lib._base.contents import GZIP_ERRORS
 from workflow_lib._base.errors import InputError
+from workflow_lib._base.files import GZIP_ERRORS
 
 if sys.version_info >= (3, 14):
     from compression import zstd

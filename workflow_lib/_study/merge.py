@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from workflow_lib._base.errors import examples
+from workflow_lib._base.text import made_unique
 from workflow_lib._data.dataset import Dataset
-from workflow_lib._data.names import made_unique
 from workflow_lib._data.scale import FEWEST_GENES_OF_A_TRANSCRIPTOME, normalize
 from workflow_lib._data.units import in_units
 from workflow_lib._data.views import Stack, concatenated, require_shared_genes, with_columns

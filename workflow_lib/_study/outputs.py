@@ -12,7 +12,7 @@ from workflow_lib._study.embedding import given_embedding
 from workflow_lib._study.result import Result
 from workflow_lib._study.summary import summary_of
 from workflow_lib._study.tables import cell_table, dropped_table, sample_table
-from workflow_lib._write.json_file import write_json
+from workflow_lib._write.records import write_json
 from workflow_lib._write.reference import write_model
 from workflow_lib._write.tables import write_table
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from workflow_lib._read.tables import read_table
+from workflow_lib._read.records import read_table
 from workflow_lib._study.copy_number_figure import draw_heatmap
 from workflow_lib._study.distribution_figure import draw_dataset
 from workflow_lib._study.explore_figures import draw_embedding, draw_genes

@@ -10,9 +10,8 @@ from typing import Any
 import jinja2
 import pandas as pd
 
-from workflow_lib._base.versions import software_versions
-from workflow_lib._read.records import read_json
-from workflow_lib._read.tables import read_table
+from workflow_lib._base.runtime import software_versions
+from workflow_lib._read.records import read_json, read_table
 from workflow_lib._study.captions import CAPTIONS
 from workflow_lib._study.trend import trend_findings
 

@@ -15,7 +15,7 @@ from workflow_lib._read.store import open_dataset
 from workflow_lib._study.ingest import ingest
 from workflow_lib._study.merge import merged
 from workflow_lib._study.store import keep
-from workflow_lib._write.json_file import write_json
+from workflow_lib._write.records import write_json
 
 _WITH_LAYERS = re.compile(r"\.(h5ad|h5mu|loom|zarr|rds|rda|rdata)\b", re.IGNORECASE)
 _TEXT = re.compile(r"\.(csv|tsv|txt|tab|gct|xlsx)\b", re.IGNORECASE)

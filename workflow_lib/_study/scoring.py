@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from workflow_lib._base.errors import InputError
+from workflow_lib._base.threads import map_on_threads
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.model import Model
@@ -16,7 +17,6 @@ from workflow_lib._data.settings import Fitting
 from workflow_lib._data.units import in_units
 from workflow_lib._data.views import sample_of, with_cells, with_genes
 from workflow_lib._method.cnv.model import FIT_CELLS, CopyNumber, SampleCells, fit_copy_number
-from workflow_lib._method.jit import map_blocks
 from workflow_lib._method.matrix import weighted_mean
 from workflow_lib._method.reference import Scores, score_cells
 from workflow_lib._method.scegmm import diploid_reference, given_reference, select_reference
@@ -123,7 +123,7 @@ def score_shard(dataset: Dataset, model: Model, shard: int = 0, shards: int = 1)
     def score(part: tuple[Csr, Ints | None]) -> Scores:
         return score_cells(part[0], model.reference, model.settings, part[1])
 
-    return Scores.joined(map_blocks(score, blocks(start)))
+    return Scores.joined(map_on_threads(score, blocks(start)))
 
 
 def cells_by_sample(dataset: Dataset, most: int, seed: int) -> Iterator[tuple[str, np.ndarray]]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from workflow_lib._base.versions import software_versions
+from workflow_lib._base.runtime import software_versions
 from workflow_lib._data.selection import Labels
 from workflow_lib._method.evaluation import Confusion, auc, called_positive
 from workflow_lib._study.result import Result

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from workflow_lib._base.text import made_unique
 from workflow_lib._data.dataset import Dataset
-from workflow_lib._data.names import made_unique
 from workflow_lib._data.selection import Labels
 from workflow_lib._study.annotated import KEY, stale_columns
 from workflow_lib._study.result import Result

@@ -10,21 +10,16 @@ from pathlib import Path
 from typing import Any
 
 from workflow_lib._base.errors import InputError, os_failure
-from workflow_lib._base.garbage import pause_collection, resume_collection
-from workflow_lib._base.usage import keep_freed_memory, peak_memory_mb
+from workflow_lib._base.runtime import peak_memory_mb
 from workflow_lib._fetch.addresses import without_secrets
 from workflow_lib._workflow.job_log import log_to
-
-pause_collection()  # scripts import this module first
 
 
 @contextmanager
 def snakemake_job() -> Iterator[Any]:
     """Yield the `snakemake` object that Snakemake gave the running script."""
-    resume_collection()
     job = sys.modules["__main__"].snakemake
     log = log_to(job.log[0])
-    keep_freed_memory()
     _limit_numba(job.threads)
     _remove_partial_files(job.output)
     log.info("Started %s %s on %d thread(s).", job.rule, dict(job.wildcards), job.threads)
@@ -38,7 +33,6 @@ def snakemake_job() -> Iterator[Any]:
         log.critical(message)
         sys.exit(f"\nError: {message}\n")
     log.info("Finished. Peak memory: %.0f MB.", peak_memory_mb())
-    resume_collection()  # for the one at exit
 
 
 def _explained(error: Exception, log_path: str) -> str:

@@ -10,8 +10,7 @@ from workflow_lib._fetch.addresses import without_secrets
 from workflow_lib._paper.choices import choices
 from workflow_lib._paper.claims import wording
 from workflow_lib._paper.panels.registry import CAPTIONS
-from workflow_lib._read.records import read_json
-from workflow_lib._read.tables import read_table
+from workflow_lib._read.records import read_json, read_table
 from workflow_lib._study.report import Picture, Section, render_page
 from workflow_lib._study.trend import trend_findings
 from workflow_lib._workflow.datasets import asked_pictures, found_pictures

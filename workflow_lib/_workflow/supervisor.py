@@ -15,7 +15,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from workflow_lib._base.atomic import write_text
+from workflow_lib._base.files import write_text
 from workflow_lib._fetch.addresses import without_secrets
 from workflow_lib._workflow.ending import failure_lines, summary_lines
 from workflow_lib._workflow.job_log import failure_in

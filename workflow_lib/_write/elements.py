@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 import pandas as pd
 
-from workflow_lib._data.names import made_unique
+from workflow_lib._base.text import made_unique
 
 _RESERVED_NAMES = {"", ".", "_index", "__categories"}
 

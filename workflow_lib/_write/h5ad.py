@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 import pandas as pd
 
-from workflow_lib._base.atomic import atomic_path
+from workflow_lib._base.files import atomic_path
 from workflow_lib._data.dataset import Dataset
 from workflow_lib._write.elements import write_element
 

@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
-from workflow_lib._base.atomic import write_text
+from workflow_lib._base.files import write_text
 from workflow_lib._data.model import FORMAT, FORMAT_VERSION, Model
 
 

@@ -5,7 +5,6 @@ The text is that of ``DataFrame.to_csv``, made a column at a time, which is many
 
 import re
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +13,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from workflow_lib._base.atomic import atomic_path
-from workflow_lib._base.spreadsheet import escaped
-from workflow_lib._base.threads import thread_count
+from workflow_lib._base.files import atomic_path
+from workflow_lib._base.text import escaped
+from workflow_lib._base.threads import map_on_threads
 from workflow_lib._base.types import Floats, Mask
 
 _ROWS_AT_ONCE = 2**14
@@ -28,12 +27,8 @@ _LEAST_PLAIN, _MOST_PLAIN_DIGITS = 1e-4, 9  # between them, neither Arrow nor %g
 def write_table(path: str | Path, table: pd.DataFrame, digits: int = 6) -> None:
     header = pd.DataFrame([[str(name) for name in table.columns]])
     parts = (table.iloc[at : at + _ROWS_AT_ONCE] for at in range(0, len(table), _ROWS_AT_ONCE))
-    with (
-        atomic_path(path) as partial,
-        partial.open("wb") as file,
-        ThreadPoolExecutor(thread_count()) as pool,
-    ):
-        for text in pool.map(lambda part: _lines(part, digits), [header, *parts]):
+    with atomic_path(path) as partial, partial.open("wb") as file:
+        for text in map_on_threads(lambda part: _lines(part, digits), [header, *parts]):
             file.write(text)
             file.write(b"\n")
 

@@ -8,7 +8,7 @@ import yaml
 
 from tests.real_data import PROJECT
 from workflow_lib._base.errors import InputError
-from workflow_lib._base.watermark import is_simulated
+from workflow_lib._base.files import is_simulated
 from workflow_lib._data.settings import Annotating, Reading
 from workflow_lib._fetch.sources import fetch_source
 from workflow_lib._paper.integration.integrate import integrate

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
-from workflow_lib._base.watermark import is_simulated
+from workflow_lib._base.files import is_simulated
 from workflow_lib._paper.simulate import layouts
 
 

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import float32, float64, int8, int32, int64, uint32, void
 
+from workflow_lib._base.threads import map_on_threads
 from workflow_lib._base.types import Csr, Floats, Ints
-from workflow_lib._method.jit import kernel, map_on_threads, read_only
+from workflow_lib._method.jit import kernel, read_only
 from workflow_lib._method.matrix import kernel_arrays, row_chunks
 
 MOST_CLUSTERS = 32  # rows of one width suit the processor's vector instructions
@@ -44,7 +45,7 @@ def scan_cells(
         results = (result[slice(*rows)] for result in (scores, lean, detected))
         _scan(data, indices, indptr[rows[0] :], *shared, *results)
 
-    map_on_threads(scan, row_chunks(indptr))
+    list(map_on_threads(scan, row_chunks(indptr)))
     scores = scores[:, : len(directions)]
     return Scan(scores, scores.argmax(axis=1), lean, detected)
 

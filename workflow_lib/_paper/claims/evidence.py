@@ -10,7 +10,7 @@ import yaml
 
 from workflow_lib._paper.claims.finding import TESTS
 from workflow_lib._paper.claims.verdicts import Subject, claims_table
-from workflow_lib._read.tables import read_table
+from workflow_lib._read.records import read_table
 from workflow_lib._write.tables import write_table
 
 

@@ -15,7 +15,7 @@ from workflow_lib._paper.panels.references import figure as references
 from workflow_lib._paper.panels.shares import figure as shares
 from workflow_lib._paper.panels.stemness import figure as stemness
 from workflow_lib._paper.panels.tsne import figure as tsne
-from workflow_lib._read.tables import read_table
+from workflow_lib._read.records import read_table
 from workflow_lib._study.trend_figure import trend, trend_size
 from workflow_lib._write import style
 from workflow_lib._write.figure import draw_titled, saved_figure

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
-from workflow_lib._base.contents import sha256_of
+from workflow_lib._base.files import sha256_of
 from workflow_lib._fetch.integrity import checksums_block
 from workflow_lib._paper.simulate.geo import HNSCC, MELANOMA, SIZES, simulate_geo
 

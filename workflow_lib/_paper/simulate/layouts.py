@@ -12,9 +12,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from workflow_lib._base.atomic import atomic_path
+from workflow_lib._base.files import WATERMARK, atomic_path
 from workflow_lib._base.types import Floats
-from workflow_lib._base.watermark import WATERMARK
 from workflow_lib._fetch.geo import supplementary_path
 from workflow_lib._read.soft import Sample
 

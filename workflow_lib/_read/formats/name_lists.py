@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from workflow_lib._data.names import made_unique
+from workflow_lib._base.text import made_unique
 from workflow_lib._read import limits
 from workflow_lib._read.columns import describe_rows
 from workflow_lib._read.names import AUTOMATIC_NAME, UNNAMED, all_unquoted, look_like_ids

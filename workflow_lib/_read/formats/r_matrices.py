@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from workflow_lib._base.text import made_unique
 from workflow_lib._base.types import Csr
 from workflow_lib._data.dataset import RowsInMemory
-from workflow_lib._data.names import made_unique
 from workflow_lib._read.columns import describe_rows, left_out
 from workflow_lib._read.formats.r_objects import Node
 from workflow_lib._read.names import all_unquoted

@@ -9,10 +9,10 @@ import pandas as pd
 from scipy import sparse
 
 from workflow_lib._base.errors import InputError, examples
-from workflow_lib._base.threads import map_ahead
+from workflow_lib._base.text import made_unique
+from workflow_lib._base.threads import map_on_threads
 from workflow_lib._base.types import Csr
 from workflow_lib._data.dataset import RowsInMemory
-from workflow_lib._data.names import made_unique
 from workflow_lib._read import limits
 from workflow_lib._read.columns import left_out
 from workflow_lib._read.names import all_unquoted, is_total, matching, unquoted
@@ -95,7 +95,7 @@ class _Body:
         labels: list[Sequence[str]] = []
         blocks, stored = [], 0
         marks: dict[str, tuple[str, bool]] = {}
-        for more, parsed in map_ahead(self._parse, self._batches()):
+        for more, parsed in map_on_threads(self._parse, self._batches()):
             labels += more
             blocks.append(parsed.block)
             stored += parsed.block.nnz

@@ -4,9 +4,9 @@ import numpy as np
 from numba import float32, int32, int64, void
 from scipy import sparse
 
-from workflow_lib._base.threads import thread_count
+from workflow_lib._base.threads import map_on_threads, thread_count
 from workflow_lib._base.types import Csr, Floats, Ints
-from workflow_lib._method.jit import kernel, map_on_threads, read_only
+from workflow_lib._method.jit import kernel, read_only
 
 
 def turned(blocks: list[Csr]) -> Csr:
@@ -21,7 +21,7 @@ def turned(blocks: list[Csr]) -> Csr:
             _count(blocks[at].indices, counts)
         return counts
 
-    counts = np.array(map_on_threads(count, runs))
+    counts = np.array(list(map_on_threads(count, runs)))
     indptr = np.concatenate([[0], np.cumsum(counts.sum(axis=0))])
     places = indptr[:-1] + np.cumsum(counts, axis=0) - counts
     data, indices = np.empty(indptr[-1], np.float32), np.empty(indptr[-1], np.int32)
@@ -31,7 +31,7 @@ def turned(blocks: list[Csr]) -> Csr:
             arrays = blocks[at].data, blocks[at].indices, blocks[at].indptr
             _scatter(*arrays, first_rows[at], places[thread], data, indices)
 
-    map_on_threads(fill, range(len(runs)))
+    list(map_on_threads(fill, range(len(runs))))
     return sparse.csr_matrix((data, indices, indptr), shape=(columns, first_rows[-1]))
 
 

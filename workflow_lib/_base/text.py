@@ -1,5 +1,6 @@
-"""Make names unique, and tell made-up ones."""
+"""Names and other text from users: make names unique, and keep text from being run as a formula."""
 
+import math
 import re
 from collections.abc import Sequence
 
@@ -29,3 +30,17 @@ def are_placeholders(names: Sequence[str]) -> bool:
     numbered = (_NUMBERED.fullmatch(str(name)) for name in some)
     count = sum(bool(match and (match[1] or int(match[2]) <= len(names))) for match in numbered)
     return count >= 0.9 * len(some)
+
+
+# A spreadsheet takes text that starts like this for a formula, unless an apostrophe comes first.
+_FORMULA = re.compile(r"(?![+-]\d+(\.\d+)?(e[+-]\d+)?\Z)'*\s*[=+\-@]")
+
+
+def escaped(value: object) -> object:
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+
+def unescaped(value: object) -> object:
+    if isinstance(value, str):
+        return value[1:] if value.startswith("'") and _FORMULA.match(value) else value
+    return "" if isinstance(value, float) and math.isnan(value) else value

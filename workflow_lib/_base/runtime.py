@@ -1,9 +1,13 @@
-"""The software that produced a result."""
+"""The software that produced a result, and the memory that it used."""
 
 import platform
+import re
+import resource
+import sys
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
 
 from workflow_lib import __version__
 
@@ -20,3 +24,12 @@ def software_versions() -> dict[str, str]:
         with suppress(PackageNotFoundError):
             versions[package] = version(package)
     return versions
+
+
+def peak_memory_mb() -> float:
+    # On Linux, getrusage would count the peak of the parent process as well.
+    status = Path("/proc/self/status")
+    if status.exists() and (peak := re.search(r"VmHWM:\s*(\d+) kB", status.read_text())):
+        return int(peak[1]) * 1024 / 1e6
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
