@@ -23,7 +23,8 @@ HEALTHY = ["hnscc_normal", "healthy_marrow", "healthy_pancreas", "healthy_mouse_
 LEUKAEMIAS = ["aml_328", "aml_707b"]
 EVERY_SET = [*TUMOURS, *HEALTHY, *LEUKAEMIAS, "cell_lines"]
 
-_SCALES = {"melanoma": "log", "lung": "log", "hnscc_normal": "log", "oligodendroglioma": "linear"}
+_SCALES = dict.fromkeys(["melanoma", "lung", "hnscc_normal"], "log")
+_SCALES |= dict.fromkeys(["oligodendroglioma", "healthy_myoblasts", "embryo"], "linear")
 
 
 @dataclass(frozen=True)
@@ -82,5 +83,6 @@ def _read(name: str) -> tuple[Cells, pd.DataFrame]:
     table = table.loc[matrix.column_names[1:]]
     genes = pd.Index(matrix.column(0).to_pylist())
     values = sparse.csr_matrix(np.array([cell.to_numpy() for cell in matrix.columns[1:]], "f4"))
-    malignant = table["label"].isin(["malignant", "aneuploid"]).to_numpy()
+    labels = table.reindex(columns=["label"])["label"]
+    malignant = labels.isin(["malignant", "aneuploid"]).to_numpy()
     return Cells(values, _SCALES.get(name, "counts"), genes, place_genes(genes), malignant), table

@@ -31,6 +31,7 @@ class Genome:
     start: Floats
     end: Floats
     description: str = ""
+    species: str = ""  # "human", "mouse", or "" for any other
 
     @cached_property
     def order(self) -> Ints:
