@@ -72,6 +72,7 @@ def _placed(
         arm=_arms(chromosomes, starts) if species == "human" else chromosomes,
         start=starts,
         end=placed["end"].to_numpy(float),
+        species=species,
         description=f"{species or 'unrecognised species'}, positions from {source}: "
         f"{count:,} of {len(chromosomes):,} genes placed",
     )
