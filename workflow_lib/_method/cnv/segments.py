@@ -1,0 +1,69 @@
+"""Cut a clone's log2 ratios into segments of equal copy number, and name its gains and losses."""
+
+import numpy as np
+import pandas as pd
+
+from workflow_lib._base.types import Floats, Ints, Mask
+from workflow_lib._method.cnv.genome import Genome
+from workflow_lib._method.cnv.normal_types import normal_types
+from workflow_lib._method.cnv.splits import SHORTEST_STRETCH, SMALLEST_CHANGE, UNRELIABLE
+
+PART = "part of "
+_FEWEST_GENES = 25  # A shorter segment could be a family of genes that are regulated together.
+_PENALTY = 12  # A change point must explain this many times the variance of the noise.
+_WHOLE_CHROMOSOME, _WHOLE_ARM = 0.9, 0.75  # A change must cover these shares of their genes.
+
+
+def segmented(ratios: Floats, columns: Ints, genome: Genome) -> Floats:
+    """The mean of each gene's segment.
+
+    A regression tree on the genes' order is binary segmentation, and pruning it applies the
+    penalty. Genes that vary much among normal cell types get less weight.
+    """
+    from sklearn.tree import DecisionTreeRegressor
+
+    weights, steps = np.ones(len(columns)), np.empty(len(columns))
+    if genome.species:
+        spread = normal_types().loc[genome.symbol[columns]].to_numpy().var(axis=1)
+        weights = 1 / (spread + np.median(spread))
+    noise = np.mean(np.diff(ratios) ** 2 / (1 / weights[1:] + 1 / weights[:-1]))
+    for genes in pd.Series(columns).groupby(genome.chromosome[columns]).indices.values():
+        penalty = _PENALTY * noise / weights[genes].sum()
+        tree = DecisionTreeRegressor(min_samples_leaf=_FEWEST_GENES, ccp_alpha=penalty)
+        tree.fit(genes[:, None], ratios[genes], weights[genes])
+        steps[genes] = tree.predict(genes[:, None])
+    return steps
+
+
+def gains(ratios: Floats, steps: Floats, arms: np.ndarray) -> tuple[list[str], list[list[str]]]:
+    """The gains that all clones share, and each clone's others. Negate the values for losses.
+
+    ``ratios`` and ``steps`` are clones x genes, in genome order, and ``arms`` has each gene's arm.
+    """
+    gained = steps >= SMALLEST_CHANGE
+    # Protocols shift all of human chromosome 19, so an arm must also stand out from the other.
+    for arm, other in (UNRELIABLE, UNRELIABLE[::-1]):
+        if other in arms:
+            level = np.median(steps[:, arms == other], axis=1, keepdims=True)
+            gained &= (arms != arm) | (steps - level >= SMALLEST_CHANGE)
+    # A clone's own segments can miss a gain. It shares one if it shows half of the largest there.
+    pieces = np.cumsum(np.diff(steps, prepend=0).any(axis=0))
+    levels = pd.DataFrame(ratios.T).groupby(pieces).transform("mean").to_numpy().T
+    shared = gained.any(axis=0) & (gained | (levels >= steps.max(axis=0) / 2)).all(axis=0)
+    return _named(shared, arms), [_named(own & ~shared, arms) for own in gained]
+
+
+def _named(changed: Mask, arms: np.ndarray) -> list[str]:
+    """Such as ["1p", "part of 3q", "7"]."""
+    by_arm = pd.Series(changed).groupby(arms, sort=False).agg(["sum", "size"])
+    names = []
+    for chromosome, own in by_arm.groupby(lambda arm: arm.rstrip("pq"), sort=False):
+        if own["sum"].sum() >= _WHOLE_CHROMOSOME * own["size"].sum():
+            names.append(str(chromosome))
+            continue
+        for arm, genes, size in own.itertuples():
+            if genes >= max(_WHOLE_ARM * size, _FEWEST_GENES):
+                names.append(arm)
+            elif genes >= SHORTEST_STRETCH * len(arms) and arm not in UNRELIABLE:
+                names.append(PART + arm)
+    return names
