@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numba import float32, int32, int64, uint32, void
 
-from workflow_lib._base.types import Csr, Floats, Ints
+from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._method.cnv.genome import Genome
 from workflow_lib._method.jit import kernel, read_only
 from workflow_lib._method.matrix import VALUE_TYPES, kernel_arrays
@@ -51,7 +51,7 @@ class Baseline:
     bins: Ints  # -1 for a gene that is left out
     bin_count: int
 
-    def excess(self, X: Csr) -> Floats:
+    def excess(self, X: Csr, cells: Mask | slice = slice(None)) -> Floats:
         """Cells x bins: the summed log values, minus the baseline's at the cell's own depth.
 
         A shallow cell loses its weakly expressed genes first. So each level of expression is
@@ -62,8 +62,9 @@ class Baseline:
                 f"The model is of {len(self.means)} genes, the matrix of {X.shape[1]}."
             )
         slots, caps, shares = self._tables
-        sums = np.zeros((X.shape[0], self.bin_count + _LEVELS + 1), np.float32)
-        _add_capped(*kernel_arrays(X), slots, caps, sums)
+        rows = np.arange(X.shape[0], dtype=np.int64)[cells]
+        sums = np.zeros((len(rows), self.bin_count + _LEVELS + 1), np.float32)
+        _add_capped(*kernel_arrays(X), rows, slots, caps, sums)
         by_bin, by_level = sums[:, : self.bin_count], sums[:, self.bin_count : -1]
         depth = by_level.sum(axis=1, keepdims=True) / self.means[self.bins >= 0].sum()
         return (by_bin - by_level @ shares) / depth.clip(1e-9)
@@ -85,7 +86,7 @@ class Baseline:
 @kernel(
     [
         void(
-            *map(read_only, (value, uint32, int64)),
+            *map(read_only, (value, uint32, int64, int64)),
             read_only(int32, 2),
             read_only(float32),
             float32[:, ::1],
@@ -94,11 +95,11 @@ class Baseline:
     ]
 )
 def _add_capped(
-    data: Floats, indices: Ints, indptr: Ints, slots: Ints, caps: Floats, sums: Floats
+    data: Floats, indices: Ints, indptr: Ints, rows: Ints, slots: Ints, caps: Floats, sums: Floats
 ) -> None:
-    for row in range(len(sums)):
+    for at, row in enumerate(rows):
         values, genes = data[indptr[row] : indptr[row + 1]], indices[indptr[row] : indptr[row + 1]]
-        own = sums[row]
+        own = sums[at]
         for k in range(len(values)):
             value = min(float32(values[k]), caps[genes[k]])
             own[uint32(slots[genes[k], 0])] += value

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from workflow_lib._base.types import Csr, Floats, Ints
+from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._method.cnv.bins import Baseline, genome_bins
 from workflow_lib._method.cnv.clusters import as_counts
 from workflow_lib._method.cnv.contrast import Track, expressed_genes
@@ -34,12 +34,13 @@ class Clones:
     ratios: Floats  # clones x genes: log2 ratios to normal cells
     steps: Floats  # clones x genes: the mean ratio of each gene's segment
 
-    def assign(self, X: Csr) -> Ints:
-        """The clone of each of these aneuploid cells, or NO_CLONE. It depends on no other cell."""
-        if len(self.offsets) == 1:
-            return np.zeros(X.shape[0], np.int16)
-        scores = self._baseline.excess(X) @ self.weights + self.offsets
-        return self.clone_of_group[scores.argmax(axis=1)]
+    def assign(self, X: Csr, aneuploid: Mask) -> Ints:
+        """Each cell's clone, or NO_CLONE. It depends on no other cell."""
+        clone = np.where(aneuploid, 0, NO_CLONE).astype(np.int16)
+        if len(self.offsets) > 1:
+            scores = self._baseline.excess(X, aneuploid) @ self.weights + self.offsets
+            clone[aneuploid] = self.clone_of_group[scores.argmax(axis=1)]
+        return clone
 
     def on_genes(self, columns: Ints) -> "Clones":
         by_gene = "means", "bins", "ratios", "steps"
