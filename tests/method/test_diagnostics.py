@@ -3,7 +3,7 @@ import pytest
 
 from tests import real_data
 from workflow_lib import scegmm
-from workflow_lib._method.diagnostics import is_bimodal, result_warnings
+from workflow_lib._method.diagnostics import class_warnings, is_bimodal, reference_warnings
 from workflow_lib._method.mixture import Mixture, fit_mixture
 from workflow_lib._method.reference import Reference, Scores
 
@@ -35,7 +35,8 @@ def diagnosed(values, mixture=None, detected=None, **reference):
         detected = np.random.default_rng(1).integers(1_000, 5_000, len(values))
     mixture = mixture or fit_mixture(values, 2, seed=0)
     scores = Scores(values, values, detected)
-    return topics(result_warnings(scores, mixture, Reference(np.zeros(3), "given", **reference)))
+    reference = Reference(np.zeros(3), "given", **reference)
+    return topics([*class_warnings(scores, mixture, reference), *reference_warnings(reference)])
 
 
 @pytest.mark.parametrize("count", [100, 3_000])

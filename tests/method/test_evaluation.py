@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from sklearn.metrics import precision_recall_fscore_support, roc_auc_score, roc_curve
 
 from tests.matrices import csr
-from workflow_lib._method.evaluation import Confusion, auc, best_mapping, roc_corners
+from workflow_lib._method.inference import Confusion, auc, best_mapping, roc_corners
 from workflow_lib._paper.methods import shannon_entropy
 
 

@@ -3,11 +3,12 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from workflow_lib._method.evaluation import Confusion, auc
 from workflow_lib._method.inference import (
     DIFFERENCE,
     SHARE,
+    Confusion,
     Jackknife,
+    auc,
     holm,
     jackknife_interval,
     mean_difference,

@@ -12,9 +12,7 @@ from tests import real_data
 from workflow_lib import scegmm
 from workflow_lib._api.saved import model_of
 from workflow_lib._base.errors import InputError
-from workflow_lib._method.evaluation import auc
-from workflow_lib._method.robust import _doubt
-from workflow_lib._method.splits import Search, Split, _correlations, _standardized
+from workflow_lib._method.robust import Search, Split, _correlations, _doubt
 
 
 def robust(X):
@@ -149,16 +147,9 @@ def test_odd_input_gives_finite_scores_or_a_plain_refusal(X, method):
         assert not any("nan" in warning.split() for warning in result.warnings)
 
 
-@given(st.lists(st.integers(0, 5), min_size=4, max_size=30))
-def test_the_share_of_pairs_is_the_auc(values):
-    group = np.arange(len(values)) % 3 == 0
-    assert auc(np.array(values), group) == pytest.approx(roc_auc_score(group, values))
-
-
 @pytest.mark.parametrize("unseen", [0, 1, 300])
 def test_genes_that_no_cell_has_still_count_in_the_correlations(unseen):
     values = np.random.default_rng(0).poisson(2, (9, 40 + unseen)).astype(float)
     values[:, :unseen] = 0
     cells = sparse.csr_matrix(values)
     np.testing.assert_allclose(_correlations(cells), np.corrcoef(values) - np.eye(9), atol=1e-6)
-    assert np.sum(_standardized(cells)[1] == 0) == unseen

@@ -3,21 +3,26 @@
 import numpy as np
 import pandas as pd
 
-from workflow_lib._base.types import Csr, Floats
-from workflow_lib._method.bimodality import LEAST_VALLEY_Z, valley_z
+from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._method.entropy import scentropy
-from workflow_lib._method.evaluation import auc
+from workflow_lib._method.inference import auc
 from workflow_lib._method.mixture import Mixture
 from workflow_lib._method.reference import Reference, Scores
+from workflow_lib._method.robust import search_splits
 from workflow_lib._method.settings import Settings
-from workflow_lib._method.splits import search_splits
 
-_SEARCHED_CELLS = 300  # a quick look, since every run of the paper's method pays for it
+_SEARCHED_CELLS = 300  # These are few, since every run of the paper's method makes this check.
 _ONE_POPULATION_CORRELATION = 0.98
 _LEAST_AGREEMENT = 0.6
 _FEWEST_CELLS = 20  # in a reference, and for judging a distribution
 _MOST_RANK_CORRELATION = 0.95
 _MOST_RANKED_CELLS = 50_000
+_BINS = 20
+_REACH_IN_DEVIATIONS = 2
+# This is high because every interval is tried. Flat tails reach it in about 1 sample of 20.
+LEAST_VALLEY_Z = 3.5
+# A valley has at most this share of a peak's density, or any ripple in a million cells would count.
+_HIGHEST_VALLEY = 0.8
 
 
 def orientation_warnings(X: Csr, reference: Reference, settings: Settings) -> list[str]:
@@ -36,15 +41,17 @@ def orientation_warnings(X: Csr, reference: Reference, settings: Settings) -> li
     ]
 
 
-def result_warnings(scores: Scores, mixture: Mixture, reference: Reference) -> list[str]:
+def class_warnings(scores: Scores, mixture: Mixture, reference: Reference) -> list[str]:
     found = [
         _one_mode(mixture, scores.score),
         _overreaching_class(mixture, scores.score),
-        _unsettled(reference),
         _restated_depth(scores, reference),
-        _small_reference(reference),
     ]
-    return [warning for warning in found if warning is not None]
+    return [*filter(None, found)]
+
+
+def reference_warnings(reference: Reference) -> list[str]:
+    return [*filter(None, [_unsettled(reference), _small_reference(reference)])]
 
 
 def is_bimodal(mixture: Mixture, values: Floats) -> bool:
@@ -91,8 +98,7 @@ def _unsettled(reference: Reference) -> str | None:
         return None
     return (
         f"RCSA did not settle in {reference.iterations} round(s), so the reference depends on "
-        "where it was stopped. Raise max_rounds (--max-rounds), or for a tumour use the method "
-        "'cnv'."
+        "where it was stopped. Raise max_rounds (--max-rounds), or name a reference group."
     )
 
 
@@ -117,6 +123,34 @@ def _small_reference(reference: Reference) -> str | None:
         return None
     return (
         f"The reference group is tiny: in effect {reference.cell_count:.0f} cell(s), where "
-        f"{_FEWEST_CELLS} are advised. Its mean is noisy and favours its own cells. Check that "
-        "they are not outliers, and add cells of the reference population."
+        f"{_FEWEST_CELLS} are advised. Its mean is noisy. Check that its cells are not outliers, "
+        "and add more if you can."
     )
+
+
+def valley_z(mixture: Mixture, values: Floats) -> float:
+    """The z-score of the clearest valley against the lesser of its two peaks; 0 without one.
+
+    Under one mode, however skewed, the middle one of any three intervals is at least as dense as
+    one of the other two. So a middle that is clearly thinner than both shows two modes.
+    """
+    reach = _REACH_IN_DEVIATIONS * mixture.deviations
+    edges = np.linspace(np.min(mixture.means - reach), np.max(mixture.means + reach), _BINS + 1)
+    below = np.searchsorted(np.sort(values), edges)
+    starts, stops = np.triu_indices(_BINS + 1, k=1)
+    z = _shortfall(below[stops] - below[starts], stops - starts)
+    left = np.max(z, axis=1, where=stops <= starts[:, None], initial=0)
+    right = np.max(z, axis=1, where=starts >= stops[:, None], initial=0)
+    return float(np.max(np.minimum(left, right)))
+
+
+def _shortfall(counts: Ints, widths: Ints) -> Floats:
+    """The likelihood-ratio z of each interval (a row) being thinner than each other (a column)."""
+    valley, valley_width = counts[:, None], widths[:, None]
+    density = np.maximum(valley + counts, 1) / (valley_width + widths)
+    deviance = 2 * (
+        valley * np.log(np.maximum(valley, 1) / (density * valley_width))
+        + counts * np.log(np.maximum(counts, 1) / (density * widths))
+    )
+    is_thinner = valley / valley_width < _HIGHEST_VALLEY * counts / widths
+    return np.sqrt(np.where(is_thinner, deviance, 0))

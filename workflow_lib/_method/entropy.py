@@ -6,16 +6,18 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numba import float32, float64, int32, int64, uint32, uint64, void
 
 from workflow_lib._base.errors import InputError, examples
 from workflow_lib._base.threads import map_on_threads
 from workflow_lib._base.types import Csr, Floats, Ints
-from workflow_lib._method.entropy_kernel import UNBINNED, sum_over_bins
+from workflow_lib._method.jit import kernel, read_only
 from workflow_lib._method.matrix import as_csr, checked, kernel_arrays, row_chunks
 
 # The kernel's histogram is bounded. A cell that would leave it is binned by sorting instead.
 _MARGIN_BINS = 2**14
 _MOST_REFERENCE_BINS = 2**18
+UNBINNED = -1
 
 
 def scentropy(X: Any, reference: Any, *, bin_width: float = 0.01, base: float = math.e) -> Floats:
@@ -37,7 +39,7 @@ def scentropy(X: Any, reference: Any, *, bin_width: float = 0.01, base: float = 
 def histogram(differences: Floats, bin_width: float) -> tuple[Floats, Ints]:
     """The centres and counts of the bins that are not empty."""
     centres = differences.astype(np.float64)
-    shares_a_bin = np.abs(centres) < bin_width * 2**52  # beyond it, floats lie a bin apart or more
+    shares_a_bin = np.abs(centres) < bin_width * 2**52  # Larger floats are over a bin apart.
     centres[shares_a_bin] = np.floor(centres[shares_a_bin] / bin_width + 0.5) * bin_width
     return np.unique(centres, return_counts=True)
 
@@ -88,7 +90,7 @@ def _in_order_of(reference: pd.Series, genes: pd.Index) -> pd.Series:
 
 @lru_cache(maxsize=1)
 def _n_log_n_table(gene_count: int) -> tuple[Ints, float]:
-    """n ln n in fixed point, and its unit. Integers give the same sum in any order."""
+    """n ln n as integer multiples of a unit, so that sums do not depend on their order."""
     counts = np.arange(gene_count + 1)
     values = counts * np.log(np.maximum(counts, 1))
     unit = max(values[-1], 1.0) / 2**61
@@ -104,20 +106,70 @@ def _sums_by_kernel(matrix: Csr, profile: Floats, bin_width: float, table: Ints)
     zero_bin = zero_position.astype(np.int64)
     zero_counts = np.bincount(zero_bin, minlength=zero_bin.max() + _MARGIN_BINS).astype(np.int32)
     data, indices, indptr = kernel_arrays(matrix)
+    bins = 1 / bin_width, zero_position, zero_counts, _MARGIN_BINS, table
 
     def fill(rows: tuple[int, int]) -> None:
         start, stop = rows
-        sum_over_bins(
-            data,
-            indices,
-            indptr[start : stop + 1],
-            1 / bin_width,
-            zero_position,
-            zero_counts,
-            _MARGIN_BINS,
-            table,
-            sums[start:stop],
-        )
+        sum_over_bins(data, indices, indptr[start : stop + 1], *bins, sums[start:stop])
 
     list(map_on_threads(fill, row_chunks(indptr)))
     return sums
+
+
+_ROWS = [(read_only(value), read_only(uint32), read_only(int64)) for value in (float32, float64)]
+_BINS = (float64, read_only(float64), read_only(int32), int64, read_only(int64))
+
+
+@kernel([void(*rows, *_BINS, int64[::1]) for rows in _ROWS])
+def sum_over_bins(
+    data: Floats,
+    indices: Ints,
+    indptr: Ints,
+    bins_per_unit: float,
+    zero_position: Floats,
+    zero_counts: Ints,
+    margin: int,
+    table: Ints,
+    sums: Ints,
+) -> None:
+    """For each row, sum ``table[count]`` over the bins of its histogram.
+
+    A zero in gene j falls into the same bin for every cell. So each cell starts from the histogram
+    of an all-zero cell, and moves one count for each of its non-zeros.
+
+    ``zero_position`` is where each gene's zero lies on the axis of ``zero_counts``, which has
+    ``margin`` empty bins at both ends. A row gets ``UNBINNED`` if it would leave that axis, holds
+    NaN, or has indices that are unsorted, repeated or out of range.
+    """
+    counts = zero_counts.copy()
+    for row in range(len(sums)):
+        values, genes = data[indptr[row] : indptr[row + 1]], indices[indptr[row] : indptr[row + 1]]
+        lowest, highest = float64(margin), float64(len(counts) - margin)
+        previous, is_binned = -1, True
+        source = target = uint64(0)  # Unsigned indices spare numba a test for negative ones.
+        for k in range(len(values)):
+            gene = genes[k]
+            if gene <= previous or gene >= len(zero_position):
+                is_binned = False
+                break
+            previous, position = gene, zero_position[gene]
+            moved = position + values[k] * bins_per_unit
+            if not (moved >= lowest and moved <= highest):
+                if not 0 <= moved < len(counts):
+                    is_binned = False
+                    break
+                lowest, highest = min(lowest, moved), max(highest, moved)
+            # Each count is moved one step late, so the processor need not wait for its address.
+            counts[source] -= 1
+            counts[target] += 1
+            source, target = uint64(int64(position)), uint64(int64(moved))
+        counts[source] -= 1
+        counts[target] += 1
+        touched = slice(int(lowest), int(highest) + 1)
+        row_counts, fresh_counts = counts[touched], zero_counts[touched]
+        total = 0
+        for k in range(len(row_counts)):
+            total += table[uint32(row_counts[k])]
+        for k in range(len(row_counts)):
+            row_counts[k] = fresh_counts[k]
+        sums[row] = total if is_binned else UNBINNED

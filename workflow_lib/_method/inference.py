@@ -1,11 +1,11 @@
-"""Intervals and tests over independent units: patients, embryos, or else cells."""
+"""Agreement with labels, and tests and intervals over independent units such as patients."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-import scipy  # which loads `special` only on use
+import scipy
 
 from workflow_lib._base.types import Floats, Ints, Mask
 
@@ -15,6 +15,7 @@ STRICT_LEVEL = 0.975
 _FEWEST_FOR_OWN_VARIANCE = 3
 _MOST_LEFT_OUT = 100
 _NORMAL_KURTOSIS = 3
+_MEASURES = ("f_score", "precision", "recall")
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Estimate:
 
     @property
     def p(self) -> float:
-        """Two-sided, against 0."""
+        """The two-sided p-value against a true value of 0."""
         with np.errstate(divide="ignore", invalid="ignore"):
             t = abs(self.value) / np.sqrt(self.variance)
         return float(2 * scipy.special.stdtr(self.freedom, -t))
@@ -41,11 +42,11 @@ class Estimate:
 
 
 def mean_difference(first: pd.Series, second: pd.Series, others: list[pd.Series]) -> Estimate:
-    """The second group's mean less the first's. Each holds one value a unit, indexed by unit.
+    """The second group's mean minus the first's. Each holds one value a unit, indexed by unit.
 
     This is the t-test for partly overlapping samples (Derrick, Toher and White 2017): paired if
-    all units recur, Welch's if none does. A group too small to show its own variance gets the
-    pooled one; with `others` in the pool if the two groups alone show little.
+    all units recur, Welch's if none does. If a group is too small to estimate its own variance,
+    the variance is pooled. If both are small, the pool includes the ``others``.
     """
     value, sizes = second.mean() - first.mean(), np.array([len(first), len(second)])
     shared = first.index.intersection(second.index)
@@ -71,25 +72,24 @@ def mean_difference(first: pd.Series, second: pd.Series, others: list[pd.Series]
 
 
 def slope(x: Floats, y: Floats) -> Estimate:
-    """Of the least-squares line through independent points."""
-    x, y = x - x.mean(), y - y.mean()
-    value, freedom = float(x @ y / (x @ x)), len(x) - 2
-    if not freedom:
-        return Estimate(value)
-    return Estimate(value, float(np.sum((y - value * x) ** 2) / freedom / (x @ x)), freedom)
+    """The slope of the least-squares line through independent points."""
+    line = scipy.stats.linregress(x, y)
+    return Estimate(line.slope, line.stderr**2, len(x) - 2) if len(x) > 2 else Estimate(line.slope)
 
 
 def holm(p: Floats) -> Floats:
-    """P-values corrected for being many. NaN stands for no test."""
-    order = np.argsort(p)[: np.isfinite(p).sum()]
-    corrected = np.full(len(p), np.nan)
-    corrected[order] = np.maximum.accumulate(p[order] * np.arange(len(order), 0, -1))
-    return np.minimum(corrected, 1)
+    """Correct p-values for multiple testing by Holm's method. NaN stands for no test."""
+    corrected, tested = p.astype(float), np.isfinite(p)
+    if tested.any():
+        from statsmodels.stats.multitest import multipletests  # This imports scipy.stats, slowly.
+
+        corrected[tested] = multipletests(p[tested], method="holm")[1]
+    return corrected
 
 
 @dataclass(frozen=True)
 class Scale:
-    """Where a statistic's errors are about symmetric, and the way back."""
+    """A transformation that makes a statistic's errors about symmetric, and its inverse."""
 
     onto: Callable[[Floats], Floats]
     back: Callable[[Floats], Floats]
@@ -113,7 +113,7 @@ class Jackknife:
 
     @classmethod
     def of(cls, units: pd.Series | pd.Categorical, name: str | None) -> "Jackknife":
-        """Under two units, the cells are the units. Very many are left out in random batches."""
+        """Without two units, the cells are the units. Over 100 are left out in batches."""
         codes, distinct = pd.factorize(units)
         count = len(distinct)
         if count < 2:
@@ -129,22 +129,17 @@ class Jackknife:
         return self._total(self.groups[cells], None)
 
     def correlation(self, x: Floats, y: Floats) -> Floats:
-        """Pearson's."""
-
-        def mean(values: Floats) -> Floats:
-            return self._total(self.groups, values) / self._total(self.groups, None)
-
-        x, y = x - x.mean(), y - y.mean()
-        spreads = (mean(x * x) - mean(x) ** 2) * (mean(y * y) - mean(y) ** 2)
+        """Pearson's correlation."""
+        kept = (self.groups != group for group in range(-1, self.size))
         with np.errstate(divide="ignore", invalid="ignore"):
-            return (mean(x * y) - mean(x) * mean(y)) / np.sqrt(spreads)
+            return np.array([np.corrcoef(x[cells], y[cells])[0, 1] for cells in kept])
 
     def f_score(self, called: Mask, positive: Mask) -> Floats:
         with np.errstate(divide="ignore", invalid="ignore"):
             return 2 * self.count(called & positive) / (self.count(called) + self.count(positive))
 
     def auc(self, score: Floats, positive: Mask) -> Floats:
-        """Leaving out a unit removes its positives' wins and its negatives' losses."""
+        """Subtract each unit's pairs from the whole, where the library would sort for each unit."""
         ranks = np.unique(score, return_inverse=True)[1]
         own, others = self.groups[positive], self.groups[~positive]
         wins = _below(ranks[positive], ranks[~positive])
@@ -168,10 +163,10 @@ def jackknife_interval(
     level: float = STRICT_LEVEL,
     variance: float = 0,
 ) -> dict[str, float]:
-    """The columns `name_low` and `name_high`. ``variance`` is any other error, on the scale."""
+    """The columns `name_low` and `name_high`. ``variance`` adds error from other sources."""
     whole, *_ = values = scale.onto(values)
     squares, size = (values[1:] - whole) ** 2, len(values) - 1
-    # Where a few large units make most of the variance, it is known as poorly as from a few.
+    # If a few large units make most of the variance, it has fewer degrees of freedom.
     freedom = size - 1
     if squares.any():
         freedom = min(freedom, _NORMAL_KURTOSIS * squares.sum() ** 2 / np.sum(squares**2) - 1)
@@ -181,7 +176,7 @@ def jackknife_interval(
 
 
 def plural(unit: object) -> str:
-    """Of a column's name."""
+    """The plural of a column's name, such as "patients"."""
     name = str(unit).removesuffix("s")
     return name + ("es" if name.endswith(("ch", "sh", "x", "s")) else "s")
 
@@ -190,3 +185,69 @@ def _below(values: Floats | Ints, others: Floats | Ints) -> Floats:
     """How many of the others lie below each value, ties halved."""
     rising = np.sort(others)
     return (np.searchsorted(rising, values, "left") + np.searchsorted(rising, values, "right")) / 2
+
+
+@dataclass(frozen=True)
+class Confusion:
+    true_positive: int
+    false_positive: int
+    false_negative: int
+    true_negative: int
+
+    @classmethod
+    def of(cls, called: Mask, positive: Mask) -> "Confusion":
+        kinds = [called & positive, called & ~positive, ~called & positive, ~called & ~positive]
+        return cls(*(int(kind.sum()) for kind in kinds))
+
+    def measures(self) -> dict[str, float]:
+        """Precision, recall and the standard F-score; each is 0 where nothing is found."""
+        found = _measures(*np.array([self.true_positive, self.false_positive, self.false_negative]))
+        return dict(zip(_MEASURES, found.tolist(), strict=True))
+
+    def intervals(self, draws: int, seed: int) -> dict[str, float]:
+        """The 95% intervals of the measures, from a bootstrap of the cells."""
+        interval = scipy.stats.bootstrap(
+            [np.repeat(np.arange(4), list(vars(self).values()))],
+            lambda kinds, axis: _measures(*(np.sum(kinds == kind, axis) for kind in range(3))),
+            n_resamples=draws,
+            batch=100,
+            method="percentile",
+            rng=seed,
+        ).confidence_interval
+        return {
+            f"{name}_{end}": float(getattr(interval, end)[index])
+            for index, name in enumerate(_MEASURES)
+            for end in ("low", "high")
+        }
+
+
+def auc(score: Floats, positive: Mask) -> float:
+    """The area under the ROC curve. An area under 0.5 is reported as it is, never flipped."""
+    from sklearn.metrics import roc_auc_score  # This takes a second, and many jobs never need it.
+
+    return float(roc_auc_score(positive, score))
+
+
+def roc_corners(score: Floats, positive: Mask) -> tuple[Floats, Floats]:
+    from sklearn.metrics import roc_curve
+
+    return roc_curve(positive, score)[:2]
+
+
+def called_positive(labels: Ints, components: int) -> Mask:
+    """A mixture calls its highest component positive, without seeing any label."""
+    return labels == max(components - 1, 1)
+
+
+def best_mapping(clusters: Ints, positive: Mask) -> Mask:
+    """Label two clusters in the better of the two ways, and more by each one's majority."""
+    names, members = np.unique(clusters, return_inverse=True)
+    if len(names) == 2:
+        mappings = [members == 0, members == 1]
+        return max(mappings, key=lambda one: Confusion.of(one, positive).measures()["f_score"])
+    return (np.bincount(members, positive) > np.bincount(members) / 2)[members]
+
+
+def _measures(found: Ints, false_alarms: Ints, missed: Ints) -> Floats:
+    totals = [found + (false_alarms + missed) / 2, found + false_alarms, found + missed]
+    return found / np.maximum(totals, 1)

@@ -19,7 +19,7 @@ def kernel(signatures: Sequence[Any], **options: Any) -> Callable[[Callable[...,
 
 @dataclass(frozen=True)
 class _Kernel:
-    """Loading even a cached kernel starts the compiler, which many jobs can do without."""
+    """Compiles on first use, since even loading a cached kernel starts the slow compiler."""
 
     function: Callable[..., Any]
     signatures: list[Any]
@@ -29,7 +29,7 @@ class _Kernel:
     def compiled(self) -> Any:
         try:
             return numba.njit(self.signatures, cache=True, **self.options)(self.function)
-        except (RuntimeError, OSError):  # no cache folder can be written, or it is full
+        except (RuntimeError, OSError):  # No cache folder can be written, or the disk is full.
             return numba.njit(self.signatures, **self.options)(self.function)
 
     @property

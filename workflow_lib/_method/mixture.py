@@ -1,16 +1,18 @@
 """A one-dimensional Gaussian mixture, its components ordered by mean."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Floats, Ints
-from workflow_lib._method.em import fit_by_em, log_densities
 
 Components: TypeAlias = int | Literal["bic"]
 MOST_COMPONENTS_BY_BIC = 6
+_MOST_FITTED_SCORES = 200_000  # More would take seconds and hardly move the fit.
 
 
 @dataclass(frozen=True)
@@ -20,8 +22,9 @@ class Mixture:
     deviations: Floats
 
     def log_densities(self, values: Floats) -> Floats:
-        """ln(c_j f_j), a row a value and a column a component."""
-        return log_densities(values, self.weights, self.means, self.deviations).T
+        """The log of each component's weighted density (columns) at each value (rows)."""
+        z = (values[:, None] - self.means) / self.deviations
+        return np.log(self.weights / self.deviations) - (z**2 + np.log(2 * np.pi)) / 2
 
     def assign(self, values: Floats) -> tuple[Ints, Floats]:
         """Each value's most probable component, and that component's probability."""
@@ -30,7 +33,7 @@ class Mixture:
         return logs.argmax(axis=1), 1 / relative.sum(axis=1)
 
     def boundaries(self) -> list[float]:
-        """Where the class changes, between each two neighbouring means that have such a point."""
+        """The scores between neighbouring means at which the class changes."""
         found = []
         for low in range(len(self.means) - 1):
             grid = np.linspace(self.means[low], self.means[low + 1], 10_001)
@@ -38,10 +41,6 @@ class Mixture:
             if higher_wins[-1] and not higher_wins[0]:
                 found.append(float(grid[higher_wins.argmax()]))
         return found
-
-    def bic(self, values: Floats) -> float:
-        log_likelihood = np.logaddexp.reduce(self.log_densities(values), axis=1).sum()
-        return float((3 * len(self.means) - 1) * np.log(len(values)) - 2 * log_likelihood)
 
     def class_names(self) -> list[str]:
         count = len(self.means)
@@ -61,10 +60,16 @@ class Mixture:
 def fit_mixture(
     values: Floats, components: Components, seed: int, *, equal_widths: bool = False
 ) -> Mixture:
-    """Fit a mixture of this size; for "bic", the size with the lowest BIC.
+    """Fit scikit-learn's Gaussian mixture; for "bic", with the size that has the lowest BIC.
 
     BIC always compares free widths, or it would spend components on imitating a wide one.
     """
+    # scikit-learn takes a second to import, which jobs that only apply a mixture are spared.
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.mixture import GaussianMixture
+
+    if len(values) > _MOST_FITTED_SCORES:
+        values = np.random.default_rng(seed).choice(values, _MOST_FITTED_SCORES, replace=False)
     distinct = len(np.unique(values))
     needed = 2 if components == "bic" else components
     if distinct < needed:
@@ -72,15 +77,18 @@ def fit_mixture(
             f"The {len(values):,} cells have only {distinct} distinct score(s), too few for "
             f"{needed} classes. Are the cells identical, or are there very few genes?"
         )
-    if components != "bic":
-        return _fit(values, components, seed, equal_widths)
-    # Three values a component, or BIC rewards a spike on every single value.
+    # With under three values a component, BIC would reward a spike on every single value.
     most = min(MOST_COMPONENTS_BY_BIC, max(distinct // 3, 1))
-    candidates = [_fit(values, count, seed) for count in range(1, most + 1)]
-    return min(candidates, key=lambda mixture: mixture.bic(values))
-
-
-def _fit(values: Floats, components: int, seed: int, equal_widths: bool = False) -> Mixture:
-    weights, means, deviations = fit_by_em(values, components, seed, equal_widths)
-    order = np.argsort(means)
-    return Mixture(weights[order], means[order], deviations[order])
+    sizes = range(1, most + 1) if components == "bic" else [components]
+    widths = "tied" if equal_widths and components != "bic" else "full"
+    column = np.asarray(values, dtype=np.float64)[:, None]
+    # One thread keeps the order of the sums, and so the result, the same on every machine.
+    with (
+        threadpool_limits(1),
+        warnings.catch_warnings(action="ignore", category=ConvergenceWarning),
+    ):
+        fits = [GaussianMixture(n, covariance_type=widths, random_state=seed) for n in sizes]
+        best = min(fits, key=lambda fit: fit.fit(column).bic(column))
+    order = np.argsort(best.means_.ravel())
+    deviations = np.sqrt(np.broadcast_to(best.covariances_.ravel(), len(order)))
+    return Mixture(best.weights_[order], best.means_.ravel()[order], deviations[order])

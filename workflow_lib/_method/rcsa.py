@@ -14,7 +14,7 @@ from workflow_lib._method.settings import Settings
 
 _CELLS_PER_COMPONENT = 2
 _JITTER_ROUNDS = 6
-# Jitter comes from values hopping between bins, so steps of several bins are something else.
+# Jitter comes from values that hop between neighbouring bins. Larger steps are real movement.
 _JITTER_BINS = 3
 
 
@@ -36,7 +36,7 @@ class RcsaResult:
 
 
 def run_rcsa(X: Csr, settings: Settings) -> RcsaResult:
-    """RCSA on a checked matrix."""
+    """Start from the mean of all cells, and reweight them towards the lowest entropies."""
     weights: Floats = np.full(X.shape[0], 1 / X.shape[0])
     reference = weighted_mean(X, weights)
     recent = deque([reference], maxlen=_JITTER_ROUNDS + 1)

@@ -39,7 +39,7 @@ class Reference:
 
 @dataclass(frozen=True)
 class Scores:
-    """One entry a cell. The last four are there for the method cnv alone."""
+    """One entry a cell. Only the method cnv fills the optional arrays."""
 
     entropy: Floats
     score: Floats

@@ -8,7 +8,11 @@ import numpy as np
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._method.cnv.model import CALLS, CopyNumber
-from workflow_lib._method.diagnostics import orientation_warnings, result_warnings
+from workflow_lib._method.diagnostics import (
+    class_warnings,
+    orientation_warnings,
+    reference_warnings,
+)
 from workflow_lib._method.mixture import Mixture, fit_mixture
 from workflow_lib._method.rcsa import RcsaResult, require_varied_cells, run_rcsa
 from workflow_lib._method.reference import Reference, Scores
@@ -22,6 +26,7 @@ class Classes:
     labels: Ints
     probability: Floats
     warnings: list[str]
+    class_warnings: list[str]  # those of the warnings that concern nothing but the classes
 
 
 def select_reference(X: Csr, settings: Settings) -> Reference:
@@ -77,15 +82,18 @@ def classify(
     """Classify by a mixture fitted to the scores, or by a saved one."""
     mixture = mixture or _mixture_for(scores, reference, settings)
     labels, probability = mixture.assign(scores.score)
-    warnings = [*reference.warnings, *result_warnings(scores, mixture, reference)]
-    return Classes(mixture, labels, probability, warnings)
+    of_classes = class_warnings(scores, mixture, reference)
+    warnings = [*reference.warnings, *of_classes, *reference_warnings(reference)]
+    if reference.origin in ("intrinsic", "robust"):  # These warn only of reversed classes.
+        of_classes = [*reference.warnings, *of_classes]
+    return Classes(mixture, labels, probability, warnings, of_classes)
 
 
 def _mixture_for(scores: Scores, reference: Reference, settings: Settings) -> Mixture:
-    """The paper's has free widths. On a contrast, either kind can fail.
+    """Entropies get free widths, as in the paper. Differences of two entropies get equal widths.
 
-    With free widths one tight normal type takes the low component, and pushes the others into a
-    wide high one. With equal widths a varied tumour is cut in two. Calls, if any, decide.
+    With free widths, one uniform normal type can take the low component for itself. With equal
+    widths, a varied tumour can be cut in two. So cnv keeps the fit that agrees best with its calls.
     """
     fit = partial(fit_mixture, scores.score, settings.components, settings.seed)
     if reference.contrast is None or scores.call is None:

@@ -36,7 +36,7 @@ class Settings:
 
     @property
     def selection_components(self) -> int:
-        """BIC chooses among the final scores; a count that changed each round would not settle."""
+        """RCSA needs a fixed number of components to settle, so BIC applies only afterwards."""
         return 2 if self.components == "bic" else self.components
 
     @property

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from workflow_lib._method.gene_sums import gene_sums, sum_by
+from workflow_lib._method.matrix import gene_sums, row_totals, sum_by
 
 RANDOM = np.random.default_rng(0)
 VALUES = RANDOM.integers(-2, 4, (30, 12)) * (RANDOM.random((30, 1)) < 0.8)
@@ -27,3 +27,9 @@ def test_a_group_without_cells_sums_to_zero():
     np.testing.assert_array_equal(
         sum_by(labels, sparse.csr_matrix(VALUES, dtype=float), 4), expected
     )
+
+
+def test_empty_rows_total_zero_wherever_they_lie():
+    values = np.vstack([np.zeros(12), VALUES, np.zeros(12)])
+    np.testing.assert_array_equal(row_totals(sparse.csr_matrix(values)), values.sum(axis=1))
+    assert row_totals(sparse.csr_matrix((2, 3))).tolist() == [0, 0]
