@@ -21,15 +21,15 @@ from workflow_lib._method.evaluation import Confusion
 from workflow_lib._method.mixture import fit_mixture
 from workflow_lib._method.rcsa import RcsaResult
 from workflow_lib._paper.claims.verdicts import Subject, claims_table
-from workflow_lib._paper.claims.wording import INPUT_CHECKS
-from workflow_lib._paper.intrinsic import Decomposition, Intrinsic
-from workflow_lib._paper.panels.gene_sets.table import gene_set_table
+from workflow_lib._paper.outcomes import Decomposition, Intrinsic
+from workflow_lib._paper.panels.gene_sets import gene_set_table
 from workflow_lib._paper.panels.labelled import LabelledCells, labelled_cells
-from workflow_lib._paper.panels.methods.table import method_table
-from workflow_lib._paper.panels.noise.table import noise_tables
-from workflow_lib._paper.panels.references.table import agreement_table
-from workflow_lib._paper.panels.stemness.table import stemness_table
-from workflow_lib._paper.panels.tsne.table import entropy_table
+from workflow_lib._paper.panels.methods import method_table
+from workflow_lib._paper.panels.noise import noise_tables
+from workflow_lib._paper.panels.references import agreement_table
+from workflow_lib._paper.panels.stemness import stemness_table
+from workflow_lib._paper.panels.tsne import entropy_table
+from workflow_lib._paper.wording import INPUT_CHECKS
 from workflow_lib._study.trend import grouped_cells, trend_table
 from workflow_lib._workflow.load import read_bundled
 

@@ -12,7 +12,7 @@ simulate_effects: true
 download:
   base_url: https://ftp.ncbi.nlm.nih.gov/geo/
   timeout_seconds: 30
-  retries: 4
+  retries: 15 # about ten minutes of pauses
   checksums:
     GSE103322_HNSCC_all_data.txt.gz: sha256:51a5a3bb4f3ff8e326655ec613a10c9f895f9d5c943ce01c815303868b6e3a0b
     GSE72056_melanoma_single_cell_revised_v2.txt.gz: md5:9c05cb22103d01d3086a2a952e97e96b
@@ -34,7 +34,7 @@ benchmark:
   noise: {largest: 5, step: 0.1, draws: 10}
   shares: {values: [0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9], draws: 5, cells: 500}
   snn: {components: [1, 2], resolution: auto}
-  sc3: {svm_above: 5000}
+  sc3: {svm_above: 5000, starts: auto}
 
 integration:
   fdr: 0.1

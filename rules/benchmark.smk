@@ -50,7 +50,6 @@ rule run_method:
     priority: EARLY
     conda:
         ENVIRONMENT
-    threads: threads_if_large(4, alongside=LONG_JOBS, methods=["sc3"])
     resources:
         mem_mb=growing(3000, per_mb=6, up_to_mb=500),
         runtime=growing(10, per_mb=0.1, up_to_mb=400),

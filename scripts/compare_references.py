@@ -3,12 +3,15 @@ import time
 import numpy as np
 
 from workflow_lib._method.settings import Settings
-from workflow_lib._paper.intrinsic import fit_intrinsic, intrinsic_outcome
-from workflow_lib._paper.outcome import cost_since, write_outcomes
-from workflow_lib._paper.panels.gene_sets import table as gene_sets
+from workflow_lib._paper.outcomes import (
+    cost_since,
+    fit_intrinsic,
+    intrinsic_outcome,
+    write_outcomes,
+)
+from workflow_lib._paper.panels import gene_sets, references
 from workflow_lib._paper.panels.labelled import labelled_cells
-from workflow_lib._paper.panels.overview.table import overview_table
-from workflow_lib._paper.panels.references import table as references
+from workflow_lib._paper.panels.overview import overview_table
 from workflow_lib._read.store import open_dataset
 from workflow_lib._workflow.job import snakemake_job
 from workflow_lib._write.tables import write_table

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from workflow_lib._paper.claims.evidence import write_claims
+from workflow_lib._paper.claims.verdicts import write_claims
 from workflow_lib._workflow.job import snakemake_job
 
 with snakemake_job() as job:

@@ -1,8 +1,8 @@
 import numpy as np
 
-from workflow_lib._paper.outcome import read_outcomes
+from workflow_lib._paper.outcomes import read_outcomes
 from workflow_lib._paper.panels.labelled import labelled_cells
-from workflow_lib._paper.panels.tsne.table import entropy_table, map_table
+from workflow_lib._paper.panels.tsne import entropy_table, map_table
 from workflow_lib._read.store import open_dataset
 from workflow_lib._workflow.job import snakemake_job
 from workflow_lib._write.tables import write_table

@@ -1,6 +1,6 @@
 from workflow_lib._method.settings import Settings
 from workflow_lib._paper.methods import run_method
-from workflow_lib._paper.outcome import write_outcomes
+from workflow_lib._paper.outcomes import write_outcomes
 from workflow_lib._paper.panels.labelled import labelled_cells
 from workflow_lib._read.store import open_dataset
 from workflow_lib._workflow.job import snakemake_job

@@ -1,7 +1,7 @@
 from workflow_lib._method.settings import Settings
-from workflow_lib._paper.outcome import read_outcomes
+from workflow_lib._paper.outcomes import read_outcomes
 from workflow_lib._paper.panels.labelled import labelled_cells
-from workflow_lib._paper.panels.noise.table import noise_levels, noise_tables, noisy_entropies
+from workflow_lib._paper.panels.noise import noise_levels, noise_tables, noisy_entropies
 from workflow_lib._read.store import open_dataset
 from workflow_lib._workflow.job import snakemake_job
 from workflow_lib._write.tables import write_table

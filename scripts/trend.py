@@ -1,5 +1,6 @@
 from workflow_lib._method.settings import Settings
 from workflow_lib._paper.analysis import score_analysis
+from workflow_lib._paper.panels.stemness import stemness_table, with_stemness
 from workflow_lib._read.store import open_dataset
 from workflow_lib._study.labels import without_unlabelled
 from workflow_lib._study.trend import trend_table
@@ -22,8 +23,6 @@ with snakemake_job() as job:
     table = trend_table(cells, entry["order"], axis, unit)
     write_table(job.output.trend, table.assign(simulated=dataset.simulated))
     write_json(job.output.notes, {"notes": dataset.notes})
-    if job.params.stemness:  # whose imports are slow
-        from workflow_lib._paper.panels.stemness.table import stemness_table, with_stemness
-
+    if job.params.stemness:
         cells = with_stemness(dataset, cells, scored.reference_cells, **job.params.stemness)
         write_table(job.output.stemness, stemness_table(cells, unit, axis, dataset.simulated))

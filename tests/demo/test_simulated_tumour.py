@@ -7,9 +7,7 @@ from sklearn.metrics import f1_score
 
 import workflow_lib as wl
 from workflow_lib._paper.simulate import cells, geo
-from workflow_lib._paper.simulate.effects import Effects
-from workflow_lib._paper.simulate.model import draw_reads
-from workflow_lib._paper.simulate.tissue import Tissue
+from workflow_lib._paper.simulate.model import Effects, Tissue, draw_reads
 
 
 @pytest.mark.parametrize("copy_number", [0, 1])

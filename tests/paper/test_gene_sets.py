@@ -7,7 +7,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 
 from tests import real_data
 from tests.matrices import csr, populations
-from workflow_lib._paper.gene_sets import binned_z_scores, fano_statistics, gene_sets
+from workflow_lib._paper.variable_genes import binned_z_scores, fano_statistics, gene_sets
 
 
 def test_fano_matches_seurat():

@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.special import expit
 
 from workflow_lib._base.errors import InputError
-from workflow_lib._paper.stemness import oclr_weights, stemness
+from workflow_lib._paper.panels.stemness import oclr_weights, stemness
 
 VALUES = np.random.default_rng(0).poisson(2, (20, 50)).astype(float)
 TRAINING = np.arange(20) < 3

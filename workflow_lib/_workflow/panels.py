@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from workflow_lib._paper.claims.evidence import write_claims
+from workflow_lib._paper.claims.verdicts import write_claims
 from workflow_lib._paper.panels.figures import draw_figures
 from workflow_lib._paper.stacking import stack_tables
 from workflow_lib._workflow.location import WORKFLOW

@@ -3,22 +3,28 @@
 from functools import partial
 
 import numpy as np
+import pandas as pd
 import pytest
 from threadpoolctl import threadpool_limits
 
 from tests.matrices import csr, populations
 from workflow_lib._base.errors import InputError
-from workflow_lib._paper.baselines import products
-from workflow_lib._paper.baselines.pca import pca_kmeans
-from workflow_lib._paper.baselines.sc3 import sc3
-from workflow_lib._paper.baselines.snn import snn_clusters
-from workflow_lib._paper.baselines.tsne import tsne_map, ward_clusters
+from workflow_lib._data.dataset import Dataset, RowsInMemory
+from workflow_lib._method.settings import Settings
+from workflow_lib._paper.baselines import (
+    pca_kmeans,
+    snn_clusters,
+    tsne_map,
+    ward_clusters,
+)
+from workflow_lib._paper.methods import run_method
+from workflow_lib._paper.sc3 import sc3
 
 BASELINES = {
     "pca": pca_kmeans,
     "tsne": lambda X, seed: ward_clusters(tsne_map(X, seed=seed)),
     "snn": partial(snn_clusters, starts=3),
-    "sc3": sc3,
+    "sc3": partial(sc3, starts=10),
 }
 VALUES = populations(40)[0].toarray()
 # Each matrix, with the baselines that refuse it.
@@ -26,7 +32,7 @@ ODD = {
     "one cell": (VALUES[:1], set(BASELINES)),
     "three cells": (VALUES[:3], {"tsne", "snn"}),
     "twenty cells": (VALUES[:20], {"snn"}),
-    "one gene": (VALUES[:, :1], {"snn", "sc3"}),
+    "one gene": (VALUES[:, :1], {"tsne", "snn", "sc3"}),
     "six genes": (VALUES[:, :6], {"snn"}),
     "no genes": (VALUES[:, :0], set(BASELINES)),
     "no zeros": (VALUES + 1, {"sc3"}),
@@ -36,12 +42,6 @@ ODD = {
     "empty cells": (VALUES * (np.arange(40) > 4)[:, None], set()),
     "constant genes": (np.hstack([VALUES, np.full((40, 9), 0.1), np.zeros((40, 9))]), set()),
 }
-
-
-@pytest.fixture(autouse=True)
-def few_starts(monkeypatch):
-    """Still more than one batch of them."""
-    monkeypatch.setattr("workflow_lib._paper.baselines.sc3.kmeans_starts", lambda cells: 130)
 
 
 @pytest.mark.parametrize("name", BASELINES)
@@ -57,18 +57,22 @@ def test_odd_data_gives_labels_or_a_reason(case, name):
         assert set(labels) == {0, 1} or (name == "snn" and set(labels) == {0})
 
 
-@pytest.mark.parametrize("method", [pca_kmeans, sc3])
+@pytest.mark.parametrize("method", [pca_kmeans, BASELINES["sc3"]])
 def test_duplicate_cells_share_a_cluster(method):
     labels = method(csr(np.tile(VALUES[:5], (30, 1))), seed=0).reshape(30, 5)
     assert (labels == labels[0]).all()
 
 
-@pytest.mark.parametrize("method", [pca_kmeans, tsne_map, partial(snn_clusters, resolution=2), sc3])
-def test_results_repeat_on_any_number_of_threads(method, monkeypatch):
-    monkeypatch.setattr(products, "_TILE_CELLS", 16)
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [("pca_kmeans", {}), ("tsne_ward", {}), ("snn", {"resolution": 2}), ("sc3", {"starts": 3})],
+)
+def test_results_repeat_on_any_number_of_threads(name, options):
     X, _ = populations(70, groups=1)
+    cells = Dataset(RowsInMemory(X), pd.DataFrame(index=range(70)), pd.RangeIndex(X.shape[1]))
     results = []
     for threads in (1, 3):
         with threadpool_limits(threads):
-            results.append(method(X, seed=5))
+            outcome = run_method(name, cells, Settings(seed=5), options)
+        results.append(outcome.get("map", outcome["clusters"]))
     np.testing.assert_array_equal(*results)

@@ -3,7 +3,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 from tests.matrices import csr, populations
-from workflow_lib._paper.baselines.pca import pca_kmeans, principal_components
+from workflow_lib._paper.baselines import pca_kmeans, principal_components
 
 
 @pytest.mark.parametrize(("cells", "genes"), [(80, 300), (300, 6), (50, 3)])

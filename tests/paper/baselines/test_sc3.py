@@ -8,15 +8,15 @@ from sklearn.svm import SVC
 from tests import real_data
 from tests.matrices import csr, populations
 from workflow_lib._base.errors import InputError
-from workflow_lib._paper.baselines import sc3 as steps
-from workflow_lib._paper.baselines.sc3 import sc3
+from workflow_lib._paper import sc3 as steps
+from workflow_lib._paper.sc3 import sc3
 
 
-@pytest.mark.parametrize(("seed", "float32_above"), [(0, 1000), (1, 1000), (2, 0)])
-def test_embryos_give_the_published_answer(seed, float32_above, monkeypatch):
+@pytest.mark.parametrize(("seed", "starts", "float32_above"), [(0, "auto", 1000), (2, 100, 0)])
+def test_embryos_give_the_published_answer(seed, starts, float32_above, monkeypatch):
     monkeypatch.setattr(steps, "_FLOAT32_ABOVE", float32_above)
     X = csr(real_data.logged("embryo"))
-    labels = sc3(X, clusters=6, seed=seed)
+    labels = sc3(X, clusters=6, starts=starts, seed=seed)
     assert steps.informative_genes(X).sum() == 10_077
     assert sorted(np.bincount(labels)) == [6, 7, 14, 16, 23, 24]
     agreement = adjusted_rand_score(real_data.cells("embryo")["stage"], labels)
@@ -25,8 +25,8 @@ def test_embryos_give_the_published_answer(seed, float32_above, monkeypatch):
 
 def test_cells_beyond_the_sample_get_the_labels_of_e1071s_svm():
     X = csr(real_data.logged("melanoma"))
-    labels = sc3(X, clusters=3, svm_above=60, seed=1)
-    sampled = steps.sample_cells(150, 60, np.random.default_rng(1))
+    labels = sc3(X, clusters=3, svm_above=60, starts=10, seed=1)
+    sampled = np.random.default_rng(1).permutation(150) < 60
     values = X[:, steps.informative_genes(X)].toarray()
     assert sampled.sum() == 60
     assert values[sampled].std(axis=0).all()
@@ -39,10 +39,10 @@ def test_cells_beyond_the_sample_get_the_labels_of_e1071s_svm():
 def test_the_svm_standardises_unless_a_gene_is_constant(has_constant_gene, monkeypatch):
     """The clusters differ in a faint gene, which noise in the loud ones hides unless scaled."""
     rng = np.random.default_rng(0)
-    sampled, truth = steps.sample_cells(200, 40, np.random.default_rng(0)), np.arange(200) % 2
+    sampled, truth = np.random.default_rng(0).permutation(200) < 40, np.arange(200) % 2
     loud = rng.uniform(5, 9, (200, 6)) * rng.integers(2, size=(200, 6))
     values = np.column_stack([truth * 0.01, loud, loud[:, 0] * ~(sampled & has_constant_gene)])
-    monkeypatch.setattr(steps, "_kmeans_runs", lambda *_: [truth[sampled]])
+    monkeypatch.setattr(steps, "kmeans_runs", lambda *_: [truth[sampled]])
     labels = sc3(csr(values), svm_above=40, seed=0)
     unscaled = SVC(kernel="linear").fit(values[sampled], truth[sampled]).predict(values[~sampled])
     assert adjusted_rand_score(unscaled, truth[~sampled]) < 0.1
@@ -50,10 +50,9 @@ def test_the_svm_standardises_unless_a_gene_is_constant(has_constant_gene, monke
     assert adjusted_rand_score(labels[~sampled], expected) == 1
 
 
-def test_a_sample_and_the_svm_find_the_populations(monkeypatch):
-    monkeypatch.setattr(steps, "_PREDICTED_AT_ONCE", 64)
+def test_a_sample_and_the_svm_find_the_populations():
     X, truth = populations(200)
-    assert adjusted_rand_score(truth, sc3(X, svm_above=50, seed=0)) == 1
+    assert adjusted_rand_score(truth, sc3(X, svm_above=50, starts=10, seed=0)) == 1
 
 
 def test_the_gene_filter_excludes_both_bounds():

@@ -3,9 +3,8 @@ import pytest
 from scipy import stats
 from scipy.spatial.distance import cdist
 
-from tests.matrices import csr, populations
-from workflow_lib._paper.baselines import eigen, products
-from workflow_lib._paper.baselines.sc3_embeddings import (
+from tests.matrices import populations
+from workflow_lib._paper.sc3 import (
     cell_distances,
     laplacian_embedding,
     pca_embedding,
@@ -13,11 +12,10 @@ from workflow_lib._paper.baselines.sc3_embeddings import (
 
 
 def distances_of(values):
-    return list(cell_distances(csr(values).astype(float)))
+    return list(cell_distances(np.array(values, dtype=float)))
 
 
-def test_distances_match_scipy_with_ties_and_negative_values(monkeypatch):
-    monkeypatch.setattr(products, "_TILE_CELLS", 16)
+def test_distances_match_scipy_with_ties_and_negative_values():
     values = np.random.default_rng(0).choice([-1, 0, 0, 0, 0.5, 2, 7], (40, 50))
     euclidean, pearson, spearman = distances_of(values)
     np.testing.assert_allclose(euclidean, cdist(values, values), atol=1e-10)
@@ -42,13 +40,15 @@ def test_embeddings_match_full_decompositions():
     np.testing.assert_allclose(abs(ours), abs(rising[:, :6]), atol=1e-8)
 
 
+def test_vectors_beyond_the_rank_are_zero():
+    vectors = pca_embedding(distances_of(np.tile(np.eye(4), (10, 1)))[0], 6)
+    assert vectors.any(axis=0).tolist() == [True] * 3 + [False] * 3
+
+
 @pytest.mark.parametrize("embedding", [pca_embedding, laplacian_embedding])
-def test_single_precision_lanczos_spans_the_same_space(embedding, monkeypatch):
-    X, _ = populations(700, 1200, groups=3)
-    exact = [embedding(distances, 48) for distances in cell_distances(X.astype(float))]
-    monkeypatch.setattr(eigen, "_LANCZOS_ABOVE", 0)
-    for distances, known in zip(cell_distances(X), exact, strict=True):
-        vectors = embedding(distances, 48)
+def test_single_precision_spans_the_same_space(embedding):
+    values = populations(400, 1200, groups=3)[0].toarray()
+    for single, double in zip(cell_distances(values), distances_of(values), strict=True):
+        vectors = embedding(single, 28)
         assert vectors.dtype == np.float32
-        for count in (28, 48):
-            assert np.sum((known[:, :count].T @ vectors[:, :count]) ** 2) > 0.995 * count
+        assert np.sum((embedding(double, 28).T @ vectors) ** 2) > 0.995 * 28

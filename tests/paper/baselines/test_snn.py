@@ -1,18 +1,21 @@
+import igraph
 import numpy as np
 import pytest
+from scipy import linalg
 from scipy.spatial.distance import cdist
 from sklearn.metrics import adjusted_rand_score
 
 from tests import real_data
 from tests.matrices import csr, populations
 from workflow_lib._base.errors import InputError
-from workflow_lib._paper.baselines.snn import (
+from workflow_lib._paper.baselines import (
+    best_louvain,
     scaled_variable_genes,
     snn_clusters,
     snn_graph,
     two_clusters,
 )
-from workflow_lib._paper.gene_sets import gene_sets
+from workflow_lib._paper.variable_genes import gene_sets
 
 
 def test_graph_follows_the_definition():
@@ -29,6 +32,28 @@ def test_graph_is_seurats():
     assert graph.nnz == 5320
     assert graph.sum() == pytest.approx(2014.0088940642, rel=1e-12)
     assert i @ graph @ i == pytest.approx(3157196.5883313837, rel=1e-12)
+
+
+@pytest.mark.parametrize(("factor", "clusters"), [(0.99, 1), (1.01, 2)])
+def test_two_linked_cliques_part_at_the_known_resolution(factor, clusters):
+    """Joining them gains 1 / m and costs resolution / 2, for m edges."""
+    weights = linalg.block_diag(np.ones((5, 5)), np.ones((5, 5))) - np.eye(10)
+    weights[0, 9] = weights[9, 0] = 1
+    graph = igraph.Graph.Weighted_Adjacency(weights.tolist(), mode="undirected")
+    labels = best_louvain(graph, factor * 2 / 21, starts=3, seed=0)
+    assert len(set(labels)) == clusters
+    assert len(set(labels[:5])) == len(set(labels[5:])) == 1
+
+
+def test_the_best_start_is_judged_at_the_chosen_resolution():
+    weights = snn_graph(np.random.default_rng(0).normal(size=(300, 2)))
+    graph = igraph.Graph.Weighted_Adjacency(weights, mode="undirected", loops=False)
+    modularity = [
+        graph.modularity(best_louvain(graph, 0.2, starts, seed=0), "weight", resolution=0.2)
+        for starts in range(1, 13)
+    ]
+    assert modularity == sorted(modularity)
+    assert modularity[-1] > modularity[0]
 
 
 def test_scaling_is_capped_z_scores_up_to_a_shift():

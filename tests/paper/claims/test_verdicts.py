@@ -7,7 +7,7 @@ import pytest
 from benchmarks.claims import CLAIMS, LEAST_POWER, MOST_FALSE, evidence, judged, reproduced_share
 from workflow_lib._paper.claims.finding import Measure
 from workflow_lib._paper.claims.verdicts import Subject, claims_table
-from workflow_lib._paper.claims.wording import findings, headline, input_checks
+from workflow_lib._paper.wording import findings, headline, input_checks
 from workflow_lib._workflow.load import read_bundled
 
 BY_ID = {claim["id"]: claim for claim in CLAIMS}

@@ -7,8 +7,8 @@ from workflow_lib._data.dataset import Dataset, RowsInMemory
 from workflow_lib._method.settings import Settings
 from workflow_lib._paper.methods import run_method
 from workflow_lib._paper.panels.labelled import labelled_cells
-from workflow_lib._paper.panels.methods.table import method_table
-from workflow_lib._paper.panels.shares.table import share_table
+from workflow_lib._paper.panels.methods import method_table
+from workflow_lib._paper.panels.shares import share_table
 
 
 def test_a_large_dataset_is_sampled_and_its_tables_say_so():

@@ -9,11 +9,9 @@ from scipy import stats
 from sklearn.metrics import roc_auc_score
 
 import workflow_lib as wl
+from workflow_lib._paper.panels.stemness import stemness
 from workflow_lib._paper.simulate import cells, geo
-from workflow_lib._paper.simulate.effects import Effects
-from workflow_lib._paper.simulate.model import draw_reads
-from workflow_lib._paper.simulate.tissue import Tissue
-from workflow_lib._paper.stemness import stemness
+from workflow_lib._paper.simulate.model import Effects, Tissue, draw_reads
 from workflow_lib._read.genome import shipped_positions
 
 STAGES = ["2-cell", "4-cell", "8-cell", "Morulae", "blastocyst"]

@@ -13,7 +13,7 @@ from workflow_lib._data.settings import Annotating, Reading
 from workflow_lib._fetch.sources import fetch_source
 from workflow_lib._paper.integration.integrate import integrate
 from workflow_lib._paper.simulate import geo
-from workflow_lib._paper.simulate.__main__ import main
+from workflow_lib._paper.simulate.geo import main
 from workflow_lib._study.ingest import ingest
 
 DATASETS = yaml.safe_load((PROJECT / "config/config.yaml").read_text(encoding="utf-8"))["datasets"]

@@ -33,7 +33,7 @@ def rises_through(cells: pd.DataFrame, table: pd.DataFrame, groups: Sequence[str
     return finding
 
 
-@claim_test("cells", "figure", rule="Each of {groups} less {start} has a 97.5% interval above 0.")
+@claim_test("cells", "figure", rule="Each of {groups} minus {start} has a 97.5% interval above 0.")
 def rises_from(
     cells: pd.DataFrame, table: pd.DataFrame, start: str, groups: Sequence[str]
 ) -> Finding:
@@ -80,7 +80,7 @@ def _present(cells: pd.DataFrame, split: str, groups: Sequence[str]) -> tuple[Gr
 def _rises(
     changes: Mapping[str, Change], table: pd.DataFrame, keys: Sequence[Key], groups: Sequence[str]
 ) -> Finding:
-    """Every change must be clear, so none needs a correction for their number."""
+    """The claim needs every change to be clear, so no multiple-testing correction is needed."""
     raw = {name: _measure(change.raw) for name, change in changes.items()}
     rows = table.set_index(["split", "group"]).loc[list(keys)]
     listed = "; ".join(f"{name} {measure:+.3f}" for name, measure in raw.items())

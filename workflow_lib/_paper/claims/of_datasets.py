@@ -32,7 +32,7 @@ def classes_agree(table: pd.DataFrame, reference: str) -> Finding:
     "while against the negative mean it lies above 0.9.",
 )
 def does_not_separate(table: pd.DataFrame, reference: str) -> Finding:
-    """Cells that no reference separates say nothing about this one."""
+    """This would hold on pure noise, so the normal cells' mean must separate the same cells."""
     row = _row(table, "reference", reference)
     area, best = (
         Measure.of(row, "auc"),
@@ -66,18 +66,18 @@ def f_score_above_line(table: pd.DataFrame) -> Finding:
 
 @claim_test(
     "fig2g",
-    rule="F less the baselines' median F has a 97.5% interval above −0.1, and F's own lies above "
-    "that of calling every cell positive.",
+    rule="scEGMM's F-score minus the baselines' median has a 97.5% interval above −0.1, and its "
+    "own interval lies above the F-score of calling every cell positive.",
 )
 def comparable_to_baselines(table: pd.DataFrame) -> Finding:
-    """Methods that all fail are alike too, which is not what the paper means."""
+    """Methods that all fail would be comparable too, so scEGMM must also beat chance."""
     table = table.dropna(subset="f_score")
     row, baselines = _row(table, "method", "scegmm"), (table["role"] == "baseline").sum()
     if not baselines:
         raise NotRun("no baseline was run")
     lead = Measure.of(row, "lead")
     works = Measure.of(row, "f_score", "f_score_unit").above(row["f_score_by_chance"])
-    measured = f"F = {row['f_score']:.3f}, less the median of {baselines} = {lead:+.3f}"
+    measured = f"F = {row['f_score']:.3f}, minus the median of {baselines} = {lead:+.3f}"
     if works is not Support.REPRODUCED:
         measured += f"; not clearly above the {row['f_score_by_chance']:.3f} of chance"
     return _found(min(lead.above(-0.1), works), measured, row)
@@ -94,7 +94,7 @@ def withstands_noise(table: pd.DataFrame) -> Finding:
     return _found(worst.above(0.9), measured, table.iloc[0])
 
 
-@claim_test("fig2i", rule="AUC on {sets} less AUC on all genes has a 97.5% interval above 0.")
+@claim_test("fig2i", rule="AUC on {sets} minus AUC on all genes has a 97.5% interval above 0.")
 def beats_all_genes(table: pd.DataFrame, sets: Sequence[str]) -> Finding:
     gains, measured = _gains(table, sets)
     return _found(min(gain.above(0) for gain in gains), measured, table.iloc[0])
@@ -102,7 +102,7 @@ def beats_all_genes(table: pd.DataFrame, sets: Sequence[str]) -> Finding:
 
 @claim_test(
     "fig2i",
-    rule="AUC on each of {sets}, if not empty, less AUC on all has a 97.5% interval below 0.",
+    rule="AUC on each of {sets}, if not empty, minus AUC on all has a 97.5% interval below 0.",
 )
 def all_genes_beat(table: pd.DataFrame, sets: Sequence[str]) -> Finding:
     gains, measured = _gains(table, sets)

@@ -1,17 +1,19 @@
 """claims.tsv: each claim with its test, the measured value and a verdict."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import yaml
 
-from workflow_lib._paper.claims import (
-    of_analyses,  # noqa: F401  (they fill TESTS)
-    of_datasets,  # noqa: F401  (they fill TESTS)
-)
+from workflow_lib._paper.claims import of_analyses, of_datasets  # noqa: F401  (They fill TESTS.)
 from workflow_lib._paper.claims.finding import TESTS, ClaimTest, Finding, NotRun, Support
-from workflow_lib._paper.claims.wording import INPUT_CHECKS, NOT_RUN
+from workflow_lib._paper.wording import INPUT_CHECKS, NOT_RUN
+from workflow_lib._read.records import read_table
+from workflow_lib._read.store import open_dataset
+from workflow_lib._write.tables import write_table
 
 _NOT_ARGUMENTS = ("id", "statement", "test", "dataset", "analysis")
 _COLUMNS = [
@@ -90,7 +92,7 @@ def _about_depth(finding: Finding) -> str:
 
 
 def _input_checks(claim: Mapping[str, Any], subjects: Subjects) -> dict[str, Any]:
-    """Sizes are no finding of the paper's, so they share one line and get no verdict."""
+    """The files' sizes are not a finding of the paper, so they share a row and get no verdict."""
     whole = {
         name: subject
         for name in claim["cells"]
@@ -112,3 +114,60 @@ def _input_checks(claim: Mapping[str, Any], subjects: Subjects) -> dict[str, Any
         "simulated": simulated,
         "found": "input check" if whole else NOT_RUN,
     }
+
+
+def write_claims(
+    results: Path,
+    claims_file: str | Path,
+    panels: Collection[str],
+    subsets: Mapping[str, bool],
+    analyses: Mapping[str, Mapping[str, Any]],
+    failed: Mapping[str, str] | None = None,
+) -> None:
+    """``subsets`` has every claimed dataset, and says whether it is only part of the paper's."""
+    needed = {name for test in TESTS.values() for name in test.evidence if name in panels}
+    tables = _existing({name: results / "tables" / f"{name}.tsv" for name in needed})
+    subjects = {}
+    for name, subset in subsets.items():
+        own = {
+            key: rows[rows["dataset"] == name] for key, rows in tables.items() if "dataset" in rows
+        }
+        subject = Subject(own, subset=subset, failure=_cause([name], failed or {}))
+        subjects["dataset", name] = _as_read(
+            subject, results / "work/datasets" / name / "read.h5ad"
+        )
+    for name, analysis in analyses.items():
+        parts = [subjects["dataset", each] for each in analysis["datasets"]]
+        figures = {key: analysis.get(key) for key in ("figure", "stemness_figure")}
+        paths = {
+            key: results / "tables" / f"{table}.tsv" for key, table in figures.items() if table
+        }
+        subjects["analysis", name] = Subject(
+            _existing(paths | {"cells": results / "analyses" / name / "cells.tsv"}),
+            simulated=any(part.simulated for part in parts),
+            subset=any(part.subset for part in parts),
+            failure=_cause([*analysis["datasets"], name], failed or {}),
+        )
+    text = Path(claims_file).read_text(encoding="utf-8")
+    write_table(results / "tables" / "claims.tsv", claims_table(yaml.safe_load(text), subjects))
+
+
+def _existing(paths: Mapping[str, Path]) -> dict[str, pd.DataFrame]:
+    return {name: read_table(path) for name, path in paths.items() if path.exists()}
+
+
+def _as_read(subject: Subject, store: Path) -> Subject:
+    if not store.exists():
+        return subject
+    dataset = open_dataset(store)
+    cells = len(dataset.obs) + len(dataset.dropped)
+    return replace(subject, simulated=dataset.simulated, cells=cells)
+
+
+def _cause(names: list[str], failed: Mapping[str, str]) -> str:
+    """A key of ``failed`` is a dataset's or an analysis's name, or "rule (name)", or a rule."""
+    for name in names:
+        for key, message in failed.items():
+            if key == name or key.endswith(f"({name})"):
+                return f"{key} failed: {' '.join(message.split())}"
+    return "a job that it needs failed" if failed else ""

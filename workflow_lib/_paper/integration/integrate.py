@@ -13,7 +13,7 @@ from workflow_lib._base.types import Csr, Floats
 from workflow_lib._data.dataset import Dataset
 from workflow_lib._paper.integration.mnn import mnn_correct
 from workflow_lib._paper.integration.size_factors import pooled_size_factors
-from workflow_lib._paper.integration.variable_genes import gene_variability
+from workflow_lib._paper.variable_genes import gene_variability
 
 # The correction's time is quadratic in cells, and it holds several dense copies of its result.
 MOST_CELLS = 20_000

@@ -82,7 +82,7 @@ def _deconvolve(ratios: Csr, ring: Ints) -> Floats:
 
 
 def _pool_medians(ratios: Csr, ring: Ints, sizes: Ints) -> Floats:
-    """Sizes x positions: the median over genes of the sum of the cells from that position on."""
+    """For each pool size and each starting place on the ring, the pool's median over genes."""
     medians = np.empty((len(sizes), len(ring)))
     for start in range(0, len(ring), _POOLS_AT_ONCE):
         pools = min(_POOLS_AT_ONCE, len(ring) - start)
@@ -91,15 +91,8 @@ def _pool_medians(ratios: Csr, ring: Ints, sizes: Ints) -> Floats:
         np.cumsum(ratios[members].toarray(), axis=0, out=running[1:])
         for row, size in enumerate(sizes):
             sums = running[size : size + pools] - running[:pools]
-            medians[row, start : start + pools] = _row_medians(sums)
+            medians[row, start : start + pools] = np.median(sums, axis=1)
     return medians
-
-
-def _row_medians(values: Floats) -> Floats:
-    """Reorders the rows. NumPy selects one rank four times as fast as np.median's three."""
-    middle, is_odd = divmod(values.shape[1], 2)
-    values.partition(middle, axis=1)
-    return (values[:, : middle + is_odd].max(axis=1) + values[:, middle]) / 2
 
 
 def _median_ratio(pseudo_cell: Floats, reference: Floats) -> float:

@@ -1,5 +1,4 @@
-"""A folder a panel, or a few that share their numbers: table.py, figure.py and caption.py.
+"""One module for each panel's table, or for a few panels that share their numbers.
 
-They are three modules so that a restyle reruns only the drawing. A new folder is named in
-registry.py and figures.py, and its table is the output of a rule.
+drawing.py draws them all from those tables, so that a restyle reruns no computation.
 """

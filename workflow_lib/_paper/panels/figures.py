@@ -1,35 +1,35 @@
 """Lay panels out as whole figures, and save them."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from workflow_lib._paper.panels.drawing import Drawing, Facets
-from workflow_lib._paper.panels.gene_sets import figure as gene_sets
-from workflow_lib._paper.panels.methods import figure as methods
-from workflow_lib._paper.panels.noise import figure as noise
-from workflow_lib._paper.panels.overview.figure import overview
-from workflow_lib._paper.panels.references import figure as references
-from workflow_lib._paper.panels.shares import figure as shares
-from workflow_lib._paper.panels.stemness import figure as stemness
-from workflow_lib._paper.panels.tsne import figure as tsne
+from workflow_lib._paper.panels import drawing
 from workflow_lib._read.records import read_table
+from workflow_lib._study.distribution_figure import distribution
 from workflow_lib._study.trend_figure import trend, trend_size
 from workflow_lib._write import style
-from workflow_lib._write.figure import draw_titled, saved_figure
+from workflow_lib._write.figure import Draw, draw_titled, saved_figure
 
-_DRAWINGS: dict[str, Drawing | Facets] = {
-    **gene_sets.DRAWINGS,
-    **methods.DRAWINGS,
-    **noise.DRAWINGS,
-    **references.DRAWINGS,
-    **shares.DRAWINGS,
-    **stemness.DRAWINGS,
-    **tsne.DRAWINGS,
-    "trend": Drawing(trend, trend_size),
+_DRAW: dict[str, Draw] = {
+    "trend": trend,
+    "stemness": drawing.stemness,
+    "fig2d": distribution,
+    "fig2e": drawing.cell_types,
+    "fig2f": drawing.entropy_by_axis,
+    "fig2g": drawing.f_scores,
+    "fig2h": drawing.noise,
+    "fig2i": drawing.gene_sets,
+    "figS1": distribution,
+    "figS2": drawing.roc,
+    "figS3": partial(distribution, with_legend=False),
+    "malignant_share": drawing.shares,
 }
+# The other kinds have a frame of their own for each dataset and heading.
+_IN_ONE_FRAME = ("trend", "stemness", "fig2g", "fig2h", "fig2i")
 _FIG2_WIDTHS = {"fig2a": 1.15, "fig2e": 1.15, "fig2g": 1.45, "fig2i": 1.1}  # where not 1
 _FIG2_LAST_ROW = ("fig2g", "fig2h", "fig2i")
 
@@ -40,21 +40,26 @@ def draw_figures(results: Path, figures: Mapping[str, Mapping[str, str]]) -> Non
         tables = {each: read_table(results / "tables" / f"{each}.tsv") for each in kinds}
         paths = [results / "figures" / f"{name}.{ending}" for ending in ("png", "pdf")]
         with saved_figure(paths, list(tables.values())) as figure:
-            _draw(figure, name, kinds, tables)
+            if name == "fig2":
+                _draw_fig2(figure, kinds, tables)
+            elif name == "fig1":
+                drawing.overview(figure, tables[name])
+            elif kinds[name] in _IN_ONE_FRAME:
+                figure.set_size_inches(_frame_size(kinds[name], tables[name]))
+                draw_titled(figure.subplots(), _DRAW[kinds[name]], tables[name])
+            else:
+                _draw_grid(figure, kinds[name], tables[name])
 
 
-def _draw(
-    figure: Figure, name: str, kinds: Mapping[str, str], tables: Mapping[str, pd.DataFrame]
-) -> None:
-    if name == "fig2":
-        _draw_fig2(figure, kinds, tables)
-    elif name == "fig1":
-        overview(figure, tables[name])
-    elif isinstance(drawing := _DRAWINGS[kinds[name]], Facets):
-        _draw_grid(figure, drawing, tables[name])
-    else:
-        figure.set_size_inches(drawing.size(tables[name]))
-        draw_titled(figure.subplots(), drawing.draw, tables[name])
+def _frame_size(kind: str, table: pd.DataFrame) -> tuple[float, float]:
+    bars = len(table) if kind in ("fig2g", "fig2i") else 0
+    return trend_size(table) if kind == "trend" else (4.2, max(3.1, 1.3 + 0.11 * bars))
+
+
+def _frames(kind: str, table: pd.DataFrame) -> list[pd.DataFrame]:
+    table = drawing.with_type_ranks(table) if kind == "fig2e" else table
+    keys = [name for name in ("dataset", "heading") if name in table]
+    return [rows for _, rows in table.groupby(keys, sort=False)]
 
 
 def _fig2_rows(names: Sequence[str]) -> list[list[str]]:
@@ -72,8 +77,7 @@ def _draw_fig2(
     """Where each dataset has a panel, the first dataset's is shown."""
     shown = {}
     for name, kind in kinds.items():
-        drawing = _DRAWINGS[kind]
-        table = drawing.parts(tables[name])[0] if isinstance(drawing, Facets) else tables[name]
+        table = tables[name] if kind in _IN_ONE_FRAME else _frames(kind, tables[name])[0]
         if "tsne1" not in table or table["tsne1"].notna().any():
             shown[name] = table
     rows = _fig2_rows(list(shown) or list(kinds))
@@ -86,23 +90,23 @@ def _draw_fig2(
         cells = band.subfigures(1, len(row), squeeze=False, width_ratios=widths).ravel()
         for cell, name in zip(cells, row, strict=True):
             cell.text(0.01, 0.99, name[-1], fontsize=10, fontweight="bold", va="top")
-            draw_titled(cell.subplots(), _DRAWINGS[kinds[name]].draw, shown.get(name, tables[name]))
+            draw_titled(cell.subplots(), _DRAW[kinds[name]], shown.get(name, tables[name]))
 
 
 def _fig2_height(kind: str, table: pd.DataFrame) -> float:
     return {"trend": 3.2, "fig2g": max(2.8, 1.3 + 0.07 * len(table))}.get(kind, 2.4)
 
 
-def _draw_grid(figure: Figure, facets: Facets, table: pd.DataFrame) -> None:
-    parts = facets.parts(table)
+def _draw_grid(figure: Figure, kind: str, table: pd.DataFrame) -> None:
+    parts = _frames(kind, table)
     per_dataset = len(parts) // table["dataset"].nunique()
     columns = per_dataset if per_dataset > 1 else min(len(parts), 2)
     rows = -(-len(parts) // columns)
     crowded = columns > 2
-    width = 4.2 if columns == 1 else style.PAGE_WIDTH * (1.3 if crowded or facets.wide else 1)
+    width = 4.2 if columns == 1 else style.PAGE_WIDTH * (1.3 if crowded or kind == "fig2e" else 1)
     figure.set_size_inches(width, 0.3 + rows * (2.1 if crowded else 2.8))
     for index, part in enumerate(parts):
         ax = figure.add_subplot(rows, columns, index + 1)
-        draw_titled(ax, facets.draw, part)
+        draw_titled(ax, _DRAW[kind], part)
         if crowded and index % columns == 0:
             style.legend(ax, below=True, columns=2)

@@ -11,6 +11,7 @@ import pandas as pd
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr, Ints
 from workflow_lib._data.dataset import Dataset, RowsInMemory
+from workflow_lib._data.scale import normalize
 from workflow_lib._data.selection import Labels, labels_of, unit_column, units_of
 from workflow_lib._data.views import sample_of
 from workflow_lib._method.inference import Jackknife
@@ -60,8 +61,6 @@ class LabelledCells:
 
     @cached_property
     def _logged(self) -> Dataset:
-        from workflow_lib._data.scale import normalize  # slow, and some panels need only labels
-
         return normalize(self.dataset)
 
 

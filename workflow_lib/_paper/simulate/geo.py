@@ -1,6 +1,7 @@
 """Write simulated stand-ins for the paper's five series, as a mirror of GEO's folders."""
 
-from collections.abc import Mapping
+import argparse
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -9,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from workflow_lib._base.errors import InputError, suggestion
+from workflow_lib._base.files import sha256_of
 from workflow_lib._fetch.geo import soft_path, supplementary_path
+from workflow_lib._fetch.integrity import checksums_block
 from workflow_lib._paper.simulate import cells, layouts
-from workflow_lib._paper.simulate.effects import Effects
-from workflow_lib._paper.simulate.model import Reads, draw_reads
-from workflow_lib._paper.simulate.tissue import AWKWARD_GENES, Tissue
+from workflow_lib._paper.simulate.model import AWKWARD_GENES, Effects, Reads, Tissue, draw_reads
 
 HNSCC = supplementary_path("GSE103322", "GSE103322_HNSCC_all_data.txt.gz")
 MELANOMA = supplementary_path("GSE72056", "GSE72056_melanoma_single_cell_revised_v2.txt.gz")
@@ -110,3 +111,22 @@ def _write_embryos(folder: Path, tissue: Tissue, part: slice) -> None:
         table = pd.DataFrame(columns, index=genes, columns=layouts.EMBRYO_COLUMNS)
         place = supplementary_path(sample.accession, sample.file_matching("*.expression.txt.gz"))
         layouts.write_numbers(folder / place, layouts.EMBRYO, table[counts[:, cell] > 0])
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Write the mirror, and print the checksums that a configuration needs for it."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="where to write series/ and samples/")
+    parser.add_argument("--size", choices=SIZES, default="small", help="default: %(default)s")
+    parser.add_argument("--seed", type=int, default=0, help="default: %(default)s")
+    parser.add_argument("--null", action="store_true", help="plant none of the effects")
+    options = parser.parse_args(arguments)
+    if options.seed < 0:
+        parser.error("--seed cannot be negative")
+    simulate_geo(options.folder, size=options.size, seed=options.seed, effects=not options.null)
+    tumours = (options.folder / HNSCC, options.folder / MELANOMA)
+    print(checksums_block({path.name: sha256_of(path) for path in tumours}))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,24 +1,172 @@
-"""One plain model of single-cell reads, for every series.
+"""One plain model of single-cell reads for every series, and the effects planted in it.
 
-A cell's level of a gene is its kind's, times noise. The gene is captured or missed according to
-that level, and its reads are Poisson. Disorder is wider noise, and nothing else.
+A cell's level of a gene is that of its kind, times noise. The gene is captured or missed according
+to that level, and its reads are Poisson. docs/demo.md describes each effect.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields
+from zlib import crc32
 
 import numpy as np
 import pandas as pd
 
+from workflow_lib._base.errors import InputError, suggestion
 from workflow_lib._base.types import Floats
-from workflow_lib._paper.simulate.tissue import TYPICAL_KILOBASES, Tissue
+from workflow_lib._read.genome import shipped_positions
+
+_LARGEST_MULTIPLE = 2
+
+# What each state adds to the standard deviation of a gene's natural logarithm between cells.
+_MALIGNANT_NOISE = 0.8
+_EMBRYO_NOISE = {"2-cell": 0.1, "4-cell": 0.2, "8-cell": 0.3, "Morulae": 0.4, "blastocyst": 0.5}
+_LINEAGE_NOISE = {  # on top of the blastocyst's
+    **{"hESC": 0, "NPC": 0.3, "DEC": 0.35, "TB": 0.4, "HFF": 0.45, "EC": 0.5},
+    **{"00hb4s": 0, "12h": 0.1, "24h": 0.2, "36h": 0.3, "72h": 0.4, "96h": 0.5},
+}
+_TREATMENT_NOISE = {
+    **{"diagnosis": 0.9, "3_months_TKI": 0.6, "6_months_TKI": 0.3},
+    **{"1_year_TKI": 0, "18_months_TKI": 0.4, "5_years_TKI": 0.8},
+}
+# The stem genes fall by equal factors, from the zygote to the last of these.
+_STEM_GENE_FALL = 20
+_ORDER = (*_EMBRYO_NOISE, "hESC", "NPC", "DEC", "TB", "HFF", "EC")
+_MATURITY = {kind: step / len(_ORDER) for step, kind in enumerate(_ORDER, 1)}
+
+AWKWARD_GENES = ["MARCH1", "MARCH2", "1-Dec", "MARCH1", "MARCH2"]  # as in the melanoma file
+
+_GENE_SPREAD = 1.8  # spreads are standard deviations of natural logarithms
+_LENGTH_SPREAD = 0.5
+_TYPE_SPREAD = 1.0
+_CHANGED_SHARE, _TRADED_SHARE, _STEM_SHARE = 0.1, 0.15, 0.1  # of the genes
+_UNIT_SPREAD = 0.1
+TYPICAL_KILOBASES = 2.0
+
+_CODING_GENES = 20_000  # about; the table lists them first
+_AUTOSOMES = [str(number) for number in range(1, 23)]
+_GAIN, _LOSS = 1.5, 0.5  # a third copy, and one of two
+# Every patient's malignant cells have these, and a gain and a loss of their own.
+_SHARED_CHANGES = {"7": _GAIN, "8": _GAIN, "3": _LOSS, "10": _LOSS}
+
+_MARKER_OFF, _MARKER_ON = 0.01, 20  # times the mean gene
+_LEUKOCYTE = "PTPRC CD52 CD53 CORO1A LAPTM5"
+_MARKERS = {
+    "T cell": f"{_LEUKOCYTE} CD2 CD3D CD3E CD3G IL7R",
+    "NK cell": f"{_LEUKOCYTE} NKG7 GNLY KLRD1 PRF1",
+    "B cell": f"{_LEUKOCYTE} CD19 CD79A CD79B MS4A1",
+    "Macrophage": f"{_LEUKOCYTE} TYROBP FCER1G AIF1 CD14 CD163 C1QA C1QB",
+    "Dendritic": f"{_LEUKOCYTE} TYROBP FCER1G AIF1 CD1C FLT3",
+    "Mast": f"{_LEUKOCYTE} KIT TPSAB1 CPA3 MS4A2",
+    "Endothelial": "PECAM1 VWF CDH5 CLDN5",
+    "Fibroblast": "COL1A1 COL1A2 DCN FAP",
+    "myocyte": "ACTA1 DES MYL2",
+}
 
 _GENOME_GENES = 20_000  # fewer genes are a sample of a genome, so values keep their usual range
-_NOISE = 0.6  # spreads are standard deviations of natural logarithms
+_NOISE = 0.6
 _UNIT_NOISE_SPREAD = 0.05
 _DEPTH_SPREAD = 0.2
 _TYPICAL_READS = 1e6
 _VALUES_PER_BLOCK = 2**21
+
+
+@dataclass(frozen=True)
+class Effects:
+    """Each is a multiple of the size stated in this package: 1 plants it, and 0 is its null."""
+
+    cell_types: float = 1
+    disorder: float = 1
+    copy_number: float = 1
+    development: float = 1
+    lineages: float = 1
+    stemness: float = 1
+    treatment: float = 1
+
+    @classmethod
+    def of(cls, given: bool | Mapping[str, float]) -> "Effects":
+        names = [field.name for field in fields(cls)]
+        if isinstance(given, bool):
+            return cls(**dict.fromkeys(names, float(given)))
+        for name, multiple in given.items():
+            if name not in names:
+                raise InputError(f"The simulator has no effect {name!r}. {suggestion(name, names)}")
+            if not 0 <= multiple <= _LARGEST_MULTIPLE:
+                raise InputError(
+                    f"The effect {name!r} is {multiple}. Give a multiple of its stated size, "
+                    f"from 0 (off) to {_LARGEST_MULTIPLE}."
+                )
+        return cls(**given)
+
+    def added_noise(self, state: str) -> float:
+        stage = "blastocyst" if state in _LINEAGE_NOISE else state
+        return (
+            self.disorder * _MALIGNANT_NOISE * (state == "malignant")
+            + self.development * _EMBRYO_NOISE.get(stage, 0)
+            + self.lineages * _LINEAGE_NOISE.get(state, 0)
+            + self.treatment * _TREATMENT_NOISE.get(state, 0)
+        )
+
+    def stem_gene_level(self, kind: str) -> float:
+        return _STEM_GENE_FALL ** -(self.stemness * _MATURITY.get(kind, 0))
+
+
+class Tissue:
+    """Every draw is seeded by its name, so an effect that is turned off changes no other."""
+
+    def __init__(self, gene_count: int, effects: Effects, seed: int) -> None:
+        self.effects, self._seed = effects, seed
+        self.genes = _draw_genes(gene_count, self.random("genes"))
+        self._levels: dict[str, Floats] = {}
+
+    def random(self, name: str) -> np.random.Generator:
+        return np.random.default_rng([self._seed, crc32(name.encode())])
+
+    def profile(self, kind: str, unit: str) -> Floats:
+        """Each gene's level in that kind of cell of that unit. Their mean is 1."""
+        if kind not in self._levels:
+            self._levels[kind] = self._levels_of(kind)
+        levels = self.random(f"unit {unit}").lognormal(0, _UNIT_SPREAD, len(self.genes))
+        levels *= self._levels[kind]
+        if kind == "malignant":
+            levels *= self.copies(unit)
+        return levels / levels.mean()
+
+    def copies(self, patient: str) -> Floats:
+        """For each gene, its dose in the patient's malignant cells, where diploid is 1."""
+        others = [name for name in _AUTOSOMES if name not in _SHARED_CHANGES]
+        gained, lost = self.random(f"clone {patient}").choice(others, 2, replace=False)
+        changes = pd.Series(_SHARED_CHANGES | {gained: _GAIN, lost: _LOSS})
+        doses = changes.reindex(self.genes["chromosome"], fill_value=1).to_numpy()
+        return doses**self.effects.copy_number
+
+    def _levels_of(self, kind: str) -> Floats:
+        rng, count = self.random(f"type {kind}"), len(self.genes)
+        levels = self.genes["abundance"].to_numpy()
+        changes = np.exp(rng.normal(0, _TYPE_SPREAD, count) * (rng.random(count) < _CHANGED_SHARE))
+        if kind == "malignant":  # trading levels sets it far apart, with as many genes detected
+            traded = (rng.random(count) < _TRADED_SHARE) & (levels != _MARKER_OFF)
+            changes[traded] *= rng.permutation(levels[traded]) / levels[traded]
+        changes[self.genes.index.isin(_MARKERS.get(kind, "").split())] = _MARKER_ON / _MARKER_OFF
+        changes **= self.effects.cell_types
+        changes[self.genes["is_stem"]] *= self.effects.stem_gene_level(kind)
+        return changes * levels
+
+
+def _draw_genes(count: int, rng: np.random.Generator) -> pd.DataFrame:
+    """The markers, and then other genes in random order: any slice covers the genome."""
+    table = shipped_positions("human").drop_duplicates("symbol").set_index("symbol")
+    table = table[table["chromosome"].isin([*_AUTOSOMES, "X"])]
+    markers = list(dict.fromkeys(" ".join(_MARKERS.values()).split()))
+    others = table.index.difference([*markers, *AWKWARD_GENES], sort=False)
+    chosen = rng.choice(others[: max(count, _CODING_GENES)], count - len(markers), replace=False)
+    genes = table.loc[[*markers, *chosen], ["chromosome"]].assign(
+        abundance=rng.lognormal(-(_GENE_SPREAD**2) / 2, _GENE_SPREAD, count),
+        kilobases=np.round(TYPICAL_KILOBASES * rng.lognormal(0, _LENGTH_SPREAD, count), 3),
+        noisiness=rng.uniform(0.25, 1.75, count),
+        is_stem=rng.random(count) < _STEM_SHARE,
+    )
+    genes.loc[markers, "abundance"] = _MARKER_OFF
+    return genes
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,0 @@
-"""The clustering methods that the paper compares scEGMM with."""

@@ -1,0 +1,101 @@
+"""scEGMM on cells in memory, and the outcome that it or a rival method hands to the panels."""
+
+import time
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from workflow_lib._base.runtime import peak_memory_mb
+from workflow_lib._base.types import Csr, Floats, Mask
+from workflow_lib._data.dataset import Dataset
+from workflow_lib._method.cnv.model import CALLS
+from workflow_lib._method.entropy import scentropy
+from workflow_lib._method.evaluation import called_positive
+from workflow_lib._method.matrix import detected_genes
+from workflow_lib._method.mixture import Mixture, fit_mixture
+from workflow_lib._method.rcsa import RcsaResult, require_varied_cells, run_rcsa
+from workflow_lib._method.reference import Reference, Scores
+from workflow_lib._method.scegmm import classify, intrinsic_reference
+from workflow_lib._method.settings import Settings
+from workflow_lib._read.records import read_arrays
+from workflow_lib._study.scoring import fit_reference, score_shard
+from workflow_lib._write.records import write_arrays
+
+# `clusters`, and where the method has them a `score`, a `map` and `warnings`; or else a `refusal`.
+Outcome: TypeAlias = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Decomposition:
+    entropy: Floats
+    mixture: Mixture
+
+    @property
+    def called(self) -> Mask:
+        return called_positive(self.mixture.assign(self.entropy)[0], 2)
+
+
+@dataclass(frozen=True)
+class Intrinsic(Decomposition):
+    rcsa: RcsaResult
+
+
+def decompose(X: Csr, profile: Floats, settings: Settings) -> Decomposition:
+    entropy = scentropy(X, profile, bin_width=settings.bin_width, base=settings.base)
+    return Decomposition(entropy, fit_mixture(entropy, settings.components, settings.seed))
+
+
+def fit_intrinsic(X: Csr, settings: Settings) -> Intrinsic:
+    """The paper's method, with the rounds of RCSA that Fig. 1 shows."""
+    require_varied_cells(X, settings)
+    found = run_rcsa(X, settings)
+    return Intrinsic(**vars(decompose(X, found.reference, settings)), rcsa=found)
+
+
+def intrinsic_outcome(X: Csr, fit: Intrinsic, settings: Settings) -> Outcome:
+    scores = Scores(fit.entropy, fit.entropy, detected_genes(X))
+    outcome = _classified(scores, intrinsic_reference(X, fit.rcsa, settings), settings)
+    return outcome | {"reference": fit.rcsa.reference}
+
+
+def scegmm_outcome(cells: Dataset, settings: Settings, genome: str | None = None) -> Outcome:
+    """Run any method as a user would. For cnv, cluster 1 is the cells called aneuploid."""
+    model = fit_reference(cells, settings, "log", sample_cells=len(cells.obs), genome=genome)
+    scores, found = score_shard(cells, model), model.reference.copy_number
+    if found is None:
+        return _classified(scores, model.reference, settings)
+    return {
+        "clusters": (scores.arrays()["call"] == CALLS.index("aneuploid")).astype(int),
+        "score": scores.score,
+        "warnings": f"{found.verdict.capitalize()}. {found.reason}",
+    }
+
+
+def cost_since(start: float) -> Outcome:
+    """The seconds since ``start``, and the job's peak memory so far."""
+    return {"seconds": time.perf_counter() - start, "peak_memory_mb": peak_memory_mb()}
+
+
+def write_outcomes(path: str | Path, outcomes: Mapping[str, Outcome]) -> None:
+    arrays = {
+        f"{method}.{field}": value
+        for method, outcome in outcomes.items()
+        for field, value in outcome.items()
+    }
+    write_arrays(path, **arrays)
+
+
+def read_outcomes(paths: Iterable[str | Path]) -> dict[str, Outcome]:
+    outcomes: dict[str, Outcome] = {}
+    for path in paths:
+        for key, value in read_arrays(path).items():
+            method, field = key.split(".")
+            outcomes.setdefault(method, {})[field] = value
+    return outcomes
+
+
+def _classified(scores: Scores, reference: Reference, settings: Settings) -> Outcome:
+    classes = classify(scores, reference, settings)
+    warnings = " ".join(classes.warnings)
+    return {"clusters": classes.labels, "score": scores.score, "warnings": warnings}

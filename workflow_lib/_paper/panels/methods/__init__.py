@@ -1,1 +1,0 @@
-"""Fig. 2g: each method's agreement with the labels, and its cost."""

@@ -1,1 +1,0 @@
-"""Fig. 1: the method's steps, on one dataset."""

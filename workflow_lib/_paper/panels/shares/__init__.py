@@ -1,1 +1,0 @@
-"""Each method's AUC as the share of positive cells is varied by resampling."""

@@ -1,1 +1,0 @@
-"""Fig. 2b: OCLR stemness against entropy."""
