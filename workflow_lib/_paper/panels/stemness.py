@@ -32,7 +32,7 @@ def oclr_weights(values: Floats, training: Mask) -> Floats:
         )
     # With the cells' mirror images as the second class, the usual two-class loss is the same.
     both, classes = np.vstack([centred, -centred]), np.repeat([1, 0], len(centred))
-    model = LogisticRegression(C=1 / len(both), fit_intercept=False, solver="newton-cg", tol=1e-11)
+    model = LogisticRegression(C=1 / len(both), fit_intercept=False, solver="liblinear", tol=1e-9)
     return model.fit(both, classes).coef_[0]
 
 
