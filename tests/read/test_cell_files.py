@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._paper.simulate import layouts
-from workflow_lib._read.cell_files import _read_file, read_samples
+from workflow_lib._read.cell_files import read_samples
 from workflow_lib._read.soft import Sample
 
 UNMARKED = layouts.Form(watermarked=False)
@@ -130,7 +130,6 @@ def test_one_watermarked_file_marks_the_dataset(tmp_path):
 
 
 def test_a_spreadsheets_total_is_not_a_gene(tmp_path):
-    (tmp_path / "a.txt").write_text("gene\tvalue\nA\t1\nB\t2\nTotal\t3\n")
-    notes = []
-    assert _read_file(tmp_path / "a.txt", 1, 2, notes) == (["A", "B"], [1, 2], True)
-    assert notes == ["a.txt: the totals were left out ('Total')."]
+    dataset = read_samples(*write(tmp_path, HEADER + ROWS + "Total\t17\t1\t1\t2001.5\n"))
+    assert list(dataset.genes) == ["A", "NA"]
+    assert "left out: 'Total'" in dataset.notes[0]

@@ -8,8 +8,7 @@ import pytest
 from tests import real_data
 from tests.saved_files import counts, dataset_of, joined, saved
 from workflow_lib._base.errors import InputError
-from workflow_lib._read.columns import describe_rows
-from workflow_lib._read.features import not_genes, only_genes
+from workflow_lib._read.features import describe_rows, not_genes, only_genes
 from workflow_lib._read.matrix import read_matrix
 
 GENES = ["ACTB", "ERCC1", "IDS", "VIM", "GC"]

@@ -6,7 +6,6 @@ from scipy import sparse
 from workflow_lib._base.errors import InputError
 from workflow_lib._data import dataset as _dataset
 from workflow_lib._read import hdf5
-from workflow_lib._read.hdf5_extents import Extents
 
 RANDOM = np.random.default_rng(0)
 VALUES = RANDOM.poisson(0.5, (80, 20)) * (RANDOM.random((80, 1)) < 0.8)
@@ -25,7 +24,7 @@ def sparse_rows(path, data, indices, indptr, columns=20, **options):
 def test_any_cells_are_read_as_they_were_stored(tmp_path, monkeypatch, threads, options, share):
     monkeypatch.setenv("OMP_NUM_THREADS", threads)
     monkeypatch.setattr(_dataset, "VALUES_PER_BLOCK", 100)
-    monkeypatch.setattr(hdf5, "_VALUES_IN_THE_TIME_OF_A_READ", 15)
+    monkeypatch.setattr(hdf5, "_SCATTERED", 0.5)
     matrix = sparse.csr_matrix(VALUES)
     stored = sparse_rows(tmp_path / "s.h5", matrix.data, matrix.indices, matrix.indptr, **options)
     with h5py.File(tmp_path / "d.h5", "w") as file:
@@ -49,30 +48,3 @@ def test_an_index_outside_the_matrix_is_refused(tmp_path, indices):
     rows = sparse_rows(tmp_path / "s.h5", [1, 1, 1], indices, [0, 3])
     with pytest.raises(InputError, match="points outside the matrix"):
         list(rows.blocks(0, 1))
-
-
-@pytest.mark.parametrize("dtype", ["<f4", ">f8", "<i2", "?"])
-@pytest.mark.parametrize("version", ["earliest", "latest"])
-def test_chunks_are_read_directly_wherever_they_lie(tmp_path, dtype, version):
-    values = np.random.default_rng(0).poisson(1, 1003).astype(dtype)
-    with h5py.File(tmp_path / "c.h5", "w", libver=version, rdcc_nbytes=0) as file:
-        array = file.create_dataset("x", (1003,), dtype, chunks=(7,), maxshape=(None,))
-        for start in (700, 0, 350):
-            array[start : start + 350] = values[start : start + 350]
-            file[f"between{start}"] = np.ones(start)
-    with h5py.File(tmp_path / "c.h5") as file:
-        extents = Extents.of(file["x"], file)
-        assert len(extents.offsets) >= 2
-        for stretch in (slice(0, 1003), slice(349, 701), slice(5, 5), slice(1002, 1003)):
-            found = extents.read(file.id.get_vfd_handle(), stretch)
-            np.testing.assert_array_equal(found, values[stretch])
-
-
-def test_values_that_do_not_lie_plainly_in_the_file_are_left_to_hdf5(tmp_path):
-    with h5py.File(tmp_path / "offset.h5", "w", userblock_size=512) as file:
-        assert Extents.of(file.create_dataset("x", data=np.ones(9), chunks=(2,)), file) is None
-    with h5py.File(tmp_path / "c.h5", "w") as file:
-        file.create_dataset("shuffled", data=np.ones(9), chunks=(2,), shuffle=True)
-        file.create_dataset("unwritten", (9,), "f4", chunks=(2,))[:3] = 1
-        file["linked"] = h5py.ExternalLink(tmp_path / "offset.h5", "x")
-        assert [Extents.of(array, file) for array in file.values()] == [None] * 3

@@ -81,10 +81,12 @@ def test_limits_are_inclusive(tmp_path, monkeypatch, limit, most):
         lines_of(path)
 
 
-def test_progress_shows_only_when_asked(tmp_path, monkeypatch, capsys):
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_progress_shows_only_when_asked_on_a_terminal(tmp_path, monkeypatch, capsys, is_terminal):
     monkeypatch.setattr(streams, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr("sys.stderr.isatty", lambda: is_terminal)
     path = saved(tmp_path, PACKED)
     quietly = lines_of(path)
     assert capsys.readouterr().err == ""
     assert lines_of(path, progress=True) == quietly
-    assert "100%" in capsys.readouterr().err
+    assert ("100%" in capsys.readouterr().err) == is_terminal

@@ -111,7 +111,7 @@ def test_repeated_and_date_genes_are_kept_with_notes(tmp_path):
 def test_a_spreadsheets_totals_are_left_out(tmp_path):
     dataset = read_matrix(saved(tmp_path, "gene,a,b,Total\nACTB,1,2,3\nVIM,3,4,7\nTotal,4,6,10\n"))
     assert frame(dataset).to_dict("list") == {"ACTB": [1, 2], "VIM": [3, 4]}
-    assert "totals were left out" in dataset.notes[0]
+    assert ["'Total'" in note for note in dataset.notes] == [True, True]
 
 
 ANNOTATION = {

@@ -1,19 +1,25 @@
-"""Leave out empty and filtered cells, and refuse barcodes that are not cells."""
+"""Survey a dataset's values in one pass, and leave out the cells that cannot be used."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from workflow_lib._base.errors import InputError, examples
-from workflow_lib._base.types import Ints, Mask
+from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.settings import CellFilter
-from workflow_lib._data.survey import Survey
 from workflow_lib._data.views import with_cells
+from workflow_lib._method.value_kernels import row_totals
 
-_FEW_GENES = 50  # among fewer, a healthy cell may well express none
-_FEWEST_GENES_OF_A_CELL = 100  # half the usual threshold of quality control
+TOTALS_TOLERANCE = 0.01  # Published values are rounded.
+# The ratio of |mean| to mean |x| is 0 for z-scores, and stays low if they are clipped or subset.
+CENTRED_BELOW = 0.25
+_FEWEST_TOTALS = 3
+_SAMPLE_CELLS = 100
+_FEW_GENES = 50  # With fewer genes, a healthy cell may well express none of them.
+_FEWEST_GENES_OF_A_CELL = 100  # This is half the usual threshold of quality control.
 _MOST_GENES_OF_AMBIENT_RNA = 300
 _RICHEST_BARCODES = 10
 
@@ -24,9 +30,9 @@ _HUMAN_MITOCHONDRIAL_IDS = """
 """
 _MOUSE_MITOCHONDRIAL_IDS = [*range(64336, 64373), 65947]
 _MITOCHONDRIAL = re.compile(
-    r"(?:\w+_)?(?:"  # a genome's name, where there are several
+    r"(?:\w+_)?(?:"  # With several genomes, the genome's name comes first.
     r"mt[-:].+"
-    r"|mt[._](?:nd\d|co\d|atp\d|cyt?b|rnr\d|t[a-z]).*"  # as R rewrites names
+    r"|mt[._](?:nd\d|co\d|atp\d|cyt?b|rnr\d|t[a-z]).*"  # R replaces the hyphen.
     rf"|ENSG00000(?:{'|'.join(_HUMAN_MITOCHONDRIAL_IDS.split())}).*"
     rf"|ENSMUSG000000(?:{'|'.join(map(str, _MOUSE_MITOCHONDRIAL_IDS))}).*)",
     re.IGNORECASE,
@@ -34,8 +40,93 @@ _MITOCHONDRIAL = re.compile(
 _HOW_TO_FILTER = "`--min-genes 200` (the command) or `filter: {min_genes: 200}` (a configuration)"
 
 
+@dataclass(frozen=True)
+class Survey:
+    largest: float
+    whole: bool
+    negative: str | None  # the first negative value and its place
+    centred: bool
+    sample: Csr  # a few cells, evenly spaced
+    # The rest have one value for each cell.
+    totals: Floats
+    empty: Mask
+    detected: Ints  # the number of genes above zero
+    mito_totals: Floats  # all zero unless the filter needs them
+
+    @property
+    def common_total(self) -> float | None:
+        return common_total(self.totals[~self.empty])
+
+
+def survey(dataset: Dataset, source: str, cell_filter: CellFilter) -> Survey:
+    """Raises ``InputError`` at the first value that is not finite, or if all values are zero."""
+    totals, sizes, mito_totals = np.zeros((3, len(dataset.obs)))  # Sizes are sums of |x|.
+    gene_totals, gene_sizes = np.zeros((2, len(dataset.genes)))
+    detected = np.zeros(len(dataset.obs), dtype=np.int64)
+    mito = None if cell_filter.max_mito is None else mitochondrial(dataset)
+    sampled, sample = evenly_spaced(len(dataset.obs)), []
+    largest, whole, negative, end = 0.0, True, None, 0
+    for block in dataset.blocks():
+        first, end, data = end, end + block.shape[0], block.data
+        cells = slice(first, end)
+        sizes[cells] = totals[cells] = row_totals(block)
+        detected[cells] = np.diff(block.indptr)
+        if not np.isfinite(totals[cells]).all():
+            raise InputError(
+                f"{source}: {_first(~np.isfinite(data), block, first, dataset)}. Values must not "
+                "be missing (NaN) or infinite: correct them, or remove those cells or genes."
+            )
+        whole = whole and bool((data == np.floor(data)).all())
+        largest = float(data.max(initial=largest))
+        if len(own := sampled[(first <= sampled) & (sampled < end)]):
+            sample.append(block[own - first])
+        if mito is not None:
+            mito_totals[cells] = row_totals(block[:, mito])
+        if data.min(initial=0) < 0:
+            negative = negative or _first(data < 0, block, first, dataset)
+            sizes[cells], detected[cells] = row_totals(abs(block)), (block > 0).getnnz(axis=1)
+            gene_totals += np.bincount(block.indices, data, len(gene_totals))
+            gene_sizes += np.bincount(block.indices, np.abs(data), len(gene_sizes))
+    if not sizes.any():
+        raise InputError(f"{source}: every value is zero. Check that it is the right matrix.")
+    return Survey(
+        largest=largest,
+        whole=whole,
+        negative=negative,
+        centred=negative is not None
+        and (_centred(gene_totals, gene_sizes) or _centred(totals, sizes, TOTALS_TOLERANCE)),
+        sample=sparse.vstack(sample, format="csr"),
+        totals=totals,
+        empty=sizes == 0,
+        detected=detected,
+        mito_totals=mito_totals,
+    )
+
+
+def evenly_spaced(cells: int, most: int = _SAMPLE_CELLS) -> Ints:
+    return np.linspace(0, cells - 1, min(cells, most)).astype(np.int64)
+
+
+def common_total(totals: Floats) -> float | None:
+    """Return the total that every cell sums to, or None if their totals differ."""
+    if len(totals) < _FEWEST_TOTALS:
+        return None
+    typical = float(np.median(totals))
+    return typical if np.ptp(totals) <= TOTALS_TOLERANCE * typical else None
+
+
+def _first(wanted: Mask, block: Csr, first_cell: int, dataset: Dataset) -> str:
+    at = int(wanted.argmax())
+    cell = dataset.obs.index[first_cell + np.searchsorted(block.indptr, at, side="right") - 1]
+    return f"cell {cell!r} has {block.data[at]:.4g} for gene {dataset.genes[block.indices[at]]!r}"
+
+
+def _centred(totals: Floats, sizes: Floats, below: float = CENTRED_BELOW) -> bool:
+    return bool(np.median(np.abs(totals[sizes > 0]) / sizes[sizes > 0]) < below)
+
+
 def mitochondrial(dataset: Dataset) -> Mask:
-    """By symbol, or by human or mouse Ensembl ID."""
+    """Mark the mitochondrial genes, by symbol or by human or mouse Ensembl ID."""
     ids = dataset.genes if dataset.var is None else dataset.var.get("gene_ids", dataset.genes)
     pairs = zip(dataset.genes, ids, strict=True)
     return np.array([any(_MITOCHONDRIAL.fullmatch(str(name)) for name in pair) for pair in pairs])
@@ -44,7 +135,7 @@ def mitochondrial(dataset: Dataset) -> Mask:
 def with_good_cells(
     dataset: Dataset, values: Survey, cell_filter: CellFilter, source: str
 ) -> Dataset:
-    """The cells that have counts and pass the filter. ``dropped`` gives each other's reason."""
+    """Keep the cells that have counts and pass the filter. ``dropped`` says why others went."""
     notes, warnings = [], _check_filter(dataset, values, cell_filter, source)
     failing = _failing(values, cell_filter)
     if dataset.scale == "counts" or len(dataset.genes) >= _FEW_GENES:
@@ -85,7 +176,7 @@ def _failing(values: Survey, cell_filter: CellFilter) -> dict[str, Mask]:
     if (counts := cell_filter.min_counts) is not None:
         failing[f"fewer than {counts:.10g} counts"] = values.totals < counts
     if (percent := cell_filter.max_mito) is not None:
-        too_many = 100 * values.marked_totals > percent * values.totals
+        too_many = 100 * values.mito_totals > percent * values.totals
         failing[f"over {percent:g}% mitochondrial counts"] = too_many
     return failing
 
@@ -100,7 +191,7 @@ def _check_filter(
                 f"{dataset.scale}. Give the counts, or filter by min_genes."
             )
     percent = cell_filter.max_mito
-    if percent is not None and not values.marked_totals.any():
+    if percent is not None and not values.mito_totals.any():
         return [
             "max_mito filtered nothing, as no mitochondrial gene (MT-, mt-, or its human or mouse "
             f"Ensembl ID) has counts. The genes are named {examples(dataset.genes, 3)}."
@@ -114,30 +205,28 @@ def _check_filter(
 
 
 def _check_droplets(detected: Ints, source: str) -> list[str]:
-    """Empty droplets outnumber the cells, and show very few genes: under a tenth of theirs.
+    """Recognise empty droplets, which outnumber the cells and have under a tenth of their genes.
 
-    Shallow cells have few genes too, but no rich barcodes beside them.
+    In a shallow experiment all barcodes have few genes, so it is not mistaken for this.
     """
     rich = np.sort(detected)[-_RICHEST_BARCODES:][0]
     faint = detected < rich / 10
     empty = faint & (detected < _FEWEST_GENES_OF_A_CELL)
     doubtful = faint & (detected < _MOST_GENES_OF_AMBIENT_RNA)
-
-    def found(barcodes: Mask) -> str:
-        return (
-            f"{barcodes.sum():,} of {len(barcodes):,} barcodes show at most "
-            f"{detected[barcodes].max():,} genes, where the richest show {rich:,}"
-        )
-
+    shown = empty if empty.mean() > 0.5 else doubtful
+    found = (
+        f"{shown.sum():,} of {len(shown):,} barcodes show at most "
+        f"{detected[shown].max(initial=0):,} genes, where the richest show {rich:,}"
+    )
     if empty.mean() > 0.5:
         raise InputError(
-            f"{source} looks like an unfiltered droplet matrix: {found(empty)}. Give the filtered "
+            f"{source} looks like an unfiltered droplet matrix: {found}. Give the filtered "
             "matrix (from Cell Ranger, filtered_feature_bc_matrix), or leave out the empty "
             f"barcodes with {_HOW_TO_FILTER}."
         )
     if empty.mean() > 0.1 or doubtful.mean() > 0.5:
         return [
-            f"{found(doubtful)}. They may be empty droplets or failed cells, which would form a "
+            f"{found}. They may be empty droplets or failed cells, which would form a "
             "class of their own. Give the filtered matrix, or raise the filter's min_genes."
         ]
     return []

@@ -9,17 +9,15 @@ from workflow_lib._base.errors import InputError, suggestion
 from workflow_lib._base.text import are_placeholders
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._data.dataset import Dataset, Units
-from workflow_lib._data.quality import mitochondrial, with_good_cells
-from workflow_lib._data.settings import CellFilter
-from workflow_lib._data.survey import TOTALS_TOLERANCE, Survey, survey
-from workflow_lib._data.units import (
-    COUNTS_PER_CELL,
-    LARGEST_POSSIBLE_LOG,
-    UNITS_OF_SCALE,
-    lost_genes,
-    rounded,
-    units_of,
+from workflow_lib._data.quality import (
+    TOTALS_TOLERANCE,
+    Survey,
+    mitochondrial,
+    survey,
+    with_good_cells,
 )
+from workflow_lib._data.settings import CellFilter
+from workflow_lib._data import units
 from workflow_lib._data.views import Transformed
 from workflow_lib._method.matrix import with_values
 from workflow_lib._method.value_kernels import log_rows, row_totals
@@ -28,8 +26,8 @@ SCALES = ("counts", "linear", "log")
 # Variable genes and large panels number up to about 6,000; expressed genes, from about 8,000.
 FEWEST_GENES_OF_A_TRANSCRIPTOME = 6_500
 
-_LARGEST_USUAL_LOG = 20  # log2 of a million: a gene that takes all of a cell's TPM
-_LARGEST_TOTAL_OF_SHARES = 200  # percentages sum to 100, and their log2(1 + x) to under 145
+_LARGEST_USUAL_LOG = 20  # This is log2 of a million, the most that a gene can have in TPM.
+_LARGEST_TOTAL_OF_SHARES = 200  # Percentages sum to 100, and their log2(1 + x) to under 145.
 _LARGEST_MEAN_SHARE = 0.25
 _NO_FILTER = CellFilter()
 
@@ -42,10 +40,8 @@ def settle_scale(
     """Check the values in one pass, set their scale and units, and leave out unusable cells."""
     if stated is not None and stated not in SCALES:
         raise InputError(f"{source}: {stated!r} is not a scale. {suggestion(stated, SCALES)}")
-    marked = None if cell_filter.max_mito is None else mitochondrial(dataset)
-    values = survey(dataset, source, marked)
-    notes = _check_signs(values, stated, source)
-    _check_shares(values, stated, source)
+    values = survey(dataset, source, cell_filter)
+    notes = _check_values(values, stated, source)
     scale = stated or _infer(values, source)
     if stated is None:
         notes.append(f"The scale was taken to be {scale}: {_describe(values)}.")
@@ -72,7 +68,7 @@ def normalize(dataset: Dataset) -> Dataset:
 
 
 def are_shares(totals: Floats, detected: Ints) -> bool:
-    """Whether cells sum to so little that log(1 + x) is about x. Logged shares do too."""
+    """Whether the values are fractions of a cell's total, or logs of those, judged by the sums."""
     if len(totals) > 1 and np.allclose(totals, 1, atol=TOTALS_TOLERANCE):
         return True
     small = np.median(totals) < _LARGEST_TOTAL_OF_SHARES
@@ -93,21 +89,21 @@ def _logged(block: Csr, equalize_totals: bool) -> Csr:
     factors = np.ones(block.shape[0])
     if equalize_totals:
         totals = row_totals(block)
-        np.divide(COUNTS_PER_CELL, totals, out=factors, where=totals > 0)
+        np.divide(units.COUNTS_PER_CELL, totals, out=factors, where=totals > 0)
     data = np.empty_like(block.data)
     log_rows(block.data, block.indptr.astype(np.int64), factors, data)
     logged = with_values(block, data)
     if (data == 0).any():
-        logged = logged.copy()  # its indices still belong to the source
+        logged = logged.copy()  # The indices are shared with the source.
         logged.eliminate_zeros()
     return logged
 
 
 def _units(values: Survey, scale: str, recorded: Units) -> Units:
     if scale == "log":
-        return units_of(values.sample, recorded.log_base)
-    usual = UNITS_OF_SCALE[scale]
-    return replace(usual, total=usual.total or rounded(values.common_total))
+        return units.units_of(values.sample, recorded.log_base)
+    usual = units.UNITS_OF_SCALE[scale]
+    return replace(usual, total=usual.total or units.rounded(values.common_total))
 
 
 def _with_genes_judged(dataset: Dataset, is_log: bool, sample: Csr) -> Dataset:
@@ -121,8 +117,8 @@ def _with_genes_judged(dataset: Dataset, is_log: bool, sample: Csr) -> Dataset:
             f"`--layer {fullest}` (the command) or `layer: {fullest}` (a configuration)."
         )
         warnings = [subset_warning(genes, remedy)]
-    else:  # numbered genes are a worked example, unless the values show that there were more
-        is_subset = not are_placeholders(dataset.genes) or (is_log and lost_genes(sample))
+    else:  # Numbered genes suggest a toy example, unless the values show that genes were lost.
+        is_subset = not are_placeholders(dataset.genes) or (is_log and units.lost_genes(sample))
         warnings = [subset_warning(genes)] if is_subset else []
     return replace(dataset, whole_transcriptome=False, warnings=(*dataset.warnings, *warnings))
 
@@ -143,7 +139,7 @@ def _infer(values: Survey, source: str) -> str:
             return "log"
         if values.whole and values.largest > 1 and not values.common_total:
             return "counts"
-        if not values.whole and values.common_total and values.largest > LARGEST_POSSIBLE_LOG:
+        if not values.whole and values.common_total and values.largest > units.LARGEST_POSSIBLE_LOG:
             return "linear"
     negatives = f" ({values.negative})" if values.negative else ""
     raise InputError(
@@ -153,7 +149,15 @@ def _infer(values: Survey, source: str) -> str:
     )
 
 
-def _check_signs(values: Survey, stated: str | None, source: str) -> list[str]:
+def _check_values(values: Survey, stated: str | None, source: str) -> list[str]:
+    """Refuse shares and z-scores, and note any other negative values."""
+    if stated != "counts" and _looks_like_shares(values):
+        raise InputError(
+            f"{source}: the cells sum to {np.median(values.totals[~values.empty]):.3g}, like "
+            "shares or their logs. That is far too little for log2(1 + x): most values would fall "
+            f"into one bin. Give the counts. For shares that were not logged, state counts with "
+            f"{_HOW_TO_STATE}, which scales each cell to {units.COUNTS_PER_CELL:,}."
+        )
     if values.negative is None:
         return []
     if values.centred:
@@ -176,20 +180,10 @@ def _looks_like_shares(values: Survey) -> bool:
     return is_fractional and are_shares(values.totals[filled], values.detected[filled])
 
 
-def _check_shares(values: Survey, stated: str | None, source: str) -> None:
-    if stated != "counts" and _looks_like_shares(values):
-        raise InputError(
-            f"{source}: the cells sum to {np.median(values.totals[~values.empty]):.3g}, like "
-            "shares or their logs. That is far too little for log2(1 + x): most values would fall "
-            f"into one bin. Give the counts. For shares that were not logged, state counts with "
-            f"{_HOW_TO_STATE}, which scales each cell to {COUNTS_PER_CELL:,}."
-        )
-
-
 def _check_stated(values: Survey, stated: str, source: str) -> list[str]:
     if stated == "log" and values.whole and values.largest > 1:
         problem, remedy = "raw counts", "counts"
-    elif stated == "log" and values.largest > LARGEST_POSSIBLE_LOG:
+    elif stated == "log" and values.largest > units.LARGEST_POSSIBLE_LOG:
         problem, remedy = "values that were never logged", "counts or linear"
     elif stated != "log" and _looks_logged(values) and not _looks_like_shares(values):
         problem, remedy = "logs, which would be logged again", "log"

@@ -7,30 +7,31 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
+from workflow_lib._method.matrix import with_values
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr, Floats
 from workflow_lib._data.dataset import Dataset, Units
-from workflow_lib._data.survey import TOTALS_TOLERANCE, common_total, evenly_spaced
+from workflow_lib._data.quality import TOTALS_TOLERANCE, common_total, evenly_spaced
 from workflow_lib._data.views import Transformed
 
 COUNTS_PER_CELL = 10_000
 LARGEST_POSSIBLE_LOG = 32
-# What normalizing makes of each scale. A reference saved without units has those of its scale.
+# Normalizing gives each scale these units. They also stand in for a saved reference that has none.
 UNITS_OF_SCALE = {"counts": Units(2, COUNTS_PER_CELL), "linear": Units(2), "log": Units()}
 
 _BASES = (2, math.e, 10)
-_FEWEST_CELLS = 10  # for any evidence short of exact
+_FEWEST_CELLS = 10  # With fewer cells, only equal totals count as evidence.
 _STEP_TOLERANCE = 0.003
-_NEARLY_EVEN = 0.25  # the most that totals spread when only rare genes were removed
-_LEAST_SHARE_KEPT = 0.6  # of a cell's total, in that case
+_NEARLY_EVEN = 0.25  # Totals spread no more than this if only rare genes were removed.
+_LEAST_SHARE_KEPT = 0.6  # A cell then keeps at least this share of its total.
 _TOP_GENES = 100
-_LEVELS_DIFFER = 1.25  # the nearest bases differ by 1.44
+_LEVELS_DIFFER = 1.25  # Logs to the two nearest bases, 2 and e, differ by a factor of 1.44.
 
 
 def units_of(X: Csr, recorded_base: float | None = None) -> Units:
-    """The units of log values, as far as a sample of the cells leaves no doubt.
+    """Infer the units of log values from a sample of the cells. What is in doubt stays None.
 
-    The values count for more than a recorded base, which outlives changes to a matrix.
+    The values overrule a recorded base, because the record may predate a change to the matrix.
     """
     sample = _filled(X[evenly_spaced(X.shape[0])])
     if not sample.nnz or not 0 <= sample.data.min() <= sample.data.max() <= LARGEST_POSSIBLE_LOG:
@@ -49,7 +50,7 @@ def rounded(total: float | None) -> float | None:
 
 
 def lost_genes(sample: Csr) -> bool:
-    """Logs of counts that were scaled cell by cell, yet share no total, once had more genes."""
+    """Whether genes were removed after the cells were normalized, so that totals now differ."""
     smallest = np.minimum.reduceat(sample.data, sample.indptr[:-1][np.diff(sample.indptr) > 0])
     if not sample.nnz or smallest.min() < 0 or sample.data.max() > LARGEST_POSSIBLE_LOG:
         return False
@@ -58,7 +59,7 @@ def lost_genes(sample: Csr) -> bool:
 
 
 def _base_of_counts(sample: Csr) -> float | None:
-    """The base that makes most cells' two smallest values stand as one molecule to two."""
+    """Find the base in which a cell's two smallest values are one molecule and two molecules."""
     distinct = (np.unique(row[row > 0]) for row in np.split(sample.data, sample.indptr[1:-1]))
     pairs = np.array([values[:2] for values in distinct if len(values) > 1], dtype=float)
     if len(pairs) < _FEWEST_CELLS:
@@ -72,7 +73,7 @@ def _base_of_counts(sample: Csr) -> float | None:
 
 
 def _base_of_even_totals(totals: dict[float, Floats]) -> float | None:
-    """Removing genes after normalizing leaves totals far more even in the right base."""
+    """Find the base in which the cells' totals are nearly equal, though some genes are gone."""
     if len(totals[2]) < _FEWEST_CELLS:
         return None
     spreads = {base: np.ptp(np.log(np.quantile(each, [0.1, 0.9]))) for base, each in totals.items()}
@@ -127,7 +128,8 @@ def _unless_alike(dataset: Dataset, target: Units, profile: Floats | None) -> Da
     if profile is None:
         alike, found = dataset.units == target, ""
     else:
-        own, other = _top_level(np.ravel(_sample(dataset).mean(axis=0))), _top_level(profile)
+        means = np.ravel(_sample(dataset).mean(axis=0))
+        own, other = (np.sort(each)[-_TOP_GENES:].mean() for each in (means, profile))
         alike = other / _LEVELS_DIFFER <= own <= other * _LEVELS_DIFFER
         found = f" Their highest genes average {own:.1f}, against {other:.1f}."
     if alike:
@@ -138,10 +140,6 @@ def _unless_alike(dataset: Dataset, target: Units, profile: Floats | None) -> Da
         "only on one scale. Normalize both alike, or give the counts of both."
     )
     return replace(dataset, warnings=(*dataset.warnings, warning))
-
-
-def _top_level(means: Floats) -> float:
-    return float(np.sort(means)[-_TOP_GENES:].mean())
 
 
 def _say(units: Units) -> str:
@@ -164,10 +162,9 @@ def _unlogged_totals(X: Csr, base: float) -> Floats:
 
 
 def _converted(block: Csr, from_base: float, to_base: float, total: float | None) -> Csr:
-    """Without a total, each cell keeps its own."""
+    """Change the base of the logarithm, and rescale the cells if a total is given."""
     logs = block.data.astype(np.float64) * math.log(from_base)
     if total:
         totals = np.repeat(_unlogged_totals(block, from_base), np.diff(block.indptr))
         logs = np.log1p(np.expm1(logs) * total / np.where(totals > 0, totals, total))
-    data = (logs / math.log(to_base)).astype(block.dtype)
-    return sparse.csr_matrix((data, block.indices, block.indptr), shape=block.shape)
+    return with_values(block, (logs / math.log(to_base)).astype(block.dtype))

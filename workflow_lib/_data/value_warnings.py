@@ -1,24 +1,22 @@
-"""What looks wrong with a bare matrix that should be cells x genes on a log scale."""
+"""Warn if a matrix given to a Python call does not look like cells x genes on a log scale."""
 
 import numpy as np
 
 from workflow_lib._base.types import Csr
+from workflow_lib._data.quality import CENTRED_BELOW, evenly_spaced
 from workflow_lib._data.scale import FEWEST_GENES_OF_A_TRANSCRIPTOME, are_shares, subset_warning
-from workflow_lib._data.survey import CENTRED_BELOW, evenly_spaced
 from workflow_lib._data.units import LARGEST_POSSIBLE_LOG, lost_genes
 
 _SAMPLE_CELLS = 24
-_RICH_CELL, _RICH_SAMPLE_CELLS = 2_000, 5  # with so many values a cell, a few cells tell as much
-_FEWEST_VALUES = 100  # fewer are a worked example, and tell nothing
+_FEWEST_VALUES = 100  # A toy example with fewer values cannot be judged.
 _FEWEST_GENES_AS_ROWS = 1000
 _ROWS_TO_COMPARE = 400
 _HOW_TO_LOG = "Pass log2(1 + x), counts being first scaled to 10,000 a cell."
 
 
 def value_warnings(X: Csr, *, named_genes: bool = False) -> list[str]:
-    """Judged from a few cells. ``named_genes`` says that the columns bear real genes' names."""
-    is_rich = X.nnz > _RICH_CELL * X.shape[0] and X.shape[1] >= FEWEST_GENES_OF_A_TRANSCRIPTOME
-    sample = X[evenly_spaced(X.shape[0], _RICH_SAMPLE_CELLS if is_rich else _SAMPLE_CELLS)]
+    """Judge a few cells. ``named_genes`` says that the columns have the names of real genes."""
+    sample = X[evenly_spaced(X.shape[0], _SAMPLE_CELLS)]
     sample.eliminate_zeros()
     if sample.nnz < _FEWEST_VALUES or not np.isfinite(sample.data).all():
         return []
@@ -58,13 +56,12 @@ def _scale_problem(sample: Csr) -> str | None:
 
 
 def _looks_transposed(X: Csr) -> bool:
-    """Genes differ more in how many cells express them than cells do in how many genes."""
+    """The number of non-zero values varies more between genes than it does between cells."""
     if X.shape[0] < _FEWEST_GENES_AS_ROWS:
         return False
     rows = evenly_spaced(X.shape[0], _ROWS_TO_COMPARE)
     by_row = X.indptr[rows + 1] - X.indptr[rows]
     if by_row.std() < 0.5 * by_row.mean():
         return False
-    by_column = np.unique(X[rows].indices, return_counts=True)[1]
-    by_column = np.pad(by_column, (0, max(0, X.shape[1] - len(by_column))))
+    by_column = X[rows].getnnz(axis=0)
     return bool(by_row.std() * by_column.mean() > 1.25 * by_column.std() * by_row.mean())

@@ -16,8 +16,7 @@ from workflow_lib._read import limits, names
 from workflow_lib._read.features import only_genes
 from workflow_lib._read.gene_names import with_symbols
 from workflow_lib._read.soft import Sample, parse_samples
-from workflow_lib._read.text.fields import Delimited, Line, delimited
-from workflow_lib._read.text.lines import open_lines
+from workflow_lib._read.text.lines import Delimited, Line, delimited, open_lines
 
 _LARGEST_VALUE = float(np.finfo(np.float32).max)
 
@@ -33,8 +32,8 @@ def read_samples(
 
     Columns are counted from 1, and the header's text is ignored. The genes are the union over the
     files, in order of first appearance; one that a file omits is 0 there. Rows of one file that
-    repeat a gene are added up: with unexpressed genes left out, nothing tells which of them
-    another file's row would match.
+    repeat a gene are added up, because the files omit unexpressed genes, so that repeated rows
+    cannot be matched between files.
     """
     if min(gene_column, value_column) < 1 or gene_column == value_column:
         raise InputError(
@@ -105,33 +104,10 @@ def _read_file(
         first += math.isnan(_number("".join(table.split(numbered[first])[value_column - 1 :][:1])))
     if first == len(numbered):
         raise InputError(f"{path} lists no genes. Check that it is the right file, and whole.")
-    body = numbered[first:], table, gene_column, value_column
-    genes, values = _regular_lines(*body) or _any_lines(*body)
-    if len(genes) > 1 and names.is_total(genes[-1]):
-        notes.append(f"{path.name}: the totals were left out ({examples(genes[-1:])}).")
-        del genes[-1], values[-1]
-    return genes, values, first > 0
+    return *_genes_and_values(numbered[first:], table, gene_column, value_column), first > 0
 
 
-def _regular_lines(
-    lines: list[Line], table: Delimited, gene_column: int, value_column: int
-) -> tuple[list[str], list[float]] | None:
-    """Split all lines at once, unless one is quoted or at fault."""
-    separator, texts = table.separator, [text for _, text in lines]
-    widths, text = {each.count(separator) + 1 for each in texts}, separator.join(texts)
-    width = widths.pop()
-    if widths or width < max(gene_column, value_column) or separator == " " or '"' in text:
-        return None
-    fields = text.split(separator)
-    genes = names.all_unquoted(fields[gene_column - 1 :: width])
-    try:
-        values = list(map(float, fields[value_column - 1 :: width]))
-    except ValueError:
-        return None
-    return (genes, values) if all(genes) and (np.abs(values) <= _LARGEST_VALUE).all() else None
-
-
-def _any_lines(
+def _genes_and_values(
     lines: list[Line], table: Delimited, gene_column: int, value_column: int
 ) -> tuple[list[str], list[float]]:
     path, rows = table.path, list(map(table.split, lines))

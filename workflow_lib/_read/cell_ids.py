@@ -1,14 +1,22 @@
-"""Compare a cell table's IDs with a matrix's, and explain how they differ."""
+"""Match a cell table's IDs to a matrix's, or explain how they differ."""
 
-from collections.abc import Callable
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from workflow_lib._base.errors import InputError, examples
-from workflow_lib._read.cell_affixes import match_affixed, match_respelled
 from workflow_lib._read.names import loosely, repeated, without_punctuation, without_suffix
 
+Pairs = list[tuple[str, str]]
+
+_TOKEN = re.compile(r"[^\W_]+")
+_JOINED = re.compile(r":|[ACGT]{8}")
+_FIRST_WELL = re.compile(r"(?<=[ACGT]{8})[-.]1(?!\d)")
+_MOST_TOKENS = 12
+_MOST_SAMPLES = 200
 # When each side has cells that the other lacks, more than this suggests the wrong table.
 _MOST_UNMATCHED = 0.1
 _DIFFERENCES: dict[str, Callable[[str], str]] = {
@@ -82,10 +90,10 @@ def _without_affixes(
 ) -> pd.DataFrame:
     """Rename the rows as the matrix has them, if one side adds a sample's name to each ID."""
     names, rows = cells.tolist(), table.index.tolist()
-    pairs, others = match_affixed(names, rows)
+    pairs, others = _match_affixed(names, rows)
     if not pairs:
-        pairs = [(cell, row) for row, cell in match_affixed(rows, names)[0]]
-        pairs = pairs or match_respelled(names, rows)
+        pairs = [(cell, row) for row, cell in _match_affixed(rows, names)[0]]
+        pairs = pairs or _match_respelled(names, rows)
         others = table.index.difference([row for _, row in pairs], sort=False).tolist()
     if not pairs:
         return table
@@ -115,3 +123,54 @@ def _difference(lacking: pd.Index, extra: pd.Index) -> str | None:
                 f"{in_table[simplified(alike[0])]!r}). Write them the same way in both files."
             )
     return None
+
+
+def _match_affixed(shorter: Sequence[str], longer: Sequence[str]) -> tuple[Pairs, list[str]]:
+    """Pair IDs with longer IDs that contain them, and list the matched samples' other IDs.
+
+    A barcode can recur in another sample by chance, so whole samples are matched.
+    """
+    # Row numbers would match any IDs that end in a number.
+    if all(name.isdecimal() and len(name) <= len(str(len(shorter))) for name in shorter):
+        return [], []
+    cut = 2 if all(name.endswith("-1") for name in shorter) else 0  # Cell Ranger adds this suffix.
+    by_core = {name[: len(name) - cut]: name for name in shorter}
+    samples = defaultdict(list)
+    for name in longer:
+        for start, end in _spans(name):
+            if name[start:end] in by_core:
+                samples[name[:start], name[end:]].append((by_core[name[start:end]], name))
+    pairs: Pairs = []
+    members: set[str] = set()
+    for prefix, suffix in sorted(samples, key=lambda each: -len(samples[each]))[:_MOST_SAMPLES]:
+        own = [name for name in longer if name.startswith(prefix) and name.endswith(suffix)]
+        matched = samples[prefix, suffix]
+        if 2 * len(matched) >= min(len(own), len(shorter)):
+            pairs += matched
+            members.update(own)
+    members -= {name for _, name in pairs}
+    return pairs, [name for name in longer if name in members]
+
+
+def _match_respelled(cells: Sequence[str], rows: Sequence[str]) -> Pairs:
+    """Pair IDs that join a sample and a barcode differently, as ``P1:ACG-1`` and ``ACG_P1``."""
+    if not all(_JOINED.search(name) for name in cells):
+        return []
+    by_parts = [{_parts(name): name for name in side} for side in (cells, rows)]
+    if [len(each) for each in by_parts] != [len(cells), len(rows)]:
+        return []
+    return [
+        (cell, by_parts[1][parts]) for parts, cell in by_parts[0].items() if parts in by_parts[1]
+    ]
+
+
+def _parts(name: str) -> tuple[str, ...]:
+    return tuple(sorted(_TOKEN.findall(_FIRST_WELL.sub("", name))))
+
+
+def _spans(name: str) -> Iterator[tuple[int, int]]:
+    """Give the start and end of each run of words in a name."""
+    tokens = list(_TOKEN.finditer(name))[:_MOST_TOKENS]
+    for at, first in enumerate(tokens):
+        for last in tokens[at:]:
+            yield first.start(), last.end()

@@ -10,21 +10,21 @@ from workflow_lib._base.errors import InputError, examples, suggestion
 from workflow_lib._base.text import made_unique
 from workflow_lib._data.dataset import Dataset
 from workflow_lib._read import limits
-from workflow_lib._read.archives import is_workbook
 from workflow_lib._read.cell_ids import match_ids
 from workflow_lib._read.names import AUTOMATIC_NAME, UNNAMED, cell_index, unquoted
-from workflow_lib._read.text.fields import (
+from workflow_lib._read.streams import is_workbook
+from workflow_lib._read.text.header import Header, find_header, is_comment, names_a_corner
+from workflow_lib._read.text.lines import (
     NUMBER,
     SAMPLE_LINES,
     Row,
     delimited,
+    open_lines,
     width,
     without_margin,
 )
-from workflow_lib._read.text.header import Header, find_header, is_comment, names_a_corner
-from workflow_lib._read.text.lines import open_lines
+from workflow_lib._read.text.workbook import read_workbook
 from workflow_lib._read.unpacked import Scratch
-from workflow_lib._read.workbook import read_workbook
 
 _ID_NAME = re.compile(r"cell[ _.]?(?:id|name|barcode)?|barcode", re.IGNORECASE)
 _ROW_NUMBER = re.compile(r"0|[1-9]\d*")
@@ -130,7 +130,7 @@ def _columns(body: list[Row], header: Header, rows: list[Row], path: str | Path)
 
 
 def _default_ids(names: list[str], columns: list[list[str]]) -> int:
-    """The first column, unless it only numbers the rows, or cannot be IDs while "cell" can."""
+    """Choose the first column after any row numbers, or else a unique one named like "cell"."""
     at = 0
     while (
         at + 1 < len(names)

@@ -1,4 +1,4 @@
-"""Leave out the rows of a matrix that are not genes."""
+"""Leave out the rows and columns of a matrix that hold no gene expression."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -7,25 +7,27 @@ import numpy as np
 import pandas as pd
 
 from workflow_lib._base.errors import examples
-from workflow_lib._base.types import Mask
-from workflow_lib._data.dataset import Dataset
-from workflow_lib._data.views import with_columns
+from workflow_lib._base.types import Csr, Mask
+from workflow_lib._data.dataset import Dataset, rows_of
+from workflow_lib._data.views import with_cells, with_columns
 from workflow_lib._read.names import matching
 
 # In these patterns "_" stands for any separator, since R and Seurat turn one into another.
-MEASURES_OF_CELLS = (
+_TOTALS = "(?:grand_)?totals?:?|sum"  # A spreadsheet may end in such a row or column.
+_MEASURES_OF_CELLS = (
+    _TOTALS,
     "n(?:Count|Feature)_.+|n_?(?:genes?|umis?|counts?|reads?|features?)(?:_.+)?",
     "(?:log1p_|log10_)?(?:total|pct|percent|frac|fraction|num|subsets)_[a-z].*|log(?:1p|10)_n_.+",
     "(?:mito|mt|ribo)_?(?:ratio|frac|fraction|percent|pct)|log10GenesPerUMI|percent(?:mito|mt)",
-    "(?:umi|gene|read|tscp|mread)_counts?|lib(?:rary)?_?size|size_?factors?|totals?",
-    "(?:seq(?:uencing)?_)?depth|umis?|reads|counts|sum|mito|ribo|(?:n_?|genes_)?detected(?:_genes)?",
+    "(?:umi|gene|read|tscp|mread)_counts?|lib(?:rary)?_?size|size_?factors?",
+    "(?:seq(?:uencing)?_)?depth|umis?|reads|counts|mito|ribo|(?:n_?|genes_)?detected(?:_genes)?",
     ".+_(?:scores?|pct|percent|fraction)|(?:predicted_|is_)?doublets?|phase|orig_ident",
     "labels?|condition|group|stage|time_?point|replicate|plate|lane",
     "(?:seurat_|assigned_)?clusters?(?:_?id)?|.+_snn_res_.+|(?:leiden|louvain)(?:_.+)?",
     r"(?:X_)?(?:umap|t_?sne)_?[0-3xy]|PC_\d+|batch|(?:sample|patient|donor)(?:_?id)?|cell_?type",
 )
 _NOT_GENES = (
-    *MEASURES_OF_CELLS,
+    *_MEASURES_OF_CELLS,
     # What HTSeq, STAR and featureCounts could not assign
     "X?__[a-z].*|no_feature|ambiguous|too_low_aQual|not_aligned|alignment_not_unique",
     "N_(?:unmapped|multimapping|noFeature|ambiguous)|Unassigned_.+|unmapped",
@@ -41,15 +43,29 @@ _NOT_GENES = (
 _KIND_COLUMNS = ("feature_types", "feature_type", "feature_biotype", "modality")
 _EXPRESSION = "gene expression|gex|rna"
 _OTHER_KINDS = ".* capture|peaks|protein expression|adt|hto|atac|ab|spike_?in"
+_OF = "(?:(?:gene|feature|transcript|tx|exon|exonic|cds|chrom|eff|effective|mean|union)_?)*"
+_SOURCE = "gene|feature|transcript|ncbi|entrez|ensembl|hgnc|mgi|refseq|uniprot|omim|hugo|external"
+_ABOUT_GENES = (
+    _TOTALS,
+    f"{_OF}(?:lengths?|len|width|start|end|stop|strand)(?:_?(?:pos|position|bp|kb)_?|_\\(bp\\))?",
+    f"(?:(?:{_SOURCE}|tax)_?)*(?:{_SOURCE}|id|symbols?|names?|accession|version|number)",
+    f"(?:(?:{_SOURCE})_?)+ids",  # The prefix is required, because IDS is a gene.
+    f"{_OF}(?:description|biotype|locus)|gene_?(?:type|size)|chr|chrom|chromosome(?:_name)?",
+    ".*(?:entrez|gc_?content).*|seqnames?|gc_?(?:percent|pct)|(?:percent|pct)_?gc|total_counts",
+    "(?:base_?)?means?(?:_counts)?|average|variances?|dispersions?(?:_norm)?|n_?cells(?:_.+)?",
+)
+_FEWEST_GENES, _FEWEST_CELLS = 500, 10  # With fewer, a column's values tell too little.
+_CELLS_TO_JUDGE, _ROUNDING = 200, 0.02
+_FULL, _FULLEST_CELL, _USUAL_CELL = 0.99, 0.85, 0.6  # shares of the genes that are not 0
 
 
 def not_genes(names: Iterable[object]) -> Mask:
-    """Which names are a counter's totals, spike-ins, antibodies, guides or measures of quality."""
+    """Mark the names of totals, spike-ins, antibodies, guides and measures of quality."""
     return matching(names, *_NOT_GENES)
 
 
 def only_genes(dataset: Dataset) -> Dataset:
-    """Go by the names, and by the kinds of feature in ``var``. A note says what was left out."""
+    """Leave out the features whose name or type in ``var`` shows that they are not genes."""
     kinds = _other_kinds(dataset.var) if dataset.var is not None else None
     by_kind = np.zeros(len(dataset.genes), bool) if kinds is None else (kinds != "").to_numpy()
     by_name = not_genes(dataset.genes) & ~by_kind
@@ -65,14 +81,55 @@ def only_genes(dataset: Dataset) -> Dataset:
 
 
 def _other_kinds(var: pd.DataFrame) -> pd.Series | None:
-    """Each feature's kind, or "" for a gene."""
+    """Return each feature's type, which is "" for a gene."""
     for column in var.columns:
         if str(column).casefold() not in _KIND_COLUMNS:
             continue
         kinds = var[column].astype(object).where(var[column].notna(), "").astype(str)
         expression = matching(kinds, _EXPRESSION)
-        # Without Cell Ranger's word for genes, the column may list their biotypes.
+        # If no feature is of the type "Gene Expression", the column may hold biotypes.
         others = ~expression if expression.any() else matching(kinds, _OTHER_KINDS)
         if others.any():
             return kinds.where(others, "")
     return None
+
+
+def describe_rows(names: Iterable[object], rows_are_cells: bool = False) -> Mask:
+    """Mark the names of columns that describe the rows, such as a gene's length."""
+    # People name their cells freely, and "total_blood_1" may be one.
+    return matching(names, *_ABOUT_GENES, *(_MEASURES_OF_CELLS if rows_are_cells else ()))
+
+
+def left_out(names: Iterable[object]) -> str:
+    return f"Columns that describe the rows were not read as expression: {examples(names, 8)}."
+
+
+def without_summaries(dataset: Dataset, matrix: Csr) -> Dataset:
+    """Leave out a gene that is really each cell's total, or its number of genes."""
+    if matrix.shape[1] < _FEWEST_GENES or matrix.shape[0] < _FEWEST_CELLS:
+        return dataset
+    some = rows_of(matrix, slice(0, _CELLS_TO_JUDGE))
+    full = np.flatnonzero(some.getnnz(axis=0) == some.shape[0])
+    values, detected = some[:, full].toarray(), np.diff(some.indptr)[:, None]
+    is_count = (np.abs(values - detected) <= _ROUNDING * detected).all(axis=0)
+    rest = np.asarray(some.sum(axis=1)) - values[:, is_count].sum(axis=1, keepdims=True) - values
+    others = full[is_count | (np.abs(values - rest) <= _ROUNDING * rest).all(axis=0)]
+    if not len(others):
+        return dataset
+    kept = with_columns(dataset, np.delete(np.arange(matrix.shape[1]), others))
+    return replace(kept, notes=(*dataset.notes, left_out(dataset.genes[others])))
+
+
+def only_cells(dataset: Dataset, matrix: Csr) -> Dataset:
+    """Leave out a column that is named like annotation, or that alone has no zeros."""
+    others = describe_rows(dataset.obs.index)
+    cells, genes = matrix.shape
+    if genes >= _FEWEST_GENES and cells >= _FEWEST_CELLS:
+        filled = np.diff(matrix.indptr) / genes
+        full = filled >= _FULL
+        if np.median(filled) < _USUAL_CELL and filled[~full].max() < _FULLEST_CELL:
+            others |= full
+    if others.all() or not others.any():
+        return dataset
+    note = left_out(dataset.obs.index[others])
+    return replace(with_cells(dataset, ~others), notes=(*dataset.notes, note))

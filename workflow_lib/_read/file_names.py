@@ -1,4 +1,4 @@
-"""What the names of files say: which hold matrices, of which sample, and what goes with them."""
+"""Tell from their names which files are matrices, of which sample, and which lists they need."""
 
 import re
 from collections import defaultdict
@@ -9,9 +9,9 @@ from pathlib import Path
 ZARR_MARKS = (".zgroup", "zarr.json")
 
 _PACKED = r"(?:\.(?:gz|bgz|bz2|xz|zstd?))*"
-_ENDINGS = {  # of one sample's copies, the earliest is read
+_ENDINGS = {  # If a sample has its matrix in several formats, the earliest here is read.
     "hdf5": r"\.(?:h5|hdf5)",
-    "market": r"\.mtx|(?<=quants_mat)(?=\.gz$)",  # the second is alevin's own format
+    "market": r"\.mtx|(?<=quants_mat)(?=\.gz$)",  # The second is alevin's binary format.
     "object": r"\.(?:h5ad|h5mu|zarr|loom|rds|rda|rdata)",
     "archive": r"\.(?:zip|tar|tgz|tbz2?|txz|tzst)",
     "text": r"\.(?:tsv|csv|txt|tab|gct|dge|counts?|xlsx)",
@@ -60,19 +60,19 @@ def kind_of(path: Path) -> str | None:
 @dataclass(frozen=True)
 class _Matrix:
     path: Path
-    place: str  # below the folder that was asked about
+    place: str  # the path relative to the folder that is searched
     kind: str
 
     @property
     def sample(self) -> tuple[str, ...]:
-        """What is left of each part of its path without the words that counters put there."""
+        """The parts of its path, without the words that counting programs put there."""
         parts = _ENDING.sub("", _GENOME_FOLDER.sub("", self.place)).split("/")
         left = (_OF_NO_SAMPLE.sub("", part).strip("-_. ") for part in parts)
         return tuple(dict.fromkeys(filter(None, left)))
 
     @property
     def filtering(self) -> int:
-        """-1 for cells, 1 for all droplets, and 0 if the name does not say."""
+        """This is -1 for filtered cells, 1 for all droplets, and 0 if the name does not say."""
         return -1 if _FILTERED.search(self.place) else int(bool(_UNFILTERED.search(self.place)))
 
     @property
@@ -82,7 +82,7 @@ class _Matrix:
 
 
 def samples_among(files: Collection[Path], folder: Path) -> dict[str, Path]:
-    """The best matrix of each sample. One that has no name of its own is under ``""``."""
+    """Choose the best matrix of each sample. A sample without a name of its own gets ``""``."""
     by_sample = defaultdict(list)
     for matrix in _matrices(files, folder):
         by_sample[matrix.sample].append(matrix)
@@ -108,12 +108,12 @@ def samples_among(files: Collection[Path], folder: Path) -> dict[str, Path]:
 
 
 def own_name(path: Path) -> str:
-    """A name for the sample at this path: the last part of it that is not a counter's."""
+    """Name a sample after the last part of its path that a counting program did not choose."""
     return (_Matrix(path, path.absolute().as_posix(), "").sample or ("sample",))[-1]
 
 
 def companions(matrix: Path, files: Collection[Path], what: str) -> list[Path]:
-    """The lists of "barcodes" or "genes" that go with a sparse matrix. One is right."""
+    """Find the lists of "barcodes" or "genes" of a sparse matrix. There should be exactly one."""
     beside = _without_copies([file for file in files if file.parent == matrix.parent])
     pattern = re.compile(
         rf"(.*?)(?:{_LISTS[what]})(?!.*(?:{_LISTS['barcodes']}|{_LISTS['genes']}))(.*?)"
@@ -123,7 +123,7 @@ def companions(matrix: Path, files: Collection[Path], what: str) -> list[Path]:
     lists = {file: _tokens(*m.groups()) for file in beside if (m := pattern.fullmatch(file.name))}
     own = _tokens(*_ENDING.sub("", matrix.name).rsplit("matrix", 1))
     same = [file for file, tokens in lists.items() if "".join(tokens) == "".join(own)]
-    # Failing that, the nearest list that several matrices share, or any for the only matrix.
+    # Otherwise take a list with a shorter prefix, or any list if there is only one matrix.
     shared = {file: len(each) for file, each in lists.items() if own[: len(each)] == each}
     nearest = [file for file, length in shared.items() if length == max(shared.values())]
     alone = sum(kind_of(file) == "market" for file in beside) <= 1
@@ -133,7 +133,7 @@ def companions(matrix: Path, files: Collection[Path], what: str) -> list[Path]:
 
 
 def symbols_beside(genes: Path) -> Path:
-    """Where kallisto lists the symbols, apart from the IDs."""
+    """kallisto lists the gene symbols in a second file, beside the IDs."""
     return genes.with_name(genes.name.replace("genes.txt", "genes.names.txt"))
 
 
@@ -154,11 +154,11 @@ def _matrices(files: Collection[Path], folder: Path) -> list[_Matrix]:
         if (kind := kinds[path]) and not (kind == "text" and _NOT_COUNTS.search(path.name))
     ]
     found = [each for each in found if not _BY_PRODUCT.search(each.place)] or found
-    # Beside a sample's matrix, the text files that bear its name describe it.
+    # A text file that bears the name of a sample with another matrix is only its annotation.
     owners = {_tokens(*each.sample) for each in found if each.kind not in ("text", "archive")}
     owners |= {tokens[:1] for tokens in owners if tokens and re.match(r"GSM\d", tokens[0])}
 
-    # So do those beside a plain "counts.csv".
+    # The same holds for text files beside a matrix with a plain name such as "counts.csv".
     plain = {each.path for each in found if not _Matrix(each.path, each.path.name, "").sample}
     taken = {path.parent for path in plain}
 

@@ -1,6 +1,6 @@
 """Find the samples in a folder or an archive, and the files that each is read from.
 
-The Snakefile asks this module, so it imports nothing heavy, and it unpacks nothing.
+The Snakefile uses this module, so it imports nothing heavy, and it unpacks nothing.
 """
 
 import os
@@ -9,7 +9,6 @@ from pathlib import Path
 
 from workflow_lib._base.errors import InputError, examples
 from workflow_lib._read import limits
-from workflow_lib._read.archives import archive_above, is_archive, members
 from workflow_lib._read.file_names import (
     ZARR_MARKS,
     companions,
@@ -18,19 +17,19 @@ from workflow_lib._read.file_names import (
     samples_among,
     symbols_beside,
 )
-from workflow_lib._read.streams import first_bytes
+from workflow_lib._read.streams import archive_above, first_bytes, is_archive, members
 
 _PLAIN_NAMES = ("matrix.mtx", "matrix.mtx.gz")
 
 
 def find_samples(path: str | Path) -> dict[str, Path]:
-    """Each sample's name, and a path that ``read_matrix`` takes, which may lead into an archive."""
+    """Map each sample's name to a path for ``read_matrix``, which may lead into an archive."""
     path = Path(path)
     return {name or own_name(path): matrix for name, matrix in _samples(path).items()}
 
 
 def source_files(path: str | Path) -> list[Path]:
-    """The files on disk that reading this path would use. Its faults are left to the reader."""
+    """List the files that reading this path would use. Errors are left for the reader to report."""
     path = Path(path)
     try:
         if archive := archive_above(path):
@@ -42,7 +41,7 @@ def source_files(path: str | Path) -> list[Path]:
 
 
 def only_sample(path: Path, notes: list[str]) -> Path:
-    """The one matrix that a path stands for."""
+    """Find the one matrix at this path, and refuse a path that has several."""
     matrix, *others = _samples(path).values()
     if others:
         places = (each.relative_to(path) for each in (matrix, *others))
@@ -57,7 +56,7 @@ def only_sample(path: Path, notes: list[str]) -> Path:
 
 
 def files_of(matrix: Path) -> list[Path]:
-    """A matrix's own file with any lists of its cells and genes, or all files of a Zarr store."""
+    """List a matrix's file with any lists of its cells and genes, or all files of a Zarr store."""
     if matrix.is_dir():
         return sorted(file for file in matrix.rglob("*") if file.is_file())
     if (inside := _inside(matrix)) not in ([], [matrix]):
@@ -98,7 +97,7 @@ def _samples(path: Path) -> dict[str, Path]:
 
 
 def _inside(path: Path) -> list[Path]:
-    """The files at or below a path that leads into an archive."""
+    """List the files at or below a path that leads into an archive."""
     archive = archive_above(path)
     return [file for file in members(archive) if file.is_relative_to(path)] if archive else []
 
@@ -108,7 +107,7 @@ def _walk(folder: Path) -> list[Path]:
     seen = set()
     for parent, folders, names in os.walk(folder, followlinks=True):
         here = Path(parent)
-        if (real := here.resolve()) in seen:  # by way of a link
+        if (real := here.resolve()) in seen:  # A link has led back to this folder.
             folders.clear()
             continue
         seen.add(real)

@@ -18,7 +18,7 @@ from workflow_lib._read.names import (
     share_matching,
 )
 
-_SYMBOL_COLUMNS = (  # the surest first
+_SYMBOL_COLUMNS = (  # The most reliable come first.
     "feature_name",
     "(?:(?:gene|hgnc|mgi|hugo)_?)?symbols?",
     "(?:external_)?gene_?(?:short_)?names?",
@@ -36,7 +36,7 @@ _GENE_OR_BLANK = ("NA", "na", "nan")
 def with_symbols(
     dataset: Dataset, known_genes: Collection[str] | None = None, source: str | Path = "The data"
 ) -> Dataset:
-    """Give unique names. The file's own stay if they are symbols, or match the known ones."""
+    """Give unique names. The file's own names stay if they are symbols or match the known ones."""
     var = pd.DataFrame(index=dataset.genes) if dataset.var is None else dataset.var
     own = names = np.asarray(dataset.genes, object)
     texts = _parts(own) | _text_columns(var)
@@ -95,7 +95,7 @@ def _symbol_column(own: np.ndarray, texts: dict[str, np.ndarray]) -> str | None:
     by_content = [name for name, column in texts.items() if look_like_symbols(column)]
     for name in sorted([*by_name, *by_content], key=lambda name: name not in by_content):
         filled = texts[name][~_are_blank(texts[name])]
-        symbols = [each for each in filled if " " not in each]  # and not descriptions
+        symbols = [each for each in filled if " " not in each]  # Descriptions have spaces.
         if 2 * len(set(symbols)) > len(filled) and not look_like_ids(filled):
             return name
     return None

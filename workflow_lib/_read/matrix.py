@@ -7,9 +7,8 @@ from pathlib import Path
 from workflow_lib._base.errors import InputError, suggestion
 from workflow_lib._base.files import is_simulated
 from workflow_lib._data.dataset import Dataset, Rows, RowsInMemory, Units
-from workflow_lib._read.columns import only_cells, without_summaries
-from workflow_lib._read.features import only_genes
-from workflow_lib._read.formats.dispatch import read_stored
+from workflow_lib._read.features import only_cells, only_genes, without_summaries
+from workflow_lib._read.file_names import kind_of
 from workflow_lib._read.gene_names import with_symbols
 from workflow_lib._read.names import cell_index
 from workflow_lib._read.orientation import (
@@ -19,8 +18,11 @@ from workflow_lib._read.orientation import (
     settle_orientation,
 )
 from workflow_lib._read.rows import Transposed
-from workflow_lib._read.stored import Request, Stored
-from workflow_lib._read.unpacked import Scratch, UnpackedRows
+from workflow_lib._read.stored import ReadRequest, Stored
+from workflow_lib._read.streams import first_bytes
+from workflow_lib._read.unpacked import HDF5_MAGIC, Scratch, UnpackedRows
+
+_R_MAGIC = (b"X\n\0\0", b"A\n2\n", b"A\n3\n", b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n")
 
 
 def read_matrix(
@@ -60,9 +62,8 @@ def read_matrix(
     with Scratch() as scratch:
         local = scratch.local(Path(path), notes)
         rows_are_cells = orientation == CELLS_BY_GENES
-        stored = read_stored(
-            Request(local, layer, annotation_rows, rows_are_cells, progress, notes)
-        )
+        request = ReadRequest(local, layer, annotation_rows, rows_are_cells, progress, notes)
+        stored = _read_stored(request)
         found = stored.orientation
         if not stored.certain:
             found = settle_orientation(
@@ -82,10 +83,32 @@ def read_matrix(
                 dataset = only_cells(without_summaries(dataset, matrix), matrix)
         elif scratch.origins:
             dataset = replace(dataset, rows=UnpackedRows(dataset.rows, scratch))
-        # Before naming, so that no antibody takes a gene's name; after, for what symbols show.
+        # Other features go before the genes are named, so that no antibody takes a gene's name.
+        # The symbols may then reveal more of them.
         dataset = only_genes(dataset)
         named = with_symbols(dataset, known_genes, local)
         return named if named.genes.equals(dataset.genes) else only_genes(named)
+
+
+def _read_stored(request: ReadRequest) -> Stored:
+    """Tell the format from the file's content, and import only that format's libraries."""
+    path = request.path
+    head = b"" if path.is_dir() else first_bytes(path)
+    if path.is_dir():
+        from workflow_lib._read.formats.anndata import read_zarr as read
+    elif head.startswith(HDF5_MAGIC):
+        from workflow_lib._read.formats.hdf5_layouts import read
+    elif head.startswith(_R_MAGIC):
+        from workflow_lib._read.formats.r_data import read
+    elif head.startswith(b"%%MatrixMarket") or kind_of(path) == "market":
+        from workflow_lib._read.formats.sparse_folder import read
+    else:
+        from workflow_lib._read.text.matrix import read
+
+        return read(request)
+    if request.annotation_rows:
+        raise InputError(f"{path} is not delimited text. Leave out `annotation_rows`.")
+    return read(request)
 
 
 def _by_cell(stored: Stored, orientation: str, path: Path, notes: list[str]) -> Dataset:

@@ -1,4 +1,4 @@
-"""Names of cells and genes: what they look like, tidying them, and what to do about repeats."""
+"""Recognise, tidy and check the names of cells and genes."""
 
 import re
 from collections import Counter
@@ -17,11 +17,12 @@ from workflow_lib._base.text import made_unique
 from workflow_lib._base.types import Mask
 from workflow_lib._read import limits
 
-UNNAMED = ("", "X", "Unnamed: 0", "...1")  # what R and pandas call a column that had no name
-AUTOMATIC_NAME = re.compile(r"[VX]?\d|x")  # and the columns of a table that had no header
+# R and pandas give these names to a column without a name, and to a table without a header.
+UNNAMED = ("", "X", "Unnamed: 0", "...1")
+AUTOMATIC_NAME = re.compile(r"[VX]?\d|x")
 
 _STABLE_ID = r"(?:.*_)?ENS[A-Z]*[GT]\d{6,}.*|FBgn\d+|WBGene\d+|AT[1-5]G\d{5}"
-_COMMON_SYMBOLS = (  # about a tenth of human genes
+_COMMON_SYMBOLS = (  # These match about a tenth of human genes.
     r"M?RP[LS]\d+[A-Z]?|MT-\w+|(?:ZNF|ZFP|TMEM|CCDC|LINC|KRT|RAB|USP|DDX|TRIM)\d+[A-Z]?",
     r"(?:SLC|COL)\d+A\d+|C\d+orf\d+|(?:NDUF|PSM)[A-D]\d+|EIF\d[A-Z]\d?|HLA-\w+|FAM\d+[A-Z]",
     "ACTB|GAPDH|B2M|MALAT1|TP53|EPCAM|PTPRC|VIM|MKI67|CD3[DEG]|A1BG|A2M",
@@ -33,18 +34,16 @@ _DATES = (
     rf"\d{{1,2}}[-. /]+{_MONTH}(?:[-. /]+\d{{2,4}})?|{_MONTH}[- /]\d{{1,2}}",
     r"\d{1,4}[-./]\d{1,2}[-./]\d{2,4}(?:[ T][\d:]+)?",
 )
-_SERIAL = r"[34]\d{4}"  # a date in days since 1900, as a spreadsheet counts them
-_TOTAL = re.compile(r"(?:grand )?totals?:?|sum", re.IGNORECASE)
+_SERIAL = r"[34]\d{4}"  # A spreadsheet stores a date as the number of days since 1900.
 _R_REPLACES = re.compile(r"[^\w]|_")
 _SAMPLE_SUFFIX = re.compile(r"[-._]1$")
 
 
 def matching(names: Iterable[object], *patterns: str) -> Mask:
-    """Which names match a pattern whole, in any case. In a pattern, "_" is any separator."""
-    names = names.tolist() if isinstance(names, pd.Index) else names  # far quicker to go through
+    """Mark the names that match a pattern in full, in any case. "_" matches any separator."""
     texts = pa.array(list(map(str, names)), pa.string())
     pattern = "|".join(patterns).replace("_", "[-_. |:]")
-    # Arrow's matcher takes one step a character, however many the patterns.
+    # Unlike Python's matcher, Arrow's does not slow down as patterns are added.
     return np.array(pc.match_substring_regex(texts, f"^(?:{pattern})$", ignore_case=True), bool)
 
 
@@ -66,7 +65,7 @@ def look_like_genes(names: Any) -> bool:
 
 
 def all_unquoted(names: Any) -> Any:
-    """Few files need this, and an atlas has too many names to go through."""
+    """Unquote each name. Most files have no quotes, and an atlas has many names, so check first."""
     text = "".join(names)
     is_plain = text.isascii() and not any(mark in text for mark in " \t\r\n'\"")
     return names if is_plain else list(map(unquoted, names))
@@ -80,11 +79,6 @@ def unquoted(name: str) -> str:
     return name[2:-1] if name.startswith('="') and name.endswith('"') else name
 
 
-def is_total(name: str) -> bool:
-    """Whether this is what a spreadsheet calls a row or column of sums."""
-    return _TOTAL.fullmatch(name) is not None
-
-
 def without_suffix(name: str) -> str:
     return _SAMPLE_SUFFIX.sub("", name)
 
@@ -95,7 +89,7 @@ def without_punctuation(name: str) -> str:
 
 
 def loosely(name: str) -> str:
-    """What is left of a name after the changes that other programs commonly make to it."""
+    """Simplify a name, so that the changes that other programs commonly make do not matter."""
     return without_punctuation(without_suffix(name)).casefold()
 
 

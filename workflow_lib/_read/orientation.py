@@ -25,7 +25,7 @@ def settle_orientation(
     known_cells: Collection[str] | None,
     known_genes: Collection[str] | None,
 ) -> str:
-    """Known names decide. Failing those, what was stated; failing that, the format's default."""
+    """Go by the known names, or else by the stated orientation, or else by the format's."""
     shown = f"its rows are {examples(side, 3)} and its columns are {examples(top, 3)}"
     for known, owner, if_rows, if_columns in (
         (known_cells, "the cell table's IDs", CELLS_BY_GENES, GENES_BY_CELLS),
@@ -68,9 +68,9 @@ def _axis_holding(
 ) -> str | None:
     if known is None or not len(known):
         return None
-    # A sample of a long axis shows as much, and an atlas has a million names.
+    # An atlas has a million names, and a sample of them is enough.
     steps = [len(names) // _NAMES_TO_COMPARE + 1 for names in (side, top)]
-    for simplified in (str, loosely):  # the second is slow, and seldom needed
+    for simplified in (str, loosely):  # The loose comparison is slow, and seldom needed.
         wanted = {simplified(str(name)) for name in known}
         rows, columns = (
             step * len(wanted.intersection(map(simplified, names[::step])))
@@ -89,5 +89,5 @@ def _apparent(side: Sequence[str], top: Sequence[str]) -> str | None:
 
 
 def gene_likeness(names: Sequence[str]) -> int:
-    """1 for genes, -1 for cells and 0 where the names do not tell."""
+    """Return 1 for genes, -1 for cells, and 0 where the names do not tell."""
     return 1 if look_like_genes(names) else -(share_matching(names, _CELL) > _CELL_SHARE)

@@ -12,8 +12,7 @@ import pandas as pd
 
 from workflow_lib._base.errors import InputError, examples
 from workflow_lib._read.names import unquoted
-from workflow_lib._read.text.fields import Row, delimited
-from workflow_lib._read.text.lines import open_lines
+from workflow_lib._read.text.lines import Row, delimited, open_lines
 
 _HEADINGS = {
     "id": r"(ensembl)?(gene)?(stable)?ids?|ensg|ensembl",

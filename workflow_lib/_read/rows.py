@@ -1,4 +1,4 @@
-"""Ways to build and rearrange blocks of rows."""
+"""Build sparse blocks of rows, transpose them, and show progress through them."""
 
 import tempfile
 import weakref
@@ -8,69 +8,55 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from tqdm import tqdm
 
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._data import dataset as _dataset
-from workflow_lib._data.dataset import Rows, block_bounds
+from workflow_lib._data.dataset import Rows, block_bounds, rows_at
 
-_ITEM_BYTES = 4  # float32 values; int32 indices and pointers
-
-
-def from_flat(values: Floats, positions: Ints, shape: tuple[int, int]) -> Csr:
-    """Build a block from values and their rising positions in the flattened array."""
-    rows, columns = shape
-    row_starts = np.arange(rows + 1) * columns
-    indptr = np.searchsorted(positions, row_starts)
-    indices = positions - np.repeat(row_starts[:-1], np.diff(indptr))
-    return sparse.csr_matrix((values, indices.astype(np.int32), indptr), shape=shape)
+_ITEM_BYTES = 4  # Values are float32, and indices and pointers are int32.
 
 
 def from_dense(values: Any) -> Csr:
+    """This is several times as fast as SciPy's conversion, which limits reading a dense file."""
+    rows, columns = values.shape
     flat = as_float32(values).ravel()
     kept = np.flatnonzero(flat != 0)
-    return from_flat(flat[kept], kept, values.shape)
+    indptr = np.searchsorted(kept, np.arange(rows + 1) * columns)
+    return sparse.csr_matrix((flat[kept], kept % columns, indptr), shape=values.shape)
 
 
 def from_compressed(data: Any, indices: Ints, indptr: Ints, columns: int) -> Csr:
     """Build a block from a file's three arrays. Raises ``ValueError`` if they do not fit."""
     block = sparse.csr_matrix((as_float32(data), indices, indptr), (len(indptr) - 1, columns))
-    block.check_format()  # SciPy and the kernels trust indices, so a wrong one corrupts memory
+    block.check_format()  # SciPy and our kernels trust indices, so a wrong one corrupts memory.
     block.sum_duplicates()
-    block.eliminate_zeros()
+    if (block.data == 0).any():
+        block.eliminate_zeros()
     return block
 
 
 def as_float32(values: Any) -> Floats:
-    with np.errstate(over="ignore"):  # an infinity is reported later, with its cell and gene
+    with np.errstate(over="ignore"):  # An infinity is reported later, with its cell and gene.
         return np.asarray(values, np.float32)
 
 
-@dataclass(frozen=True)
-class _Strip:
-    """Where some genes of all cells lie in the temporary file, as the three arrays of a CSR."""
-
-    genes: int
-    indptr_at: int
-    indices_at: int
-    data_at: int
-
-
 class Transposed:
-    """Cells from a source that gives genes, in bounded memory.
+    """Gives cells from a source that gives genes, in bounded memory.
 
-    The source is read once, on first use. Each of its blocks is turned and put in a temporary
-    file, where any run of cells is then contiguous.
+    On first use, each block of genes is transposed and written to a temporary file as the three
+    arrays of a CSR matrix. Any run of cells can then be read from each of these strips at once.
     """
 
     def __init__(self, source: Rows, genes: int, cells: int) -> None:
         self._source, self._genes, self._cells = source, genes, cells
-        self._strips: list[_Strip] = []
+        self._strips: list[tuple[int, ...]] = []  # Each has its width and its arrays' offsets.
 
     def blocks(self, start: int, stop: int) -> Iterator[Csr]:
         if not self._strips:
             self._spill()
         for first, end in block_bounds(self._indptr, start, stop):
-            parts = [self._part(strip, first, end) for strip in self._strips]
+            parts = [self._part(first, end, *strip) for strip in self._strips]
             yield sparse.hstack(parts, format="csr")
 
     def _spill(self) -> None:
@@ -83,7 +69,7 @@ class Transposed:
             turned = block.T.tocsr()
             self._indptr += turned.indptr
             arrays = turned.indptr.astype(np.int32), turned.indices.astype(np.int32), turned.data
-            strips.append(_Strip(block.shape[0], *map(self._append, arrays)))
+            strips.append((block.shape[0], *map(self._append, arrays)))
         self._strips = strips
 
     def _append(self, array: Ints | Floats) -> int:
@@ -98,15 +84,34 @@ class Transposed:
             ) from None
         return offset
 
-    def _part(self, strip: _Strip, first: int, end: int) -> Csr:
-        indptr = self._read(strip.indptr_at, first, end + 1, np.int32)
+    def _part(self, first: int, end: int, genes: int, *offsets: int) -> Csr:
+        indptr = self._read(offsets[0], first, end + 1, np.int32)
         low, high = int(indptr[0]), int(indptr[-1])
-        indices = self._read(strip.indices_at, low, high, np.int32)
-        data = self._read(strip.data_at, low, high, np.float32)
-        return sparse.csr_matrix((data, indices, indptr - low), shape=(end - first, strip.genes))
+        indices = self._read(offsets[1], low, high, np.int32)
+        data = self._read(offsets[2], low, high, np.float32)
+        return sparse.csr_matrix((data, indices, indptr - low), shape=(end - first, genes))
 
     def _read(self, offset: int, start: int, stop: int, dtype: type) -> Any:
         array: Any = np.empty(stop - start, dtype)
         self._file.seek(offset + start * _ITEM_BYTES)
         self._file.readinto(array.data)
         return array
+
+
+@dataclass(frozen=True)
+class RowsWithProgress:
+    """Shows a progress bar during a long pass over the cells, but only on a terminal."""
+
+    rows: Rows
+
+    def blocks(self, start: int, stop: int) -> Iterator[Csr]:
+        return self._counted(self.rows.blocks(start, stop), stop - start)
+
+    def cells(self, positions: Ints) -> Iterator[Csr]:
+        return self._counted(rows_at(self.rows, positions), len(positions))
+
+    def _counted(self, blocks: Iterator[Csr], cells: int) -> Iterator[Csr]:
+        with tqdm(total=cells, unit=" cells", delay=2, leave=False, disable=None) as bar:
+            for block in blocks:
+                yield block
+                bar.update(block.shape[0])

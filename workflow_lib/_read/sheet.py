@@ -1,4 +1,4 @@
-"""A sample sheet: a row a sample, with its files and whatever else describes it."""
+"""Read a sample sheet, which has a row for each sample with its files and its description."""
 
 import hashlib
 import logging
@@ -26,13 +26,13 @@ class Sample:
 
     @property
     def file_name(self) -> str:
-        """Safe in a path and a shell, and still unique where letter case is ignored."""
+        """A name that is safe in a path and a shell, and unique even if letter case is ignored."""
         readable = re.sub(r"[^A-Za-z0-9_]", "_", self.name)[:40]
         return f"{readable}.{hashlib.sha256(self.name.encode()).hexdigest()[:8]}"
 
 
 def read_sheet(path: Path, data_dir: Path = Path()) -> list[Sample]:
-    """The samples of a sheet, or those that lie in a folder or an archive."""
+    """List the samples of a sheet, or those that lie in a folder or an archive."""
     if path.is_dir() or kind_of(path) == "archive":
         if samples := [Sample(*found) for found in find_samples(path).items()]:
             return samples
@@ -51,7 +51,7 @@ def read_sheet(path: Path, data_dir: Path = Path()) -> list[Sample]:
 
 
 def samples_in_archive(path: Path) -> list[Sample]:
-    """The samples of an archive such as GEO's RAW.tar; none if it is one matrix."""
+    """List the samples of an archive such as GEO's RAW.tar, or none if it holds one matrix."""
     found = find_samples(path) if kind_of(path) == "archive" and path.is_file() else {}
     return [Sample(*each) for each in found.items()] if len(found) > 1 else []
 
@@ -81,7 +81,7 @@ def samples_of(table: pd.DataFrame, sheet: Path, folders: list[Path]) -> list[Sa
 
 
 def _located(text: str, folders: list[Path], place: str) -> Path:
-    """A file that is nowhere is reported when its sample is read, which spares the others."""
+    """A missing file is reported only when its sample is read, so that the others can go on."""
     candidates = [folder / Path(text).expanduser() for folder in folders]
     found = {path.resolve(): path for path in candidates if path.exists()}
     if len(found) > 1:

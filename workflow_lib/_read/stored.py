@@ -1,6 +1,6 @@
-"""What the reader of a format is asked, and what it gives back."""
+"""What the reader of each format is given, and what it returns."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,16 +16,20 @@ from workflow_lib._read.orientation import GENES_BY_CELLS
 
 
 @dataclass(frozen=True)
-class Request:
+class ReadRequest:
     path: Path
     layer: str | None = None
     annotation_rows: int = 0
-    rows_are_cells: bool = False  # as far as the user has said
+    rows_are_cells: bool = False  # This is true only if the user has said so.
     progress: bool = False
     notes: list[str] = field(default_factory=list)
 
+    def require_no_layer(self) -> None:
+        if self.layer is not None:
+            raise InputError(f"{self.path} holds one matrix, and has no layers. Leave out `layer`.")
+
     def choose_layer(self, choices: Collection[str], default: str | None) -> str:
-        """The matrix to read, of those in the file."""
+        """Choose which of the file's matrices to read."""
         if self.layer is not None and self.layer not in choices:
             raise InputError(
                 f"{self.path} has no layer {self.layer!r}. {suggestion(self.layer, choices)}"
@@ -39,7 +43,7 @@ class Request:
         raise InputError(f"{self.path} has {problem}. {remedy}")
 
     def embeddings(self, arrays: Mapping[str, Any], cells: int) -> dict[str, Floats]:
-        """Load those arrays that have a row of numbers a cell, narrowest first, within a limit."""
+        """Load the arrays that have a row of numbers for each cell, as far as memory allows."""
         widths = {
             name: array.shape[1]
             for name, array in arrays.items()
@@ -56,13 +60,13 @@ class Request:
 
 @dataclass(frozen=True)
 class Stored:
-    """A matrix as its file has it. The names of its rows and columns index ``side`` and ``top``."""
+    """A matrix as it is stored. ``side`` describes its rows, and ``top`` its columns."""
 
     values: Rows
     side: pd.DataFrame
     top: pd.DataFrame
     by_column: bool = False  # whether ``values`` gives the columns
-    orientation: str = GENES_BY_CELLS  # the format's custom
+    orientation: str = GENES_BY_CELLS  # what is usual for the format
     certain: bool = False  # whether the format allows no other orientation
     obsm: Mapping[str, Floats] = field(default_factory=dict)
     other_layers: Mapping[str, int] = field(default_factory=dict)
@@ -70,9 +74,6 @@ class Stored:
     simulated: bool = False
 
 
-Reader = Callable[[Request], Stored]
-
-
 def named_rows(names: Iterable[str], columns: Mapping[str, Any] | None = None) -> pd.DataFrame:
-    """A table for ``side`` or ``top``."""
+    """Make a table for ``side`` or ``top``."""
     return pd.DataFrame(columns or None, index=pd.Index(names, dtype=object))

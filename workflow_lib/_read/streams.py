@@ -1,35 +1,48 @@
-"""The bytes of a file that may be compressed, which is told from its content and not its name."""
+"""Open compressed files and archives, which are recognised by their content and not their name."""
 
 import bz2
 import io
 import lzma
 import re
 import sys
+import tarfile
+import zipfile
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
-from typing import Any
+from functools import lru_cache, partial
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
 
 from isal import igzip
 
-from workflow_lib._base.errors import InputError
+from workflow_lib._base.errors import InputError, examples
 from workflow_lib._base.files import GZIP_ERRORS
+from workflow_lib._read import limits
 
 if sys.version_info >= (3, 14):
     from compression import zstd
 else:
     from backports import zstd
 
-_OPENERS: dict[bytes, Callable[[Any], Any]] = {  # by how the file starts
+ZIP_MAGIC = b"PK\x03\x04"
+
+_OPENERS: dict[bytes, Callable[[Any], Any]] = {  # Each key matches the first bytes of a file.
     rb"\x1f\x8b": igzip.open,
     rb"BZh[1-9](?:1AY&SY|\x17rE8P)": bz2.open,
     rb"\xfd7zXZ": lzma.open,
     rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": zstd.open,
 }
-_MOST_LAYERS = 2  # a browser or a pipeline sometimes compresses a .gz again
+_MOST_LAYERS = 2  # A browser or a pipeline sometimes compresses a .gz again.
 _BUFFER_BYTES = 2**20
 _HEAD_BYTES = 512
 _QUIET_SECONDS = 2
+_MOST_PADDING = 2**24
+_Entry = tuple[str, int, Callable[[], Any] | None]  # Only a plain file has a function to open it.
+_DAMAGE = (
+    *(tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError),
+    *(EOFError, OSError, OverflowError, RuntimeError, ValueError),  # zipfile raises all of these.
+)
 
 
 @contextmanager
@@ -39,7 +52,7 @@ def open_bytes(
     """Open a file and decompress it. Damage found while reading it raises ``InputError``."""
     with ExitStack() as stack:
         try:
-            file: Any = stack.enter_context(Path(path).open("rb", buffering=0))
+            file = stack.enter_context(_MeteredFile(path))
         except OSError as error:
             raise InputError(
                 f"{path} cannot be opened: {error.strerror}. Check the path."
@@ -48,8 +61,8 @@ def open_bytes(
             from tqdm import tqdm
 
             size = Path(path).stat().st_size
-            bar = tqdm(total=size, desc="Reading", unit="B", unit_scale=True, delay=_QUIET_SECONDS)
-            file = _Metered(file, stack.enter_context(bar).update)
+            bar = tqdm(total=size, unit="B", unit_scale=True, delay=_QUIET_SECONDS, disable=None)
+            file.bar = stack.enter_context(bar)
         stream = stack.enter_context(io.BufferedReader(file, buffer_bytes))
         try:
             for _ in range(_MOST_LAYERS):
@@ -57,7 +70,7 @@ def open_bytes(
                     stream = stack.enter_context(io.BufferedReader(opener(stream), buffer_bytes))
             yield stream
         except (*GZIP_ERRORS, lzma.LZMAError, zstd.ZstdError, OSError) as error:
-            if getattr(error, "errno", None):  # from the system; bz2's own have no number
+            if getattr(error, "errno", None):  # Only the system's errors have a number.
                 raise
             raise InputError(
                 f"{path} is a compressed file that is cut short or damaged ({error}). "
@@ -70,7 +83,7 @@ def head_of(stream: io.BufferedReader) -> bytes:
 
 
 def first_bytes(path: str | Path) -> bytes:
-    """How a file starts once it is decompressed."""
+    """Return the start of a file's decompressed content."""
     with open_bytes(path, buffer_bytes=_HEAD_BYTES) as stream:
         return stream.read(_HEAD_BYTES)
 
@@ -84,14 +97,112 @@ def _opener(head: bytes) -> Callable[[Any], Any] | None:
     return next((opener for start, opener in _OPENERS.items() if re.match(start, head)), None)
 
 
-class _Metered(io.RawIOBase):
-    def __init__(self, file: io.RawIOBase, advance: Callable[[Any], object]) -> None:
-        self._file, self._advance = file, advance
+class _MeteredFile(io.FileIO):
+    """Tells a progress bar how many bytes have been read."""
 
-    def readable(self) -> bool:
-        return True
+    bar: Any = None
 
     def readinto(self, buffer: Any) -> int | None:
-        count = self._file.readinto(buffer)
-        self._advance(count)
+        count = super().readinto(buffer)
+        if self.bar is not None:
+            self.bar.update(count)
         return count
+
+
+def is_archive(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    head = first_bytes(path)
+    if head.startswith(ZIP_MAGIC):
+        return not is_compressed(path) and not is_workbook(path)
+    return head[257:263] in (b"ustar\0", b"ustar ")
+
+
+def is_workbook(path: str | Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return any(name.startswith("xl/") for name in archive.namelist())
+    except _DAMAGE:
+        return False
+
+
+def archive_above(path: Path) -> Path | None:
+    """Find the archive that a path such as ``RAW.tar/matrix.mtx`` leads into, or that it names."""
+    existing = next((each for each in (path, *path.parents) if each.exists()), path)
+    return existing if is_archive(existing) else None
+
+
+def members(archive: Path) -> tuple[Path, ...]:
+    """List the files as if the archive were a folder. Links and devices are passed over."""
+    status = archive.stat()
+    return _members(archive, status.st_ino, status.st_size, status.st_mtime_ns)
+
+
+@lru_cache(maxsize=4)  # Listing a compressed tar means reading all of it.
+def _members(archive: Path, *version: int) -> tuple[Path, ...]:
+    with open_members(archive) as files:
+        return tuple(dict.fromkeys(path for path, _ in files))
+
+
+@contextmanager
+def open_members(archive: Path) -> Iterator[Iterator[tuple[Path, Callable[[], IO[bytes]]]]]:
+    """Give each file's path and a function that opens it. It must be read before the next file."""
+    is_zip = first_bytes(archive).startswith(ZIP_MAGIC)
+    try:
+        with (_zip_entries if is_zip else _tar_entries)(archive) as entries:
+            yield _checked(entries, archive)
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise InputError(
+            f"{archive} is an archive that is cut short, damaged or encrypted ({error}). "
+            "Download or copy it again, or unpack it yourself."
+        ) from None
+
+
+def _checked(entries: Iterator[_Entry], archive: Path) -> Iterator[tuple[Path, Any]]:
+    total = 0
+    for count, (name, size, opener) in enumerate(entries, 1):
+        total += size
+        if count > limits.FILES:
+            raise limits.exceeded(archive, limits.FILES, "files")
+        if total > limits.UNPACKED_BYTES:
+            raise limits.exceeded(archive, limits.UNPACKED_BYTES, "bytes once unpacked")
+        parts = PurePosixPath(name.replace("\\", "/").lstrip("/")).parts
+        if ".." in parts or "\0" in name or size < 0:
+            raise InputError(
+                f"{archive} holds {examples([name])}, which does not lie inside it. Pack it again "
+                "from a folder that holds all of its files."
+            )
+        if opener and parts:
+            yield archive.joinpath(*parts), opener
+
+
+@contextmanager
+def _zip_entries(path: Path) -> Iterator[Iterator[_Entry]]:
+    def is_plain(entry: zipfile.ZipInfo) -> bool:
+        return not entry.filename.endswith(("/", "\\")) and entry.external_attr >> 28 != 0o12
+
+    with zipfile.ZipFile(path) as archive:
+        yield (
+            (each.filename, each.file_size, partial(archive.open, each) if is_plain(each) else None)
+            for each in archive.infolist()
+        )
+
+
+@contextmanager
+def _tar_entries(path: Path) -> Iterator[Iterator[_Entry]]:
+    seekable = not is_compressed(path)
+    mode: Any = "r:" if seekable else "r|"
+    with open_bytes(path) as stream, tarfile.open(fileobj=stream, mode=mode) as archive:
+        yield (
+            (each.name, each.size, partial(archive.extractfile, each) if each.isfile() else None)
+            for each in archive
+        )
+        # tarfile takes a damaged header for the end, and stops short of a stream's checksum.
+        if seekable:
+            stream.seek(archive.offset)
+            if stream.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):
+                raise tarfile.ReadError("its end is missing")
+        elif len(stream.read(_MOST_PADDING)) == _MOST_PADDING:
+            raise tarfile.ReadError("it goes on after its end")

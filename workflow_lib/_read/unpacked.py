@@ -1,11 +1,9 @@
-"""Temporary copies of what cannot be read where it lies: in an archive, or compressed whole."""
+"""Make temporary copies of files that lie in an archive or must be decompressed first."""
 
-import os
 import shutil
 import tempfile
 import weakref
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
@@ -14,9 +12,16 @@ from workflow_lib._base.errors import InputError, examples, suggestion
 from workflow_lib._base.types import Csr, Ints
 from workflow_lib._data.dataset import Rows, rows_at
 from workflow_lib._read import limits
-from workflow_lib._read.archives import ZIP_MAGIC, archive_above, members, open_members
 from workflow_lib._read.folders import files_of, only_sample
-from workflow_lib._read.streams import first_bytes, is_compressed, open_bytes
+from workflow_lib._read.streams import (
+    ZIP_MAGIC,
+    archive_above,
+    first_bytes,
+    is_compressed,
+    members,
+    open_bytes,
+    open_members,
+)
 
 HDF5_MAGIC = b"\x89HDF"
 
@@ -24,10 +29,10 @@ _CHUNK_BYTES = 2**20
 
 
 class Scratch:
-    """Makes the copies, and deletes them after an error, or once nothing refers to it."""
+    """Makes the copies. They are deleted after an error, or when this object is no longer used."""
 
     def __init__(self) -> None:
-        self.origins: dict[str, str] = {}  # each temporary folder, and the place that it stands for
+        self.origins: dict[str, str] = {}  # This maps each temporary folder to the user's path.
         self._written = 0
 
     def __enter__(self) -> "Scratch":
@@ -40,13 +45,16 @@ class Scratch:
                 shutil.rmtree(folder, ignore_errors=True)
 
     def local(self, path: Path, notes: list[str]) -> Path:
-        """A file or Zarr store on disk with the one table or matrix that a path stands for."""
+        """Return a readable file or Zarr store that holds the one table or matrix at this path."""
         for _ in range(limits.NESTING + 1):
             path = only_sample(path, notes)
             if archive := archive_above(path):
                 path = self._unpack(archive, path)
-            elif _needs_seeking(path):
-                path = self._decompress(path)
+            elif path.is_file() and is_compressed(path) and _needs_seeking(path):
+                copy = self._folder_for(path.parent) / path.name
+                with open_bytes(path) as source:
+                    self._copy(source, copy, path)
+                path = copy
             else:
                 return path
         raise limits.exceeded(path, limits.NESTING, "layers of packing")
@@ -77,30 +85,27 @@ class Scratch:
                         self._copy(source, folder / member.relative_to(archive), member)
         return folder / path.relative_to(archive)
 
-    def _decompress(self, path: Path) -> Path:
-        copy = self._folder_for(path.parent) / path.name
-        with open_bytes(path) as source:
-            self._copy(source, copy, path)
-        return copy
-
     def _folder_for(self, origin: Path) -> Path:
         folder = Path(tempfile.mkdtemp(prefix="scentropy-")).absolute()
-        weakref.finalize(self, _remove, folder, os.getpid())
+        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
         self.origins[str(folder)] = str(origin)
         return folder
 
     def _copy(self, source: IO[bytes], copy: Path, origin: Path) -> None:
-        with _writing(origin):
+        try:
             copy.parent.mkdir(parents=True, exist_ok=True)
-            file = copy.open("wb")
-        with file:
-            while chunk := source.read(_CHUNK_BYTES):
-                self._written += len(chunk)
-                if self._written > limits.UNPACKED_BYTES:
-                    raise limits.exceeded(origin, limits.UNPACKED_BYTES, "bytes once unpacked")
-                with _writing(origin):
-                    file.write(chunk)
-                    file.flush()
+            with copy.open("wb") as file:
+                while chunk := source.read(_CHUNK_BYTES):
+                    self._written += file.write(chunk)
+                    if self._written > limits.UNPACKED_BYTES:
+                        raise limits.exceeded(origin, limits.UNPACKED_BYTES, "bytes once unpacked")
+        except OSError as error:
+            if error.errno is None:  # The source is damaged, which the caller reports.
+                raise
+            raise InputError(
+                f"{origin} cannot be unpacked in {tempfile.gettempdir()}: {error.strerror}. Set "
+                "TMPDIR to a disk with more room, or unpack it yourself."
+            ) from None
 
 
 @dataclass(frozen=True)
@@ -125,24 +130,4 @@ class UnpackedRows:
 
 
 def _needs_seeking(path: Path) -> bool:
-    return (
-        path.is_file()
-        and first_bytes(path).startswith((HDF5_MAGIC, ZIP_MAGIC))
-        and is_compressed(path)
-    )
-
-
-@contextmanager
-def _writing(origin: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(
-            f"{origin} cannot be unpacked in {tempfile.gettempdir()}: {error.strerror}. Set TMPDIR "
-            "to a disk with more room, or unpack it yourself."
-        ) from None
-
-
-def _remove(folder: Path, owner: int) -> None:
-    if os.getpid() == owner:  # and not a forked worker
-        shutil.rmtree(folder, ignore_errors=True)
+    return first_bytes(path).startswith((HDF5_MAGIC, ZIP_MAGIC))

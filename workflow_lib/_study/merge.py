@@ -78,7 +78,7 @@ def _on_shared_genes(
 
 
 def _gene_ids(dataset: Dataset) -> pd.Series:
-    """Each gene's ID without its version, by name; missing where it has none."""
+    """Map each gene's name to its ID without the version, or to None if it has no ID."""
     has_ids = dataset.var is not None and "gene_ids" in dataset.var
     given = dataset.var["gene_ids"] if has_ids else dataset.genes  # type: ignore[index]
     ids = [
@@ -114,7 +114,7 @@ def _on_one_scale(parts: dict[str, Dataset], warnings: list[str]) -> dict[str, D
     if len(kinds) == 1:
         return {name: _with_totals(part) for name, part in parts.items()}
     logged = {name: normalize(part) for name, part in parts.items()}
-    # Counts are brought to known units, which the others then follow.
+    # Normalized counts have known units, so the other samples are converted to those.
     leader = max(
         parts, key=lambda name: (parts[name].scale == "counts", bool(parts[name].units.total))
     )
@@ -161,7 +161,7 @@ def _dropped(
 
 
 def _by_sample(texts: Mapping[str, Sequence[str]]) -> list[str]:
-    """Say once, in the first sample's words, what differs between samples only in its figures."""
+    """Combine the samples' messages that differ only in their figures, quoting the first."""
     alike: dict[str, dict[str, str]] = defaultdict(dict)
     for name, own in texts.items():
         for text in own:

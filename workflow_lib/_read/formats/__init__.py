@@ -1,1 +1,1 @@
-"""A module for each format. Its ``read`` turns a ``Request`` into a ``Stored`` matrix."""
+"""A module for each format. Its ``read`` turns a ``ReadRequest`` into a ``Stored`` matrix."""

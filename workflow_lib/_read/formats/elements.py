@@ -1,6 +1,7 @@
-"""The tables and mappings in AnnData's layout, of any version, in HDF5 or Zarr.
+"""Read the tables and mappings of any version of AnnData, in HDF5 or Zarr.
 
-anndata itself refuses what a later release than the installed one wrote, and is slow to import.
+anndata decodes the columns. It cannot open the tables and mappings that hold them if a later
+release wrote the file (0.12 refuses those of 0.14), so those are taken apart here.
 """
 
 from typing import Any
@@ -18,7 +19,7 @@ def is_array(element: Any) -> bool:
 
 
 def children(group: Any) -> dict[str, Any]:
-    """The elements of a mapping, which since anndata 0.14 may be stored by number."""
+    """List the elements of a mapping. Since anndata 0.14 they may be stored by number."""
     if group is None or is_array(group):
         return {}
     if _attribute(group, "encoding-version") != "0.2.0":
@@ -40,7 +41,7 @@ def read_table(table: Any, uns: dict[str, Any], place: str, notes: list[str]) ->
     index, elements = _columns(table)
     columns = {}
     for name, element in elements.items():
-        codes_of = table.get(f"__categories/{name}")  # from anndata 0.7
+        codes_of = table.get(f"__categories/{name}")  # anndata 0.7 kept categories here.
         values = _column(element)
         if values is None:
             notes.append(f"The column {name!r} is of an unknown kind, and was left out.")
@@ -50,7 +51,7 @@ def read_table(table: Any, uns: dict[str, Any], place: str, notes: list[str]) ->
 
 
 def read_array(array: Any) -> Any:
-    """Numbers as they are, and text as Python strings."""
+    """Read numbers as they are, and text as Python strings."""
     if array.shape[0] > limits.HDF5_NAMES:
         raise limits.exceeded(array.name, limits.HDF5_NAMES, "rows")
     if hasattr(array, "asstr") and array.dtype.kind in "OS":
@@ -75,7 +76,8 @@ def _decoded(values: Any) -> Any:
 
 def _attribute(element: Any, name: str) -> Any:
     value = element.attrs.get(name)
-    value = value.item() if isinstance(value, np.ndarray) and value.size == 1 else value  # from R
+    if isinstance(value, np.ndarray) and value.size == 1:  # R writes a single value as an array.
+        value = value.item()
     return value.decode() if isinstance(value, bytes) else value
 
 
@@ -85,7 +87,7 @@ def _listed(group: Any, attribute: str, array: str) -> list[str]:
 
 
 def _columns(table: Any) -> tuple[Any, dict[str, Any]]:
-    """A table's index, and its other columns by name."""
+    """Return a table's index, and its other columns by name."""
     if "df:shape" not in table.attrs:
         names = _listed(table, "column-order", "column-order")
         return table[_attribute(table, "_index")], {name: table[name] for name in names}
@@ -98,21 +100,17 @@ def _columns(table: Any) -> tuple[Any, dict[str, Any]]:
 def _column(element: Any) -> Any:
     if is_array(element):
         return read_array(element) if len(element.shape) == 1 else None
-    if "codes" in element:
-        return _categories(element["codes"][...], element["categories"], element)
-    if "mask" not in element:
+    if "codes" not in element and "mask" not in element:
         return None
-    values, missing = read_array(element["values"]), element["mask"][...].astype(bool)
-    if values.dtype.kind in "biu":
-        nullable = pd.arrays.BooleanArray if values.dtype.kind == "b" else pd.arrays.IntegerArray
-        return nullable(values, missing)
-    values[missing] = np.nan
-    return values
+    from anndata.io import read_elem  # It is slow to import, and many files need none of it.
+
+    values = read_elem(element)
+    return values.to_numpy(object, na_value=np.nan) if values.dtype == "string" else values
 
 
-def _categories(codes: Any, labels: Any, holder: Any = None) -> pd.Categorical:
-    ordered = bool(_attribute(labels if holder is None else holder, "ordered"))
-    return pd.Categorical.from_codes(codes, _column(labels), ordered=ordered)
+def _categories(codes: Any, labels: Any) -> pd.Categorical:
+    ordered = bool(_attribute(labels, "ordered"))
+    return pd.Categorical.from_codes(codes, read_array(labels), ordered=ordered)
 
 
 def _old_table(records: Any, uns: dict[str, Any]) -> pd.DataFrame:

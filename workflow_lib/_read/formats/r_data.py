@@ -1,6 +1,8 @@
-"""An object that R saved as .rds or .RData. Nothing in it is run."""
+"""Read an object that R saved as .rds or .RData. Nothing in it is run."""
 
+import io
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -8,11 +10,11 @@ from pathlib import Path
 from rdata.parser import parse_data
 
 from workflow_lib._base.errors import InputError
+from workflow_lib._data.dataset import RowsInMemory
 from workflow_lib._read import limits
-from workflow_lib._read.formats import bioconductor, seurat
-from workflow_lib._read.formats.r_matrices import from_data_frame, from_matrix, is_matrix
-from workflow_lib._read.formats.r_objects import Node
-from workflow_lib._read.stored import Reader, Request, Stored
+from workflow_lib._read.formats import seurat
+from workflow_lib._read.formats.r_objects import Node, from_data_frame, from_matrix
+from workflow_lib._read.stored import ReadRequest, Stored, named_rows
 from workflow_lib._read.streams import open_bytes
 
 _CHUNK_BYTES = 2**24
@@ -22,53 +24,51 @@ Export it from R, where x is the object, and give the folder "counts":
     DropletUtils::write10xCounts("counts", as(m, "CsparseMatrix"))"""
 
 
-def read(request: Request) -> Stored:
+def read(request: ReadRequest) -> Stored:
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about the file's name, and parts that are not needed
+            warnings.simplefilter("ignore")  # rdata warns of parts that are not needed here.
             root = Node.of(parse_data(_content(request.path)).object)
         return (_reader(root) or partial(_read_one_of, root))(request)
     except InputError:
         raise
-    except Exception as error:  # rdata has no common class for what it cannot parse
+    except Exception as error:  # rdata's errors have no common class.
         reason = str(error)[:200] or "it is cut short or damaged"
         raise InputError(f"{request.path} cannot be read as R data: {reason}. {_EXPORT}") from None
 
 
 def _content(path: Path) -> bytes:
-    chunks: list[bytes] = []
+    content = io.BytesIO()
     with open_bytes(path) as stream:
-        while chunk := stream.read(_CHUNK_BYTES):
-            chunks.append(chunk)
-            if sum(map(len, chunks)) > limits.R_BYTES:
+        while content.write(stream.read(_CHUNK_BYTES)):
+            if content.tell() > limits.R_BYTES:
                 raise limits.exceeded(path, limits.R_BYTES, "bytes once unpacked")
-    return b"".join(chunks)
+    return content.getvalue()
 
 
-def _reader(node: Node) -> Reader | None:
+def _reader(node: Node) -> Callable[[ReadRequest], Stored] | None:
     if "Seurat" in node.classes:
         return partial(seurat.read, node)
     if node.slot("assays") and node.slot("colData"):
-        return partial(bioconductor.read, node)
-    if is_matrix(node) or "data.frame" in node.classes:
+        return partial(_read_experiment, node)
+    if node.is_matrix or "data.frame" in node.classes:
         return partial(_read_table, node)
     return None
 
 
-def _read_table(node: Node, request: Request) -> Stored:
-    if request.layer is not None:
-        raise InputError(f"{request.path} holds one matrix, and has no layers. Leave out `layer`.")
-    return from_matrix(node) if is_matrix(node) else from_data_frame(node, request)
+def _read_table(node: Node, request: ReadRequest) -> Stored:
+    request.require_no_layer()
+    return from_matrix(node) if node.is_matrix else from_data_frame(node, request)
 
 
-def _read_one_of(holder: Node, request: Request) -> Stored:
-    """A workspace or a list. With several matrices in it, ``layer`` names one."""
+def _read_one_of(holder: Node, request: ReadRequest) -> Stored:
+    """Read a workspace or a list. If it holds several matrices, ``layer`` chooses one."""
     parts = {} if holder.classes else holder.named()
     readers = {name: reader for name, part in parts.items() if (reader := _reader(part))}
     if not readers:
         kind = f"an object of the class {holder.classes[0]}" if holder.classes else "no matrix"
         raise ValueError(f"it holds {kind}")
-    # A data frame beside a matrix describes its cells. Read10X names the kinds of feature.
+    # A data frame beside a matrix describes its cells. Read10X gives a list by feature type.
     likely = [name for name in readers if "data.frame" not in parts[name].classes] or [*readers]
     likely = [name for name in likely if name in ("counts", "Gene Expression")] or likely
     if len(likely) == 1 and request.layer not in readers:
@@ -78,3 +78,38 @@ def _read_one_of(holder: Node, request: Request) -> Stored:
     if len(readers) > 1:
         request.notes.append(f"Of the objects in {request.path.name}, {name!r} was read.")
     return readers[name](request)
+
+
+def _read_experiment(experiment: Node, request: ReadRequest) -> Stored:
+    """Read a SingleCellExperiment, or the SummarizedExperiment that it extends."""
+    assays = experiment.slot("assays").named()
+    if experiment.slot("assays", ".xData"):  # before Bioconductor 3.10
+        assays = assays["data"].named()
+    name = request.choose_layer(assays, "counts" if "counts" in assays else next(iter(assays)))
+    matrix = assays.pop(name)
+    values = matrix.transposed()
+    if assays:
+        request.notes.append(f"The assay {name!r} was read.")
+
+    about_cells = experiment.slot("colData").columns()
+    cells = experiment.slot("colData", "rownames").texts() or list(about_cells.get("Barcode", ()))
+    ranges = experiment.slot("rowRanges")
+    names = ranges.slot("partitioning", "NAMES") or ranges.slot("ranges", "NAMES")
+    genes = (names or experiment.slot("NAMES")).texts()
+    if values.shape != (len(cells), len(genes)):
+        raise ValueError("its rows or columns have no names")
+    inner = experiment.slot("int_colData").named().get("reducedDims", Node())
+    reductions = {
+        f"X_{key.casefold()}": node.numbers()
+        for key, node in (inner or experiment.slot("reducedDims")).named().items()
+        if node.is_numbers
+    }
+    return Stored(
+        RowsInMemory(values),
+        side=named_rows(genes, (ranges or experiment).slot("elementMetadata").columns()),
+        top=named_rows(cells, about_cells),
+        by_column=True,
+        certain=True,
+        obsm=request.embeddings(reductions, len(cells)),
+        other_layers=dict.fromkeys(assays, len(genes)),
+    )

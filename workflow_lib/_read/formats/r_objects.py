@@ -1,4 +1,4 @@
-"""The parts of an object that R has saved.
+"""Convert the parts of an R object: its vectors, lists, matrices and data frames.
 
 ``rdata`` parses the file. Its own conversion goes through every part and fails on any that it does
 not know, such as a fitted model inside a Seurat object, so only what is needed is converted here.
@@ -11,13 +11,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from rdata.parser import CharFlags, RObjectType
+from scipy import sparse
+
+from workflow_lib._base.text import made_unique
+from workflow_lib._base.types import Csr
+from workflow_lib._data.dataset import RowsInMemory
+from workflow_lib._read.features import describe_rows, left_out
+from workflow_lib._read.names import all_unquoted
+from workflow_lib._read.rows import as_float32, from_compressed, from_dense
+from workflow_lib._read.stored import ReadRequest, Stored, named_rows
 
 _NULL_SLOT = b"\x01NULL\x01"
 
 
 @dataclass(frozen=True)
 class Node:
-    """A part that is absent is false, as is R's NULL, and so are all of its parts."""
+    """A part of an R object. R's NULL and a part that is absent give an empty, false node."""
 
     raw: Any = None
 
@@ -33,7 +42,7 @@ class Node:
         return self.raw is not None
 
     def slot(self, *names: str) -> "Node":
-        """An attribute, or an attribute of that, and so on."""
+        """Follow a path of attributes, as ``x@a@b`` does in R."""
         node = self
         for name in names:
             node = dict(_pairs(node.raw.attributes)).get(name, Node()) if node else node
@@ -44,18 +53,39 @@ class Node:
         return self.slot("class").texts()
 
     @property
-    def is_text(self) -> bool:
-        return self._is(RObjectType.STR)
-
-    @property
     def is_numbers(self) -> bool:
         return self._is(RObjectType.REAL, RObjectType.INT) and "factor" not in self.classes
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        dimensions = self.slot("Dim") or self.slot("dim")
+        return tuple(map(int, dimensions.numbers())) if dimensions else ()
+
+    @property
+    def is_matrix(self) -> bool:
+        is_sparse = bool({"dgCMatrix", "dgRMatrix", "dgTMatrix", "dgeMatrix"} & set(self.classes))
+        return len(self.shape) == 2 and (self.is_numbers or is_sparse)
+
+    def transposed(self) -> Csr:
+        """Convert a dense or sparse matrix, with a row for each of its columns."""
+        if not self.is_matrix:
+            raise ValueError(f"its values are of the class {'/'.join(self.classes) or 'NULL'}")
+        rows, columns = self.shape
+        i, j, p, x = (self.slot(name) for name in "ijpx")
+        if i and p:
+            return from_compressed(x.numbers(), i.numbers(), p.numbers(), rows)
+        if j and p:
+            return from_compressed(x.numbers(), j.numbers(), p.numbers(), columns).T.tocsr()
+        if not i:
+            return from_dense(x.numbers().reshape(columns, rows) if x else self.numbers().T)
+        values = sparse.csr_matrix((x.numbers(), (j.numbers(), i.numbers())), (columns, rows))
+        return from_compressed(values.data, values.indices, values.indptr, rows)
 
     def parts(self) -> list["Node"]:
         return list(map(Node.of, self.raw.value)) if self._is(RObjectType.VEC) else []
 
     def named(self) -> dict[str, "Node"]:
-        """The elements of a list, a saved workspace, an environment or a Bioconductor list."""
+        """List the elements of a list, a saved workspace, an environment or a Bioconductor list."""
         if self._is(RObjectType.LIST):
             return dict(_pairs(self.raw))
         if self._is(RObjectType.ENV):
@@ -68,10 +98,10 @@ class Node:
         return {names[at] or str(at + 1): part for at, part in enumerate(parts)}
 
     def texts(self) -> list[str]:
-        return [_text(each) for each in self.raw.value] if self.is_text else []
+        return [_text(each) for each in self.raw.value] if self._is(RObjectType.STR) else []
 
     def numbers(self) -> Any:
-        """A vector, or a matrix if it has dimensions. What is missing becomes NaN."""
+        """Return a vector, or a matrix if it has dimensions. Missing values become NaN."""
         values = self.raw.value
         if np.ma.is_masked(values):
             values = values.astype(float).filled(np.nan)
@@ -83,12 +113,12 @@ class Node:
         return parts[axis].texts() if parts else []
 
     def columns(self) -> dict[str, Any]:
-        """Those columns of a data frame that are plain vectors."""
+        """Return those columns of a data frame that are plain vectors."""
         vectors = {name: part.vector() for name, part in self.named().items()}
         return {name: vector for name, vector in vectors.items() if vector is not None}
 
     def vector(self) -> Any:
-        if self.is_text:
+        if self._is(RObjectType.STR):
             return np.array(self.texts(), object)
         if self.slot("dim") or not self._is(RObjectType.REAL, RObjectType.INT, RObjectType.LGL):
             return None
@@ -115,3 +145,36 @@ def _text(raw: Any) -> str:
     if raw.value is None:
         return "NA"
     return str(raw.value.decode("cp1252" if raw.info.gp & CharFlags.LATIN1 else "utf-8", "replace"))
+
+
+def from_matrix(matrix: Node) -> Stored:
+    side, top = (all_unquoted(matrix.names_along(axis)) for axis in (0, 1))
+    if (len(side), len(top)) != matrix.shape:
+        raise ValueError("its rows or columns have no names")
+    values = RowsInMemory(matrix.transposed())
+    return Stored(values, named_rows(side), named_rows(top), by_column=True)
+
+
+def from_data_frame(frame: Node, request: ReadRequest) -> Stored:
+    names, columns = all_unquoted(frame.slot("names").texts()), frame.parts()
+    by_name = describe_rows(names, request.rows_are_cells)
+    is_value = ~by_name & [column.is_numbers for column in columns]
+    labels = [
+        (name, column.vector())
+        for name, column, skipped in zip(names, columns, is_value, strict=True)
+        if not skipped
+    ]
+    if 2 * is_value.sum() <= sum(~is_value & ~by_name):
+        raise ValueError("it is a data frame, but not one of numbers")
+    side = frame.slot("row.names").texts()
+    if not side or (labels and all(map(str.isdecimal, side[:100])) and side[0] == "1"):
+        if not labels:
+            raise ValueError("its rows have no names")
+        side = ["" if pd.isna(name) else str(name) for name in labels.pop(0)[1]]
+    described = dict(zip(made_unique([n for n, _ in labels]), (v for _, v in labels), strict=True))
+    if described:
+        request.notes.append(left_out(described))
+    kept = np.flatnonzero(is_value)
+    values = from_dense(np.array([as_float32(columns[at].numbers()) for at in kept]))
+    top = named_rows([names[at] for at in kept])
+    return Stored(RowsInMemory(values), named_rows(all_unquoted(side), described), top, True)

@@ -1,4 +1,4 @@
-"""A Seurat object of version 3, 4 or 5."""
+"""Read a Seurat object of version 3, 4 or 5."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -9,23 +9,22 @@ from scipy import sparse
 
 from workflow_lib._base.types import Csr
 from workflow_lib._data.dataset import RowsInMemory
-from workflow_lib._read.formats.r_matrices import by_column, shape_of
 from workflow_lib._read.formats.r_objects import Node
-from workflow_lib._read.stored import Request, Stored, named_rows
+from workflow_lib._read.stored import ReadRequest, Stored, named_rows
 
 _SLOTS = ("counts", "data", "scale.data")
 
 
 @dataclass(frozen=True)
 class _Part:
-    """A layer, or since version 5 the piece of one that holds one sample."""
+    """A layer. Since version 5, a layer may be split into one part for each sample."""
 
     matrix: Node
     genes: list[str]
     cells: list[str]
 
 
-def read(seurat: Node, request: Request) -> Stored:
+def read(seurat: Node, request: ReadRequest) -> Stored:
     assays = seurat.slot("assays").named()
     # The active assay is often corrected, and cut down to the variable genes.
     main = "RNA" if "RNA" in assays else seurat.slot("active.assay").texts()[0]
@@ -61,7 +60,7 @@ def _layers(assay: Node) -> dict[str, list[_Part]]:
         return {
             name: [_Part(matrix, matrix.names_along(0), matrix.names_along(1))]
             for name, matrix in matrices.items()
-            if matrix and 0 not in shape_of(matrix)
+            if matrix and 0 not in matrix.shape
         }
     layers = defaultdict(list)
     genes, cells = _members(assay.slot("features")), _members(assay.slot("cells"))
@@ -72,22 +71,20 @@ def _layers(assay: Node) -> dict[str, list[_Part]]:
 
 
 def _members(table: Node) -> dict[str, list[str]]:
-    """The names that each layer holds, from a table of names by layers."""
+    """List the cells or genes of each layer, from a table with a column for each layer."""
     names, holds = np.array(table.names_along(0), object), table.numbers().astype(bool)
     return {layer: names[holds[:, at]].tolist() for at, layer in enumerate(table.names_along(1))}
 
 
 def _genes(parts: list[_Part]) -> pd.Index:
-    return pd.Index(
-        list(dict.fromkeys(gene for part in parts for gene in part.genes)), dtype=object
-    )
+    return pd.Index([gene for part in parts for gene in part.genes], dtype=object).unique()
 
 
 def _joined(parts: list[_Part], genes: pd.Index) -> tuple[Csr, pd.Index]:
-    """As Seurat's ``JoinLayers`` does: a gene that a piece lacks is 0 there."""
+    """Join the parts as Seurat's ``JoinLayers`` does: a gene that a part lacks is 0 there."""
     blocks = []
     for part in parts:
-        block = by_column(part.matrix)
+        block = part.matrix.transposed()
         if block.shape != (len(part.cells), len(part.genes)):
             raise ValueError("a layer does not match the names of its cells and genes")
         arrays = block.data, genes.get_indexer(part.genes)[block.indices], block.indptr

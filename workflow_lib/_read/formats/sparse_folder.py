@@ -1,24 +1,36 @@
-"""A sparse matrix beside lists of its barcodes and genes, as most counters write it."""
+"""Read a sparse matrix with the lists of its barcodes and genes, as most counters write it."""
 
+import re
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from workflow_lib._base.errors import InputError, examples
+from workflow_lib._base.text import made_unique
 from workflow_lib._base.types import Csr
 from workflow_lib._data.dataset import RowsInMemory
+from workflow_lib._read import limits
+from workflow_lib._read.features import describe_rows
 from workflow_lib._read.file_names import companions, symbols_beside
 from workflow_lib._read.folders import files_beside
-from workflow_lib._read.formats.alevin import read_eds
-from workflow_lib._read.formats.market import market_shape, read_market
-from workflow_lib._read.formats.name_lists import NameList
-from workflow_lib._read.stored import Request, Stored
+from workflow_lib._read.formats.market import read_eds, read_market
+from workflow_lib._read.names import AUTOMATIC_NAME, UNNAMED, all_unquoted, look_like_ids
+from workflow_lib._read.stored import ReadRequest, Stored, named_rows
+from workflow_lib._read.text.header import names_a_corner
+from workflow_lib._read.text.lines import NUMBER, open_lines, split
 
-_CELLS_FIRST = ("count_matrix", "DGE", "quants_mat", "cells_x_")  # Parse, alevin and kallisto
+# Parse, alevin and kallisto write cells as rows, in files that are named like this.
+_CELLS_FIRST = ("count_matrix", "DGE", "quants_mat", "cells_x_")
+_NUMBERED = re.compile(r'\s*"?\d+"? +\S.*|"[^"]*"(?: +"[^"]*")+')  # R's write.table writes this.
+_CODE = re.compile(r"\d\d|[ACGT]{8}")  # This marks an ID or a barcode.
+_TENX_COLUMNS = ("gene_symbols", "feature_types")
+_LINES_TO_JUDGE = 200
 
 
-def read(request: Request) -> Stored:
+def read(request: ReadRequest) -> Stored:
+    request.require_no_layer()
     path, notes = request.path, request.notes
     files = files_beside(path)
     barcodes = NameList.read(_companion(path, files, "barcodes"), notes)
@@ -27,12 +39,11 @@ def read(request: Request) -> Stored:
         cells, genes = barcodes.cells(len(barcodes.rows)), features.genes(len(features.rows))
         values = read_eds(path, len(cells), len(genes))
     else:
-        shape = market_shape(path)
-        by_cell = _rows_are_cells(path, shape, barcodes, features)
-        cells, genes = barcodes.cells(shape[not by_cell]), features.genes(shape[by_cell])
         matrix = read_market(path, progress=request.progress)
+        by_cell = _rows_are_cells(path, matrix.shape, barcodes, features)
         values = (matrix if by_cell else matrix.T).tocsr()
         values.eliminate_zeros()
+        cells, genes = barcodes.cells(values.shape[0]), features.genes(values.shape[1])
     if (symbols := symbols_beside(features.path)) != features.path and symbols in files:
         names = NameList.read(symbols, notes).rows
         if len(names) == len(genes):
@@ -52,7 +63,9 @@ def _companion(matrix: Path, files: list[Path], what: str) -> Path:
     )
 
 
-def _rows_are_cells(path: Path, shape: tuple[int, int], cells: NameList, genes: NameList) -> bool:
+def _rows_are_cells(
+    path: Path, shape: tuple[int, int], cells: "NameList", genes: "NameList"
+) -> bool:
     rows, columns = shape
     usual = any(word in path.name for word in _CELLS_FIRST)
     fits = {
@@ -78,3 +91,92 @@ def _without_splicing(
     notes.append("Each gene's spliced, unspliced and ambiguous counts were added up.")
     parts = (values[:, start : start + count] for start in (count, 2 * count))
     return sum(parts, values[:, :count]), genes.iloc[:count]
+
+
+@dataclass(frozen=True)
+class NameList:
+    """A list of barcodes or genes, which R or pandas may have given a header and row numbers."""
+
+    path: Path
+    rows: list[list[str]]  # The size of the matrix tells whether the first row is a header.
+
+    @classmethod
+    def read(cls, path: Path, notes: list[str]) -> "NameList":
+        with open_lines(path, notes=notes, most_characters=limits.TABLE_CHARACTERS) as lines:
+            filled = [line for line in enumerate(lines, 1) if line[1].strip(" \t,;")]
+        separator = _separator([text for _, text in filled[-_LINES_TO_JUDGE:]][len(filled) > 1 :])
+        return cls(path, [split(line, separator, path) for line in filled])
+
+    @property
+    def lengths(self) -> list[int]:
+        """The possible numbers of names, with a header and without one."""
+        count = len(self.rows)
+        return [count - 1, count] if count > 1 and self._may_have_header() else [count]
+
+    def cells(self, count: int) -> pd.DataFrame:
+        header, columns = self._columns(count)
+        at = next((at for at, column in enumerate(columns) if _are_names(column)), 0)
+        names, _ = columns.pop(at), header.pop(at)
+        named = zip(header, columns, strict=True)
+        return named_rows(names, {name: column for name, column in named if name not in UNNAMED})
+
+    def genes(self, count: int) -> pd.DataFrame:
+        header, columns = self._columns(count)
+        # A first column of row numbers is dropped. Other whole numbers are Entrez IDs.
+        if len(columns) > 1 and _are_whole(columns[0]):
+            numbers = list(map(int, columns[0]))
+            is_count = numbers[0] < 2 and numbers == list(range(numbers[0], numbers[0] + count))
+            if is_count or look_like_ids(columns[1]):
+                del header[0], columns[0]
+        if len(columns) > 2 and columns[0] == columns[1] and look_like_ids(columns[0]):
+            del header[0], columns[0]  # The IDs were saved as row names and again as a column.
+        for at in range(1, len(columns)):
+            if "Gene Expression" in columns[at]:
+                header[at] = "feature_types"
+            header[at] = header[at] or [*_TENX_COLUMNS, f"column {at + 1}"][min(at - 1, 2)]
+        return named_rows(columns[0], dict(zip(made_unique(header[1:]), columns[1:], strict=True)))
+
+    def _may_have_header(self) -> bool:
+        first, second = self.rows[:2]
+        return (
+            len(first) < len(second)
+            or any(names_a_corner(name) for name in first if name)
+            or all(AUTOMATIC_NAME.fullmatch(name) for name in first if name)
+            or first[0] in UNNAMED
+            or "bc_wells" in first
+            or any(describe_rows(first))
+            or (
+                not _CODE.search(first[0])
+                and all(_CODE.search(row[0]) for row in self.rows[1:_LINES_TO_JUDGE])
+            )
+        )
+
+    def _columns(self, count: int) -> tuple[list[str], list[list[str]]]:
+        """Return the names of the columns, which are "" without a header, and the columns."""
+        body = self.rows[len(self.rows) - count :]
+        width = min(max(map(len, body), default=1), limits.TABLE_COLUMNS)
+        given = self.rows[0] if len(self.rows) > count else []
+        header = ["" if AUTOMATIC_NAME.fullmatch(name) else name for name in given[:width]]
+        columns = [[row[at] if at < len(row) else "" for row in body] for at in range(width)]
+        return [""] * (width - len(header)) + header, list(map(all_unquoted, columns))
+
+
+def _separator(lines: list[str]) -> str:
+    for mark in "\t,;":
+        if all(mark in line for line in lines):
+            return mark
+    is_spaced = all(_NUMBERED.fullmatch(line) for line in lines) or (
+        all(" " in line for line in lines) and look_like_ids([line.split()[0] for line in lines])
+    )
+    return " " if is_spaced else "\t"
+
+
+def _are_whole(column: list[str]) -> bool:
+    return bool(column) and all(text.isdecimal() and len(text) < 19 for text in column)
+
+
+def _are_names(column: list[str]) -> bool:
+    """Tell names from row numbers and labels. A few repeated names are reported later."""
+    sample = column[:_LINES_TO_JUDGE]
+    numbers = sum(NUMBER.fullmatch(text) is not None for text in sample)
+    return 2 * numbers < len(sample) and len(set(column)) > 0.9 * len(column)

@@ -7,9 +7,8 @@ import numpy as np
 
 from workflow_lib._base.errors import InputError, examples
 from workflow_lib._base.types import Floats
-from workflow_lib._read.text.fields import NUMBER, is_missing, is_word
-from workflow_lib._read.text.header import Header, names_a_corner
-from workflow_lib._read.text.layout import Layout
+from workflow_lib._read.text.header import Header, Layout, names_a_corner
+from workflow_lib._read.text.lines import NUMBER, is_missing, is_word
 
 _MOST_ANNOTATION_ROWS = 30
 _FIELDS_TO_JUDGE = 500
@@ -92,13 +91,13 @@ def bad_value(place: str, text: str) -> InputError:
 def check_decimal_marks(
     marks: dict[str, tuple[str, bool]], separator: str, values: Floats, path: str | Path
 ) -> None:
-    """Both marks were read as decimal ones. Refuse where one may have been grouping digits."""
+    """Points and commas were read as decimal marks. Refuse if one may separate thousands."""
     if len(marks) > 1:
         raise InputError(
             f"{path} has numbers with a point ({marks['.'][0]!r}) and numbers with a comma "
             f"({marks[','][0]!r}), so one of them may separate thousands. {_SAVE_PLAINLY}"
         )
-    # Semicolons are the sign of a language that writes 1.234,5.
+    # Spreadsheets separate fields by semicolons in languages that write 1.234,5.
     grouping = "." if separator == ";" else ","
     example, is_decimal = marks.get(grouping, ("", True))
     if not is_decimal and (grouping == "," or np.mean(values == np.rint(values)) > 0.5):

@@ -1,4 +1,4 @@
-"""Find the header among a table's first rows, below any titles and comments."""
+"""Find a table's header, and which of its columns hold names, descriptions and values."""
 
 import re
 from collections import Counter
@@ -6,10 +6,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from workflow_lib._base.errors import InputError
-from workflow_lib._read.text.fields import NUMBER, Row, width
+import numpy as np
 
-_NARROW = 6  # with so few columns, a title can have as many fields as the header
+from workflow_lib._base.errors import InputError
+from workflow_lib._read.features import describe_rows
+from workflow_lib._read.names import UNNAMED, all_unquoted
+from workflow_lib._read.text.lines import NUMBER, Row, is_missing, is_word, width
+
+_NARROW = 6  # With so few columns, a title can have as many fields as the header.
+_LETTER = re.compile(r"[^-+.,0-9eE]|[eE](?![-+0-9])|^[eE]")
+_WORD_SHARE = 0.8  # The rest may be symbols that a spreadsheet has turned into numbers.
 _CORNER = re.compile(
     r"|(?:cell|gene|sample|barcode|feature|row)s?[ _.]?(?:id|name|symbol|barcode|index)?s?"
     r"|id|name|index|symbol",
@@ -20,9 +26,9 @@ _CORNER = re.compile(
 @dataclass(frozen=True)
 class Header:
     line: int
-    names: list[str]  # one a column; "" stands in for a missing corner cell
+    names: list[str]  # "" stands in for a missing corner cell.
     lacks_corner: bool
-    body: list[Row]  # the sample's rows below it
+    body: list[Row]  # the first rows below the header
 
 
 def find_header(sample: list[Row], path: str | Path, notes: list[str]) -> Header:
@@ -43,7 +49,7 @@ def find_header(sample: list[Row], path: str | Path, notes: list[str]) -> Header
 
 
 def is_comment(fields: Sequence[str], columns: int) -> bool:
-    """A row as wide as the others is data even so: a spreadsheet writes ``#NAME?``."""
+    """A full row that starts with # is data, since a spreadsheet writes ``#NAME?`` for a name."""
     return fields[0].startswith("#") and (
         fields[0].startswith("# ") or width(fields) < max(2, columns - 1)
     )
@@ -71,7 +77,7 @@ def _is_title(row: list[str], following: list[str], rest: list[list[str]], usual
     filled = width(row)
     if filled < usual - 1 and 2 * filled <= usual:
         return True
-    if row[0].startswith("#"):  # a comment, or a header such as "#gene"
+    if row[0].startswith("#"):  # This is a comment, or a header such as "#gene".
         return (
             filled != usual
             or following[0].startswith("#")
@@ -82,7 +88,7 @@ def _is_title(row: list[str], following: list[str], rest: list[list[str]], usual
     if usual > _NARROW or names_a_corner(row[0]):
         return False
     prose = any(" " in field for field in row)
-    if filled < usual:  # a title, or a header without its corner cell
+    if filled < usual:  # This is a title, or a header without its corner cell.
         return (
             names_a_corner(following[0])
             or (prose and _stands_out(following, rest))
@@ -97,3 +103,64 @@ def _stands_out(row: list[str], rest: list[list[str]]) -> bool:
         NUMBER.fullmatch(field) or any(other[at : at + 1] == [field] for other in rest)
         for at, field in enumerate(row[1:_NARROW], 1)
     )
+
+
+@dataclass(frozen=True)
+class Layout:
+    labels: list[int]  # The column of names comes first.
+    values: list[int]
+
+
+def find_layout(header: Header, annotation_rows: int, rows_are_cells: bool) -> Layout:
+    names = all_unquoted(header.names)
+    rows = [row for _, row in header.body[annotation_rows:] if len(row) >= len(names)]
+    first = int(_has_row_numbers(names, rows))
+    described = describe_rows(names, rows_are_cells)
+    worded = {at for row in rows for at in _words_in(row, first + 1)}
+    texts = sorted(at for at in worded if at < len(names) and _is_text(at, rows))
+    # If most columns hold text, this is not a matrix, and the parser reports the first word.
+    if 2 * np.count_nonzero(~described[texts]) < np.count_nonzero(~described[first + 1 :]):
+        described[texts] = True
+    name = _name_column(first, [at for at in texts if described[at]], names, rows)
+    if name != first and _is_text(first, rows):
+        described[first] = True
+    others = [at for at in range(first, len(names)) if at != name]
+    return Layout(
+        [name, *(at for at in others if described[at])], [at for at in others if not described[at]]
+    )
+
+
+def _name_column(first: int, texts: list[int], names: list[str], rows: list[list[str]]) -> int:
+    """Choose the column of names. It is the first, unless that holds values or chromosomes."""
+    column = [row[first] for row in rows]
+    is_distinct = 2 * len(set(column)) > len(column)
+    if names_a_corner(names[first]) or names[first] in UNNAMED:
+        return first
+    if is_distinct and (describe_rows([names[first]])[0] or not all(map(NUMBER.fullmatch, column))):
+        return first
+    distinct = [at for at in texts if 2 * len({row[at] for row in rows}) > len(rows)]
+    # Unique whole numbers just before the symbols are the genes' IDs.
+    if first + 1 in distinct and len(set(column)) == len(column) and "".join(column).isdecimal():
+        return first
+    return min(distinct, key=lambda at: not names_a_corner(names[at]), default=first)
+
+
+def _has_row_numbers(names: list[str], rows: list[list[str]]) -> bool:
+    """Whether R or pandas put a column of row numbers before the names."""
+    return (
+        names[0] in UNNAMED
+        and len(names) > 2
+        and all(row[0].isdecimal() for row in rows)
+        and _is_text(1, rows)
+    )
+
+
+def _words_in(row: list[str], start: int) -> list[int]:
+    if not _LETTER.search("".join(row[start:])):
+        return []
+    return [at for at in range(start, len(row)) if row[at] != "0" and is_word(row[at])]
+
+
+def _is_text(column: int, rows: list[list[str]]) -> bool:
+    filled = [row[column] for row in rows if not is_missing(row[column])]
+    return sum(map(is_word, filled)) > max(_WORD_SHARE * len(filled), len(rows) > 1)

@@ -1,53 +1,74 @@
-"""Stream a table of text into a sparse matrix, in the file's own orientation."""
+"""Read a table of text or a workbook into a sparse matrix, in the file's own orientation."""
 
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import dropwhile, islice
+from dataclasses import replace
+from itertools import chain, dropwhile, islice
 
 import pandas as pd
-from scipy import sparse
 
 from workflow_lib._base.errors import InputError, examples
 from workflow_lib._base.text import made_unique
 from workflow_lib._base.threads import map_on_threads
 from workflow_lib._base.types import Csr
-from workflow_lib._data.dataset import RowsInMemory
+from workflow_lib._data.dataset import RowsInMemory, joined
 from workflow_lib._read import limits
-from workflow_lib._read.columns import left_out
-from workflow_lib._read.names import all_unquoted, is_total, matching, unquoted
+from workflow_lib._read.features import left_out
+from workflow_lib._read.names import all_unquoted, matching, unquoted
 from workflow_lib._read.orientation import CELLS_BY_GENES, GENES_BY_CELLS
-from workflow_lib._read.stored import Request, Stored, named_rows
-from workflow_lib._read.text.checks import (
-    bad_value,
-    check_decimal_marks,
-    check_header,
-    check_no_annotation,
-)
-from workflow_lib._read.text.fields import Delimited, Line, width
-from workflow_lib._read.text.header import Header, find_header, is_comment
-from workflow_lib._read.text.layout import Layout, find_layout
+from workflow_lib._read.stored import ReadRequest, Stored, named_rows
+from workflow_lib._read.streams import is_workbook
+from workflow_lib._read.text import checks
+from workflow_lib._read.text.header import Header, Layout, find_header, find_layout, is_comment
+from workflow_lib._read.text.lines import Delimited, Line, delimited, open_lines, width
 from workflow_lib._read.text.numbers import BadField, Parsed, parse_rows
-from workflow_lib._read.text.turn import turned
+from workflow_lib._read.text.workbook import as_delimited
 
-_BATCH_CHARACTERS = 2**19  # small enough to stay in the processor's cache
-_BD_CORNER = "Cell_Index"
+_BATCH_CHARACTERS = 2**19  # A batch of this size stays in the processor's cache.
+_BD_CORNER = "Cell_Index"  # BD Rhapsody writes cells as rows, under this heading.
+_GCT = re.compile(r'"?#1\.[23]\W*\n\W*(\d{1,9})\W+(\d{1,9})(?:\W+\d{1,9}\W+(\d{1,9}))?\W*')
+_SERIES_MATRIX = re.compile(r'"?(?:!Series_|\^(?:DATABASE|SERIES) =)')
 
 
-def read_table(table: Delimited, request: Request) -> Stored:
+def read(request: ReadRequest) -> Stored:
+    request.require_no_layer()
+    path = request.path
+    if is_workbook(path):
+        return _read_table(as_delimited(path, request.notes), request)
+    with open_lines(path, notes=request.notes, progress=request.progress) as lines:
+        head = list(islice(lines, 2))
+        if head and _SERIES_MATRIX.match(head[0]):
+            raise InputError(
+                f"{path} is a GEO series-matrix file or SOFT file. It describes the samples, and "
+                "for sequencing holds no expression values. Give one of the supplementary files "
+                "at the foot of the series' page instead, such as its counts or its RAW.tar."
+            )
+        gct = _GCT.fullmatch("\n".join(head))
+        if gct and gct[3]:
+            request = replace(request, annotation_rows=int(gct[3]))
+        stored = _read_table(delimited(chain(["", ""] if gct else head, lines), path), request)
+    if gct and len(stored.side) < int(gct[1]):
+        raise InputError(
+            f"{path} announces {int(gct[1]):,} rows, but has {len(stored.side):,}. If it is not "
+            "cut short, correct its second line."
+        )
+    return stored
+
+
+def _read_table(table: Delimited, request: ReadRequest) -> Stored:
     path, notes = request.path, request.notes
     header = find_header(table.sample, path, notes)
     orientation = CELLS_BY_GENES if any(matching(header.names, _BD_CORNER)) else GENES_BY_CELLS
     rows_are_cells = request.rows_are_cells or orientation == CELLS_BY_GENES
     layout = find_layout(header, request.annotation_rows, rows_are_cells)
-    check_header(header, layout, path)
+    checks.check_header(header, layout, path)
     if not rows_are_cells:
-        check_no_annotation(header, layout, request.annotation_rows, path)
+        checks.check_no_annotation(header, layout, request.annotation_rows, path)
     body = _Body(table, header, layout)
     annotation = [body.fields(line) for line in islice(body.lines, request.annotation_rows)]
     described = [unquoted(header.names[at]) for at in layout.labels[1:]]
-    by_column = not rows_are_cells
-    labels, values = body.numbers(by_column)
+    labels, values = body.numbers()
 
     names, *descriptions = zip(*labels, strict=True)
     side = _described(names, [each or "unnamed" for each in described], descriptions)
@@ -58,14 +79,7 @@ def read_table(table: Delimited, request: Request) -> Stored:
     )
     if described:
         notes.append(left_out(described))
-    # A spreadsheet's last row or column may sum the others.
-    rows, columns = (len(each) - is_total(each.index[-1]) for each in (side, top))
-    if totals := [*side.index[rows:], *top.index[columns:]]:
-        notes.append(f"{path.name}: the totals were left out ({examples(totals)}).")
-        values = values[:columns, :rows] if by_column else values[:rows, :columns]
-    return Stored(
-        RowsInMemory(values), side.iloc[:rows], top.iloc[:columns], by_column, orientation
-    )
+    return Stored(RowsInMemory(values), side, top, orientation=orientation)
 
 
 def _described(
@@ -75,7 +89,7 @@ def _described(
 
 
 class _Body:
-    """The rows below the header. Each has labels (its name, then what describes it) and values."""
+    """The rows below the header. A row's labels are its name and any columns that describe it."""
 
     def __init__(self, table: Delimited, header: Header, layout: Layout) -> None:
         self._table, self._header, self._layout = table, header, layout
@@ -90,24 +104,27 @@ class _Body:
         field = f'(?:"([^"]*)"|({bare})){mark}'
         self._leading = re.compile(field * leading) if is_regular and leading < 100 else None
 
-    def numbers(self, by_column: bool) -> tuple[Sequence[Sequence[str]], Csr]:
+    def numbers(self) -> tuple[Sequence[Sequence[str]], Csr]:
         path = self._table.path
         labels: list[Sequence[str]] = []
-        blocks, stored = [], 0
         marks: dict[str, tuple[str, bool]] = {}
-        for more, parsed in map_on_threads(self._parse, self._batches()):
-            labels += more
-            blocks.append(parsed.block)
-            stored += parsed.block.nnz
-            if stored > limits.VALUES_IN_MEMORY:
-                raise limits.exceeded(path, limits.VALUES_IN_MEMORY, "non-zero values")
-            for mark, evidence in parsed.marks.items():
-                if mark not in marks or evidence[1] > marks[mark][1]:
-                    marks[mark] = evidence
-        if not blocks:
+
+        def blocks() -> Iterator[Csr]:
+            stored = 0
+            for more, parsed in map_on_threads(self._parse, self._batches()):
+                labels.extend(more)
+                stored += parsed.block.nnz
+                if stored > limits.VALUES_IN_MEMORY:
+                    raise limits.exceeded(path, limits.VALUES_IN_MEMORY, "non-zero values")
+                for mark, evidence in parsed.marks.items():
+                    if mark not in marks or evidence[1] > marks[mark][1]:
+                        marks[mark] = evidence
+                yield parsed.block
+
+        values = joined(blocks(), len(self._layout.values))
+        if not labels:
             raise InputError(f"{path} has no rows below its annotation. Lower `annotation_rows`.")
-        values = turned(blocks) if by_column else sparse.vstack(blocks, format="csr")
-        check_decimal_marks(marks, self._table.separator, values.data, path)
+        checks.check_decimal_marks(marks, self._table.separator, values.data, path)
         return labels, values
 
     def fields(self, line: Line) -> tuple[list[str], list[str]]:
@@ -155,12 +172,12 @@ class _Body:
                 f"{self._table.path}, line {batch[bad.row][0]}, "
                 f"row {examples(labels[bad.row][:1])}, column {examples([unquoted(column)])}"
             )
-            raise bad_value(place, values[bad.row][bad.column].strip(" '\"")) from None
+            raise checks.bad_value(place, values[bad.row][bad.column].strip(" '\"")) from None
 
     def _parse_quickly(
         self, batch: list[Line], leading: re.Pattern[str]
     ) -> tuple[Sequence[Sequence[str]], Parsed] | None:
-        """Read regular lines without making an object of each field."""
+        """Read lines whose labels all come first, without splitting off each of their values."""
         starts = [start for _, text in batch if (start := leading.match(text))]
         if len(starts) < len(batch):
             return None

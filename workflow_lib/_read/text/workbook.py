@@ -1,4 +1,4 @@
-"""The rows of an .xlsx workbook, as the text that a spreadsheet shows."""
+"""Read the rows of an .xlsx workbook as the text that a spreadsheet shows."""
 
 import datetime
 import re
@@ -9,8 +9,7 @@ from typing import Any
 
 from workflow_lib._base.errors import InputError, examples
 from workflow_lib._read import limits
-from workflow_lib._read.text.fields import Row
-from workflow_lib._read.text.lines import plain
+from workflow_lib._read.text.lines import SAMPLE_LINES, Delimited, Row, plain, without_margin
 
 _ZERO_PADDED = re.compile(r"0+")
 
@@ -22,7 +21,7 @@ def read_workbook(path: str | Path, notes: list[str], *, largest: bool = False) 
             raise limits.exceeded(path, limits.WORKBOOK_BYTES, "bytes once unpacked")
     try:
         titles, title, rows = _table(path, largest)
-    except Exception as error:  # openpyxl passes on whatever its parsers raise
+    except Exception as error:  # openpyxl passes on whatever its parsers raise.
         raise InputError(
             f"{path} cannot be read as a workbook ({error}). Save it again, or save it as CSV."
         ) from None
@@ -35,16 +34,27 @@ def read_workbook(path: str | Path, notes: list[str], *, largest: bool = False) 
     return rows
 
 
+def as_delimited(path: Path, notes: list[str]) -> Delimited:
+    """Give the largest sheet as if it had been saved as text with tabs."""
+    rows = without_margin(read_workbook(path, notes, largest=True))
+    lines = ((number, "\t".join(map(_quoted, fields))) for number, fields in rows)
+    return Delimited(path, "\t", rows[:SAMPLE_LINES], lines)
+
+
+def _quoted(field: str) -> str:
+    return '"' + field.replace('"', '""') + '"' if '"' in field or "\t" in field else field
+
+
 def _table(path: str | Path, largest: bool) -> tuple[list[str], str, list[Row]]:
     import openpyxl
 
-    # An open file, because openpyxl goes by a path's extension.
+    # Given a path, openpyxl would refuse any that does not end in .xlsx.
     with Path(path).open("rb") as file, warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # about styles and other parts not needed
+        warnings.simplefilter("ignore", UserWarning)  # These concern styles, which are not needed.
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)
         sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
         for sheet in sorted(sheets, key=_size, reverse=True) if largest else sheets:
-            sheet.reset_dimensions()  # some programs record them wrongly
+            sheet.reset_dimensions()  # Some programs record them wrongly.
             texts = ([_shown(cell) for cell in row] for row in sheet.iter_rows())
             rows = [(number, row) for number, row in enumerate(texts, 1) if any(row)]
             if len(rows) > 1 and any(sum(map(bool, row)) > 1 for _, row in rows):
