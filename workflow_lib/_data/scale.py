@@ -8,16 +8,15 @@ import numpy as np
 from workflow_lib._base.errors import InputError, suggestion
 from workflow_lib._base.text import are_placeholders
 from workflow_lib._base.types import Csr, Floats, Ints
+from workflow_lib._data import units
 from workflow_lib._data.dataset import Dataset, Units
 from workflow_lib._data.quality import (
     TOTALS_TOLERANCE,
     Survey,
-    mitochondrial,
     survey,
     with_good_cells,
 )
 from workflow_lib._data.settings import CellFilter
-from workflow_lib._data import units
 from workflow_lib._data.views import Transformed
 from workflow_lib._method.matrix import with_values
 from workflow_lib._method.value_kernels import log_rows, row_totals

@@ -5,14 +5,13 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy import sparse
 
-from workflow_lib._method.matrix import with_values
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr, Floats
 from workflow_lib._data.dataset import Dataset, Units
 from workflow_lib._data.quality import TOTALS_TOLERANCE, common_total, evenly_spaced
 from workflow_lib._data.views import Transformed
+from workflow_lib._method.matrix import with_values
 
 COUNTS_PER_CELL = 10_000
 LARGEST_POSSIBLE_LOG = 32
