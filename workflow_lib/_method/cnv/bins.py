@@ -51,6 +51,12 @@ class Baseline:
     bins: Ints  # -1 for a gene that is left out
     bin_count: int
 
+    @classmethod
+    def on(cls, genes: Ints, means: Floats, bin_of_gene: Ints, bin_count: int) -> "Baseline":
+        bins = np.full_like(bin_of_gene, -1)
+        bins[genes] = bin_of_gene[genes]
+        return cls(means, bins, bin_count)
+
     def excess(self, X: Csr, cells: Mask | slice = slice(None)) -> Floats:
         """Cells x bins: the summed log values, minus the baseline's at the cell's own depth.
 

@@ -12,7 +12,13 @@ from workflow_lib._method.cnv.contrast import Track, expressed_genes
 from workflow_lib._method.cnv.genome import Genome
 from workflow_lib._method.cnv.normal_types import NormalTypes, has_normal_types
 from workflow_lib._method.cnv.segments import segmented
-from workflow_lib._method.cnv.splits import Stretches, discriminant, find_groups, log_ratios
+from workflow_lib._method.cnv.splits import (
+    Z_SPLIT,
+    Stretches,
+    discriminant,
+    find_groups,
+    log_ratios,
+)
 from workflow_lib._method.gene_sums import sum_by
 
 NO_CLONE = -1
@@ -50,6 +56,13 @@ class Clones:
         """The genes that are used, in genome order."""
         return genome.order[self.bins[genome.order] >= 0]
 
+    def is_same(self, at: int, others: "Clones", other: int, genome: Genome) -> bool:
+        """Whether a clone and one of another sample pass for one, by the test that splits them."""
+        columns = self.columns(genome)
+        columns = columns[others.bins[columns] >= 0]
+        ratios = self.ratios[at, columns] - others.ratios[other, columns]
+        return Stretches(columns, self.bins[columns], genome).evidence(ratios) < Z_SPLIT
+
     @cached_property
     def _baseline(self) -> Baseline:
         return Baseline(self.means, self.bins, len(self.weights))
@@ -68,15 +81,11 @@ def fit_clones(X: Csr, normal: Floats, genome: Genome) -> Clones:
     track = Track(columns, genome)
 
     means = (sum_by(everyone, X, 1)[0] / X.shape[0]).astype(np.float32)
-    bins = np.full_like(bin_of_gene, -1)
-    bins[columns] = bin_of_gene[columns]
-    halves = np.empty((X.shape[0], 2, len(table)), np.float32)
-    for half in (0, 1):
-        own = bins.copy()
-        own[columns[1 - half :: 2]] = -1
-        halves[:, half] = Baseline(means, own, len(table)).excess(X)
-    groups = find_groups(halves, counts, track, Stretches(columns, bins[columns], genome))
-    weights, offsets = discriminant(Baseline(means, bins, len(table)).excess(X), groups)
+    whole, half = (Baseline.on(columns[::step], means, bin_of_gene, len(table)) for step in (1, 2))
+    values = whole.excess(X)
+    stretches = Stretches(columns, bin_of_gene[columns], genome)
+    groups = find_groups(values, half.excess(X), counts, track, stretches)
+    weights, offsets = discriminant(values, groups)
 
     profiles = _against_normal(sum_by(groups, counts, 1), normal, track, genome)
     steps = np.array([segmented(profile, columns, genome) for profile in profiles])
@@ -91,7 +100,7 @@ def fit_clones(X: Csr, normal: Floats, genome: Genome) -> Clones:
     clone_of_group[ranked] = range(len(ranked))
     by_gene = np.zeros((2, len(ranked), len(means)), np.float32)
     by_gene[..., columns] = profiles[ranked], steps[ranked]
-    return Clones(means, bins, weights, offsets, clone_of_group, sizes[ranked], *by_gene)
+    return Clones(means, whole.bins, weights, offsets, clone_of_group, sizes[ranked], *by_gene)
 
 
 def _against_normal(pools: Floats, normal: Floats, track: Track, genome: Genome) -> Floats:

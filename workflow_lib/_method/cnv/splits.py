@@ -62,15 +62,17 @@ class Stretches:
         return (totals[stop] - totals[first]) / (stop - first), stop - first
 
 
-def find_groups(halves: Floats, counts: Csr, track: Track, stretches: Stretches) -> Ints:
-    """Each cell's group. ``halves`` is cells x 2 x bins: the excess on each half of the genes."""
-    whole, labels = halves.sum(axis=1), np.zeros(len(halves), int)
+def find_groups(
+    whole: Floats, half: Floats, counts: Csr, track: Track, stretches: Stretches
+) -> Ints:
+    """Each cell's group. ``whole`` is cells x bins, and ``half`` the same of the first half."""
+    labels = np.zeros(len(whole), int)
     fewest = max(_FEWEST_CELLS, int(_SMALLEST_SHARE * len(labels)))
 
     def split(cells: Ints) -> None:
         if len(cells) < 2 * fewest:
             return
-        own, first_half = counts[cells], halves[cells, 0]
+        own, first_half = counts[cells], half[cells]
         cuts = [_refined(first_half, cut) for cut in _proposals(first_half, stretches, fewest)]
         z = [stretches.evidence(log_ratios(track, *sum_by(cut, own, 2))) for cut in cuts]
         for at in sorted(np.flatnonzero(np.array(z) >= Z_SPLIT), key=lambda at: -z[at]):

@@ -1,0 +1,127 @@
+"""A study's clones for the user: their names, their table, their segments and a summary."""
+
+from pathlib import Path
+from string import ascii_uppercase
+
+import numpy as np
+import pandas as pd
+
+from workflow_lib._base.files import atomic_path
+from workflow_lib._base.text import escaped
+from workflow_lib._base.types import Ints
+from workflow_lib._method.cnv.clones import Clones
+from workflow_lib._method.cnv.genome import Genome
+from workflow_lib._method.cnv.model import CopyNumber
+from workflow_lib._method.cnv.segments import PART, gains
+
+_LETTERS = [first + last for first in ("", *ascii_uppercase) for last in ascii_uppercase]
+_CHANGES = ["shared_gains", "shared_losses", "private_gains", "private_losses"]
+_SEG_COLUMNS = ["ID", "chrom", "loc.start", "loc.end", "num.mark", "seg.mean"]
+_MOST_LISTED = 6  # A sentence names this many gains or losses, and counts the others.
+
+
+def named_clones(model: CopyNumber) -> dict[str, tuple[str, Clones, int]]:
+    """Each clone's sample, that sample's clones, and its number among them.
+
+    A name is a letter, after the sample's name if there are several: "A", or "P1-A".
+    """
+    return {
+        f"{sample}-{letter}" if len(model.samples) > 1 else letter: (sample, fit.subclones, at)
+        for sample, fit in model.samples.items()
+        if fit.subclones is not None
+        for at, letter in enumerate(_LETTERS[: len(fit.subclones.sizes)])
+    }
+
+
+def clone_of_cells(model: CopyNumber, samples: pd.Categorical, clone: Ints) -> pd.Categorical:
+    """Turn the cells' clone numbers into names. A cell without a clone has none."""
+    named = named_clones(model)
+    first = {sample: code for code, (sample, _, at) in enumerate(named.values()) if at == 0}
+    offsets = np.array([first.get(sample, 0) for sample in samples.categories])
+    codes = np.where(clone < 0, -1, offsets[samples.codes] + clone)
+    return pd.Categorical.from_codes(codes, pd.Index(list(named), dtype=object))
+
+
+def clone_table(model: CopyNumber, genome: Genome, cells: pd.DataFrame) -> pd.DataFrame:
+    """``cells`` has the columns `cnv_clone` and `scentropy`, and `patient` if that is known."""
+    named, groups = named_clones(model), cells.groupby("cnv_clone", observed=True)
+    table = groups["scentropy"].agg(cells="size", scentropy_median="median")
+    table = table.set_axis(table.index.astype(str))
+    table.insert(0, "sample", pd.Series({name: named[name][0] for name in table.index}, dtype=str))
+    table[[*_CHANGES, "same_as"]] = ""
+    for _, own in table.groupby("sample"):
+        clones, rows = named[own.index[0]][1], [named[name][2] for name in own.index]
+        columns = clones.columns(genome)
+        ratios, steps = clones.ratios[rows][:, columns], clones.steps[rows][:, columns]
+        for kind, sign in ("gains", 1), ("losses", -1):
+            shared, private = gains(sign * ratios, sign * steps, genome.arm[columns])
+            table.loc[own.index, f"shared_{kind}"] = ", ".join(shared)
+            table.loc[own.index, f"private_{kind}"] = [", ".join(names) for names in private]
+    if "patient" in cells:
+        patients = groups["patient"].first().dropna()
+        for name, patient in patients.items():
+            sample, clones, at = named[name]
+            others = [one for one in patients.index[patients == patient] if named[one][0] != sample]
+            same = [one for one in others if clones.is_same(at, *named[one][1:], genome)]
+            table.loc[name, "same_as"] = ", ".join(same)
+    return table.rename_axis("clone").reset_index()
+
+
+def clone_summary(table: pd.DataFrame, cells: pd.DataFrame) -> list[str]:
+    """A few sentences on each sample. ``cells`` has `sample`, `cnv_call` and `cnv_clone`."""
+    weak = cells["sample"][(cells["cnv_call"] == "aneuploid") & cells["cnv_clone"].isna()]
+    texts = []
+    for sample, own in table.groupby("sample", sort=False):
+        count, first = len(own), own.iloc[0]
+        shared = _in_words(first["shared_gains"], first["shared_losses"])
+        clauses = [f"{ {1: 'It', 2: 'Both'}.get(count, 'All') } {shared}"] if shared else []
+        for row in own.itertuples():
+            if private := _in_words(row.private_gains, row.private_losses):
+                also = "also " if shared else ""
+                clauses.append(f"clone {row.clone} ({row.cells:,} cells) {also}{private}")
+        changes = "; ".join(clauses) or "No single gain or loss is clear enough to name"
+        text = f"{count} clone{'s' * (count > 1)}. {changes[0].upper()}{changes[1:]}."
+        for row in own[own["same_as"] != ""].itertuples():
+            text += f" Clone {row.clone} has the same copy number as {row.same_as}."
+        if left := (weak == sample).sum():
+            text += f" {left:,} aneuploid cells have only a weak copy of a clone's changes, as "
+            text += "doublets or stray RNA give, and belong to no clone."
+        texts.append(f"{sample}: {text}" if cells["sample"].nunique() > 1 else text)
+    return texts
+
+
+def segment_table(model: CopyNumber, genome: Genome) -> pd.DataFrame:
+    """A segment runs from the start of its first gene to the end of its last."""
+    rows = []
+    for name, (_, clones, at) in named_clones(model).items():
+        columns = clones.columns(genome)
+        steps, chromosomes = clones.steps[at, columns], genome.chromosome[columns]
+        joins = (np.diff(steps) != 0) | (chromosomes[1:] != chromosomes[:-1])
+        parts = np.split(columns, 1 + np.flatnonzero(joins))
+        for genes, following in zip(parts, [*parts[1:], parts[0]], strict=True):
+            start, end = genome.start[genes[0]], genome.end[genes].max()
+            chromosome, mean = genome.chromosome[genes[0]], float(clones.steps[at, genes[0]])
+            if genome.chromosome[following[0]] == chromosome and following is not parts[0]:
+                end = min(end, genome.start[following[0]] - 1)  # Genes can overlap.
+            rows.append((name, f"chr{chromosome}", int(start), int(end), len(genes), mean))
+    return pd.DataFrame(rows, columns=_SEG_COLUMNS).round(3)
+
+
+def write_seg(path: str | Path, segments: pd.DataFrame, genome: str, simulated: bool) -> None:
+    """IGV skips a line that starts with #, and takes the last column as the value."""
+    comment = " ".join(f"# {'SIMULATED DATA. ' * simulated}Genome: {genome}".split())
+    rows = segments[_SEG_COLUMNS].map(escaped).to_csv(sep="\t", index=False, lineterminator="\n")
+    with atomic_path(path) as partial:
+        partial.write_text(f"{comment}\n{rows}", encoding="utf-8")
+
+
+def _in_words(gained: str, lost: str) -> str:
+    """Such as "lost 1p and 19q, and gained 11". Whole arms and chromosomes are named first."""
+    clauses = []
+    for verb, listed in ("lost", lost), ("gained", gained):
+        names = sorted(filter(None, listed.split(", ")), key=lambda name: name.startswith(PART))
+        if len(names) > _MOST_LISTED + 1:
+            names[_MOST_LISTED:] = [f"{len(names) - _MOST_LISTED} more"]
+        if names:
+            clauses.append(f"{verb} " + " and ".join(", ".join(names).rsplit(", ", 1)))
+    return ", and ".join(clauses)
