@@ -17,7 +17,7 @@ from scipy.special import ndtri
 
 from workflow_lib._base.types import Floats, Ints, Mask
 from workflow_lib._data.dataset import Dataset, RowsInMemory
-from workflow_lib._method.evaluation import Confusion
+from workflow_lib._method.inference import Confusion
 from workflow_lib._method.mixture import fit_mixture
 from workflow_lib._method.rcsa import RcsaResult
 from workflow_lib._paper.claims.verdicts import Subject, claims_table

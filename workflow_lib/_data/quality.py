@@ -11,7 +11,7 @@ from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.settings import CellFilter
 from workflow_lib._data.views import with_cells
-from workflow_lib._method.value_kernels import row_totals
+from workflow_lib._method.matrix import row_totals
 
 TOTALS_TOLERANCE = 0.01  # Published values are rounded.
 # The ratio of |mean| to mean |x| is 0 for z-scores, and stays low if they are clipped or subset.

@@ -18,8 +18,7 @@ from workflow_lib._data.quality import (
 )
 from workflow_lib._data.settings import CellFilter
 from workflow_lib._data.views import Transformed
-from workflow_lib._method.matrix import with_values
-from workflow_lib._method.value_kernels import log_rows, row_totals
+from workflow_lib._method.matrix import log_rows, row_totals, with_values
 
 SCALES = ("counts", "linear", "log")
 # Variable genes and large panels number up to about 6,000; expressed genes, from about 8,000.

@@ -11,7 +11,7 @@ from workflow_lib._base.types import Csr, Floats, Mask
 from workflow_lib._data.dataset import Dataset
 from workflow_lib._method.cnv.model import CALLS
 from workflow_lib._method.entropy import scentropy
-from workflow_lib._method.evaluation import called_positive
+from workflow_lib._method.inference import called_positive
 from workflow_lib._method.matrix import detected_genes
 from workflow_lib._method.mixture import Mixture, fit_mixture
 from workflow_lib._method.rcsa import RcsaResult, require_varied_cells, run_rcsa

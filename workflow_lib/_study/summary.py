@@ -8,7 +8,7 @@ import numpy as np
 
 from workflow_lib._base.runtime import software_versions
 from workflow_lib._data.selection import Labels
-from workflow_lib._method.evaluation import Confusion, auc, called_positive
+from workflow_lib._method.inference import Confusion, auc, called_positive
 from workflow_lib._study.result import Result
 
 _FORMAT_VERSION = 1

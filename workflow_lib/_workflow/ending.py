@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from workflow_lib._paper.claims.wording import headline
+from workflow_lib._paper.wording import headline
 
 _MOST_WARNINGS = 5
 _LONGEST_WARNING = 200

@@ -7,9 +7,9 @@ from typing import Any
 import yaml
 
 from workflow_lib._fetch.addresses import without_secrets
-from workflow_lib._paper.choices import choices
-from workflow_lib._paper.claims import wording
+from workflow_lib._paper import wording
 from workflow_lib._paper.panels.registry import CAPTIONS
+from workflow_lib._paper.wording import choices
 from workflow_lib._read.records import read_json, read_table
 from workflow_lib._study.report import Picture, Section, render_page
 from workflow_lib._study.trend import trend_findings

@@ -19,7 +19,7 @@ from workflow_lib._method.cnv.splits import (
     find_groups,
     log_ratios,
 )
-from workflow_lib._method.gene_sums import sum_by
+from workflow_lib._method.matrix import sum_by
 
 NO_CLONE = -1
 # A group is a weak copy if its own changes are this many times as strong in another group. A

@@ -9,9 +9,7 @@ from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._method.cnv.genome import Genome
 from workflow_lib._method.cnv.lineages import marker_columns
 from workflow_lib._method.cnv.scan import MOST_CLUSTERS, scan_cells
-from workflow_lib._method.gene_sums import gene_sums, sum_by
-from workflow_lib._method.matrix import detected_genes, with_values
-from workflow_lib._method.value_kernels import row_totals
+from workflow_lib._method.matrix import detected_genes, gene_sums, row_totals, sum_by, with_values
 
 _VARIABLE_GENES, _COMPONENTS = 2000, 30
 _FEWEST_CLUSTERS = 8

@@ -20,7 +20,7 @@ from workflow_lib._method.cnv.lineages import lineages_of
 from workflow_lib._method.cnv.packing import packed, unpacked
 from workflow_lib._method.cnv.recall import recall
 from workflow_lib._method.cnv.sample import CellCalls, SampleFit
-from workflow_lib._method.gene_sums import sum_by
+from workflow_lib._method.matrix import sum_by
 
 __all__ = ["CALLS", "FIT_CELLS", "CellCalls", "CopyNumber", "SampleCells", "fit_copy_number"]
 

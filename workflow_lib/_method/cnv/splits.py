@@ -13,7 +13,7 @@ import numpy as np
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._method.cnv.contrast import Track
 from workflow_lib._method.cnv.genome import Genome
-from workflow_lib._method.gene_sums import sum_by
+from workflow_lib._method.matrix import sum_by
 
 SMALLEST_CHANGE = 0.25  # This log2 ratio is a little under that of a fifth copy beside four.
 SHORTEST_STRETCH = 0.0075  # This share of the genes is a little under the smallest autosome's.

@@ -7,8 +7,7 @@ import pandas as pd
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr
-from workflow_lib._method.evaluation import Confusion, auc
-from workflow_lib._method.inference import DIFFERENCE, jackknife_interval
+from workflow_lib._method.inference import DIFFERENCE, Confusion, auc, jackknife_interval
 from workflow_lib._method.settings import Settings
 from workflow_lib._paper.outcomes import Intrinsic, fit_intrinsic
 from workflow_lib._paper.panels.labelled import LabelledCells

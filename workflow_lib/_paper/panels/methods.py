@@ -7,8 +7,15 @@ import numpy as np
 import pandas as pd
 
 from workflow_lib._base.types import Mask
-from workflow_lib._method.evaluation import Confusion, auc, best_mapping, called_positive
-from workflow_lib._method.inference import DIFFERENCE, SHARE, jackknife_interval
+from workflow_lib._method.inference import (
+    DIFFERENCE,
+    SHARE,
+    Confusion,
+    auc,
+    best_mapping,
+    called_positive,
+    jackknife_interval,
+)
 from workflow_lib._paper.panels.labelled import LabelledCells
 
 # The name to show, and the role: the paper's method, one of its baselines, or an addition of ours.

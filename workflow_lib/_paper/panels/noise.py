@@ -7,8 +7,7 @@ import pandas as pd
 
 from workflow_lib._base.types import Csr, Floats
 from workflow_lib._method.entropy import scentropy
-from workflow_lib._method.evaluation import roc_corners
-from workflow_lib._method.inference import SHARE, jackknife_interval
+from workflow_lib._method.inference import SHARE, jackknife_interval, roc_corners
 from workflow_lib._method.settings import Settings
 from workflow_lib._paper.panels.labelled import LabelledCells
 

@@ -8,8 +8,7 @@ import pandas as pd
 from workflow_lib._base.types import Csr
 from workflow_lib._data.selection import Labels
 from workflow_lib._method.diagnostics import is_bimodal
-from workflow_lib._method.evaluation import Confusion, auc
-from workflow_lib._method.inference import SHARE, Jackknife, jackknife_interval
+from workflow_lib._method.inference import SHARE, Confusion, Jackknife, auc, jackknife_interval
 from workflow_lib._method.matrix import weighted_mean
 from workflow_lib._method.settings import Settings
 from workflow_lib._paper.outcomes import Decomposition, decompose

@@ -9,7 +9,7 @@ import pandas as pd
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Ints, Mask
-from workflow_lib._method.evaluation import auc
+from workflow_lib._method.inference import auc
 from workflow_lib._method.settings import Settings
 from workflow_lib._paper.outcomes import scegmm_outcome
 from workflow_lib._paper.panels.labelled import LabelledCells

@@ -1,1 +1,0 @@
-from workflow_lib._method.matrix import gene_sums, sum_by  # noqa: F401

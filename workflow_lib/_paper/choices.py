@@ -1,1 +1,0 @@
-from workflow_lib._paper.wording import choices  # noqa: F401

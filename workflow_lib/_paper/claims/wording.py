@@ -1,1 +1,0 @@
-from workflow_lib._paper.wording import findings, headline, input_checks  # noqa: F401
