@@ -15,7 +15,7 @@ from workflow_lib._data.settings import Annotating, Reading
 from workflow_lib._read.cell_files import read_samples
 from workflow_lib._read.cell_table import attach_cell_table, read_cell_table
 from workflow_lib._read.matrix import read_matrix
-from workflow_lib._read.progress import RowsWithProgress
+from workflow_lib._read.rows import RowsWithProgress
 
 _LEAST_CELLS_A_SAMPLE = 2  # on average; fewer means that the column names cells
 

@@ -1,1 +1,0 @@
-from workflow_lib._read.rows import RowsWithProgress  # noqa: F401
