@@ -4,7 +4,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import boolean, float32, float64, int64, types, void
+from numba import float32, float64, int64, void
 from scipy import sparse
 
 from workflow_lib._base.errors import InputError
@@ -135,31 +135,6 @@ def row_totals(block: Csr) -> Floats:
     totals, filled = np.zeros(block.shape[0]), np.diff(block.indptr) > 0
     totals[filled] = np.add.reduceat(block.data, block.indptr[:-1][filled], dtype=float)
     return totals
-
-
-# Reordering the sum lets it vectorize. It still depends on nothing but the row.
-@kernel(
-    [
-        types.Tuple((boolean, t, t))(read_only(t), read_only(int64), float64[::1])
-        for t in VALUE_TYPES
-    ],
-    fastmath={"reassoc"},
-)
-def sum_rows(data: Floats, indptr: Ints, totals: Floats) -> tuple[bool, float, float]:
-    """Fill ``totals``. Say whether all the values are whole, and their range if 0 is added."""
-    fractions = 0
-    least = largest = data.dtype.type(0)
-    for row in range(len(totals)):
-        values = data[indptr[row] : indptr[row + 1]]
-        total, outside = 0.0, 0
-        for k in range(len(values)):
-            total += values[k]
-            fractions += values[k] != np.floor(values[k])
-            outside += (values[k] < least) | (values[k] > largest)  # unlike max, it vectorizes
-        totals[row] = total
-        if outside:
-            least, largest = min(least, values.min()), max(largest, values.max())
-    return fractions == 0, float(least), float(largest)
 
 
 @kernel([void(read_only(t), read_only(int64), read_only(float64), t[::1]) for t in VALUE_TYPES])

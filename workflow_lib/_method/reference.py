@@ -48,6 +48,8 @@ class Scores:
     amplitude: Floats | None = None
     z: Floats | None = None
     cluster: Ints | None = None
+    evidence: Floats | None = None
+    clone: Ints | None = None
 
     def arrays(self) -> dict[str, np.ndarray]:
         return {name: values for name, values in vars(self).items() if values is not None}

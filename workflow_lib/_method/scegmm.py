@@ -63,9 +63,8 @@ def diploid_reference(copy_number: CopyNumber) -> Reference:
     """The diploid cells' mean, with the aneuploid cells' as the contrast."""
     if copy_number.diploid_mean is None:
         return Reference(copy_number.overall_mean, "overall", copy_number=copy_number).with_warning(
-            "No cell could be called diploid, so the entropies are against the mean of all cells. "
-            "They order the cells, and say nothing of malignancy. Add normal cells, or name "
-            "known ones as the reference."
+            "No cell was called diploid, so the entropies are measured from the mean of all cells, "
+            "and high entropy does not mean malignant. The calls do not depend on this."
         )
     return Reference(
         copy_number.diploid_mean,
