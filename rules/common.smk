@@ -11,24 +11,18 @@ include: "common/library.smk"
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._fetch.addresses import without_secrets
-from workflow_lib._workflow import plan
+from workflow_lib._workflow import WORKFLOW, plan
 from workflow_lib._workflow.code_digest import code_digest
-from workflow_lib._workflow.config_file import check_config_file
 from workflow_lib._workflow.datasets import has_local_annotation
-from workflow_lib._workflow.interpreter import make_interpreter_shell_safe
-from workflow_lib._workflow.load import load_config
-from workflow_lib._workflow.location import WORKFLOW
-from workflow_lib._workflow.validate import check_local_files
-
-make_interpreter_shell_safe()
+from workflow_lib._workflow.load import check_config_file, check_local_files, load_config
 
 
 def checked_config():
     try:
-        for path in filter(Path.is_file, map(Path, workflow.configfiles)):
+        for path in filter(Path.is_file, map(Path, asked_of_snakemake("configfiles", []))):
             check_config_file(path)
         loaded = load_config(config)
-        if workflow.is_main_process:  # a cluster job need not check it again
+        if IS_MAIN_PROCESS:  # a cluster job need not check it again
             check_local_files(loaded)
             if has_local_annotation(loaded):
                 from workflow_lib._workflow.selections import check_local_selections

@@ -1,16 +1,17 @@
 # The page that shows everything, and how a run ends.
 
-from workflow_lib._workflow.supervisor import Supervisor
+from workflow_lib._workflow.ending import Ending
 
-SUPERVISOR = Supervisor(workflow, CONFIG, RESULTS)
+_MAIN_SNAKEFILE = Path(asked_of_snakemake("main_snakefile", "")).resolve()
+ENDING = Ending(workflow, CONFIG, RESULTS, is_main=_MAIN_SNAKEFILE == WORKFLOW / "Snakefile")
 
 
-onstart:
-    SUPERVISOR.start()
+onsuccess:
+    ENDING.on_success()
 
 
 onerror:
-    SUPERVISOR.salvage()
+    ENDING.on_error(log)
 
 
 rule write_report:

@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from workflow_lib._fetch import history
-from workflow_lib._fetch.receipt import fetch_dataset
+from workflow_lib._fetch.cache import record_files
+from workflow_lib._fetch.sources import fetch_dataset
 from workflow_lib._workflow.job import snakemake_job
 from workflow_lib._write.records import write_json
 
@@ -10,5 +10,5 @@ with snakemake_job() as job:
     receipt = fetch_dataset(**job.params.plan, geo_dir=geo_dir, url_dir=Path("resources/urls"))
     if not job.params.plan["offline"]:
         files = [file for files in receipt.values() for file in files]
-        history.record(Path(job.params.history), job.params.origin, files)
+        record_files(Path(job.params.history), job.params.origin, files)
     write_json(job.output[0], receipt)

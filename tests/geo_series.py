@@ -6,7 +6,7 @@ import io
 from scipy import sparse
 from scipy.io import mmwrite
 
-from workflow_lib._fetch.geo import soft_path, supplementary_path
+from workflow_lib._fetch.addresses import soft_path, supplementary_path
 
 
 def triplet(prefix, counts, genes=None):

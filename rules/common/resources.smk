@@ -4,13 +4,15 @@ import json
 import math
 from pathlib import Path
 
-EARLY = 1  # the priority of long jobs and of what they wait for. Short ones then fill the gaps
+# The priority of long jobs and of the jobs that they wait for. Short ones then fill the gaps.
+EARLY = 1
 
 
 def input_mb(input, leave_out=()):
-    """Counts nothing for a file that is still to be made.
+    """The size of a job's input files, of which one that is still to be made counts as empty.
 
-    Downloads count through their receipt. read.h5ad may only point at its source's values.
+    A receipt counts as the downloads that it lists. read.h5ad may only point at the values in its
+    source, so it counts as at least the size of that.
     """
     sizes = {}
     for path in filter(Path.is_file, map(Path, input)):
@@ -27,7 +29,8 @@ def input_mb(input, leave_out=()):
 def growing(base, per_mb=0, up_to_mb=math.inf, per_text_mb=0):
     """base + per_mb x the input's size, doubled on each retry.
 
-    A rule that samples its cells counts the size `up_to_mb`. Text is read whole, unlike HDF5.
+    A rule that works on a sample of the cells stops growing at `up_to_mb`. `per_text_mb` is added
+    for text files, which unlike HDF5 files are read whole.
     """
 
     def amount(wildcards, input, attempt):
@@ -38,18 +41,17 @@ def growing(base, per_mb=0, up_to_mb=math.inf, per_text_mb=0):
     return amount
 
 
-def threads_if_large(count, alongside, methods=None):
-    """A small job is mostly imports, and would leave its other cores idle. So would most methods.
+def threads_if_large(count, alongside):
+    """Ask for `count` threads only for a large input, since a small job is mostly imports.
 
-    On one machine, the cores go further if the jobs that run `alongside` each other share them.
+    On one machine, the cores are divided among the `alongside` jobs that can run at the same time.
     """
 
     def threads(wildcards, input):
-        is_parallel = methods is None or wildcards.method in methods
-        if not is_parallel or input_mb(input) <= 20:
+        if input_mb(input) <= 20:
             return 1
-        if workflow.is_main_process and workflow.local_exec:
-            cores = workflow.resource_settings.cores or count * alongside
+        if IS_MAIN_PROCESS and asked_of_snakemake("local_exec", False):
+            cores = asked_of_snakemake("resource_settings.cores", None) or count * alongside
             return max(1, min(count, cores // alongside))
         return count
 

@@ -17,7 +17,7 @@ from tests import loopback
 from tests.loopback import Cut, Drop, Encoded, Html, Stall, Status
 from tests.real_data import PROJECT
 from workflow_lib._base.errors import InputError
-from workflow_lib._fetch import integrity, partial, transfer
+from workflow_lib._fetch import integrity, transfer
 from workflow_lib._fetch.download import download
 
 NAME = "matrix.txt.gz"
@@ -223,10 +223,12 @@ def test_full_disk_is_not_blamed_on_the_network(server, target, monkeypatch):
     assert len(server.requests) == 1
 
 
-def test_progress_is_shown(server, target, capsys, monkeypatch):
-    monkeypatch.setattr(transfer, "_BAR_DELAY_SECONDS", 0)
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_progress_is_shown_only_on_a_terminal(server, target, capsys, monkeypatch, is_terminal):
+    monkeypatch.setitem(transfer._BAR, "delay", 0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
     download(server.url + NAME, target)
-    assert f"{NAME}: 100%" in capsys.readouterr().err
+    assert (f"{NAME}: " in capsys.readouterr().err) == is_terminal
 
 
 def test_killed_download_is_resumed_by_the_next_run(server, target):
@@ -253,7 +255,7 @@ def test_running_download_survives_another_one(server, target):
     with ThreadPoolExecutor() as pool:
         slow = pool.submit(download, server.url + NAME, target, retries=0)
         running = partial_file(target)
-        partial.clear_leftovers(target)
+        transfer.clear_leftovers(target)
         assert download(server.url + NAME, target) == SHA256
         assert running.exists()
         stall.release()
@@ -265,11 +267,11 @@ def test_file_system_without_locks_still_works(server, target, monkeypatch):
     def unsupported(*_):
         raise OSError(errno.ENOSYS, os.strerror(errno.ENOSYS))
 
-    monkeypatch.setattr(partial.fcntl, "flock", unsupported)
+    monkeypatch.setattr(transfer.fcntl, "flock", unsupported)
     assert download(server.url + NAME, target) == SHA256
     perhaps_running = target.with_name(f".{NAME}.0.partial")
     perhaps_running.touch()
-    partial.clear_leftovers(target)
+    transfer.clear_leftovers(target)
     assert perhaps_running.exists()
 
 

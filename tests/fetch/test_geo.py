@@ -3,8 +3,8 @@ import gzip
 import pytest
 
 from workflow_lib._base.errors import InputError
-from workflow_lib._fetch.geo import soft_path, supplementary_path
-from workflow_lib._read.soft import Sample, parse_samples
+from workflow_lib._fetch.addresses import soft_path, supplementary_path
+from workflow_lib._read.soft import GeoSample, parse_series
 
 SOFT = """\
 ^DATABASE = GeoMiame
@@ -47,9 +47,9 @@ def test_soft_path():
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_samples_are_parsed_quietly(tmp_path, caplog, line_end):
-    assert parse_samples(soft_file(tmp_path, SOFT.replace("\n", line_end))) == [
-        Sample("GSM1", "Morulae #1 -Cell#1, 5 µm = small", ("GSM1_a.bed.gz", "GSM1_a.txt.gz")),
-        Sample("GSM2", "Zygote #1", ()),
+    assert parse_series(soft_file(tmp_path, SOFT.replace("\n", line_end))).samples == [
+        GeoSample("GSM1", "Morulae #1 -Cell#1, 5 µm = small", ("GSM1_a.bed.gz", "GSM1_a.txt.gz")),
+        GeoSample("GSM2", "Zygote #1", ()),
     ]
     assert caplog.records == []
 
@@ -66,9 +66,9 @@ def test_samples_are_parsed_quietly(tmp_path, caplog, line_end):
 )
 def test_unusable_soft_file_is_refused(tmp_path, text, cause):
     with pytest.raises(InputError, match=rf"family\.soft\.gz .*({cause})"):
-        parse_samples(soft_file(tmp_path, text))
+        parse_series(soft_file(tmp_path, text))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "cp1252", "utf-16"])
 def test_titles_survive_any_usual_encoding(tmp_path, encoding):
-    assert "5 µm" in parse_samples(soft_file(tmp_path, SOFT, encoding))[0].title
+    assert "5 µm" in parse_series(soft_file(tmp_path, SOFT, encoding)).samples[0].title

@@ -5,7 +5,7 @@ import pytest
 from tests import loopback
 from tests.workflow.runs import configured, run
 from workflow_lib._base.files import sha256_of
-from workflow_lib._fetch import history
+from workflow_lib._fetch import cache
 
 
 def test_count_rises_once_for_each_change_of_contents(tmp_path):
@@ -13,19 +13,19 @@ def test_count_rises_once_for_each_change_of_contents(tmp_path):
 
     def fetch(count):
         files = [{"path": str(file), "sha256": sha256_of(file)}]
-        history.record(kept, {"replacements": count}, files)
-        return history.replacements(kept)
+        cache.record_files(kept, {"replacements": count}, files)
+        return cache.replacements(kept)
 
-    assert history.replacements(kept) == 0
+    assert cache.replacements(kept) == 0
     file.write_text("first")
     assert fetch(0) == 0
     os.utime(file, (1, 1))
-    assert history.replacements(kept) == 0
+    assert cache.replacements(kept) == 0
     file.write_text("second")
-    assert history.replacements(kept) == fetch(1) == fetch(1) == 1
+    assert cache.replacements(kept) == fetch(1) == fetch(1) == 1
     file.unlink()
-    assert history.replacements(kept) == 1
-    assert history.replacements(kept, missing_counts=True) == 2
+    assert cache.replacements(kept) == 1
+    assert cache.replacements(kept, missing_counts=True) == 2
     file.write_text("a newer download")
     assert fetch(1) == 2
 

@@ -5,7 +5,7 @@ import pytest
 from tests import loopback
 from tests.geo_series import write_series
 from workflow_lib._base.errors import InputError
-from workflow_lib._fetch.receipt import fetch_dataset
+from workflow_lib._fetch.sources import fetch_dataset
 from workflow_lib._workflow.downloads import plan_downloads, with_the_papers_files
 from workflow_lib._workflow.load import load_config, read_bundled
 
@@ -74,6 +74,7 @@ def test_simulator_answers_only_for_the_papers_own_files():
 
 def test_key_that_fits_a_pattern_is_judged_by_the_series_files(tmp_path, caplog):
     write_series(tmp_path / "served", "GSE9", {"GSM1": ("a", [], {"GSM1_a.h5": b"1"})})
+    caplog.set_level("INFO")
     two = [STUDY, {**STUDY, "geo": "GSE8"}]
     with loopback.serve(tmp_path / "served") as server:
 

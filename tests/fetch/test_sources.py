@@ -10,7 +10,7 @@ from workflow_lib._base.errors import InputError
 from workflow_lib._fetch.addresses import place_of
 from workflow_lib._fetch.sources import Fetched, fetch_source
 from workflow_lib._paper.simulate import layouts
-from workflow_lib._read.soft import Sample
+from workflow_lib._read.soft import GeoSample
 
 NAME = "GSE1234_matrix.txt.gz"
 PLACE = f"series/GSE1nnn/GSE1234/suppl/{NAME}"
@@ -144,7 +144,7 @@ def test_leftover_of_a_killed_run_is_cleared(fetch, cached):
 
 
 def serve_series(server, files_by_sample):
-    samples = [Sample(accession, "cell", files) for accession, files in files_by_sample.items()]
+    samples = [GeoSample(accession, "cell", files) for accession, files in files_by_sample.items()]
     layouts.write_soft(server.folder / SOFT, layouts.Form(), "GSE1234", samples)
 
 

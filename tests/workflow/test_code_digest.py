@@ -1,18 +1,17 @@
-import ast
-from pathlib import Path
-
 import pytest
 
+from workflow_lib._workflow import PACKAGE, WORKFLOW
 from workflow_lib._workflow import code_digest as digests
 from workflow_lib._workflow.code_digest import code_digest, files_behind
-from workflow_lib._workflow.location import PACKAGE, WORKFLOW
 
 SCRIPTS = sorted((WORKFLOW / "scripts").glob("*.py"))
 
 
 def rerun_by(edited, monkeypatch):
-    before, unedited = {script: code_digest(script.name) for script in SCRIPTS}, digests._hash
-    monkeypatch.setattr(digests, "_hash", lambda path: unedited(path) + b"#" * path.match(edited))
+    before, unedited = {script: code_digest(script.name) for script in SCRIPTS}, digests._contents
+    monkeypatch.setattr(
+        digests, "_contents", lambda path: unedited(path) + b"#" * path.match(edited)
+    )
     return {script.stem for script in SCRIPTS if code_digest(script.name) != before[script]}
 
 
@@ -35,22 +34,11 @@ def test_a_restyle_reruns_only_drawing(monkeypatch):
     assert rerun_by("_write/style.py", monkeypatch) - {"write_report"} == drawing
 
 
-def imported_by(node):
-    if isinstance(node, ast.Import):
-        yield from (alias.name for alias in node.names)
-    elif isinstance(node, ast.ImportFrom):
-        yield from (node.module, *(f"{node.module}.{alias.name}" for alias in node.names))
-    elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
-        for child in ast.iter_child_nodes(node):
-            yield from imported_by(child)
-
-
-def test_follows_every_import_that_python_s_parser_finds():
-    for source in [*SCRIPTS, *PACKAGE.rglob("*.py")]:
-        names = imported_by(ast.parse(source.read_bytes()))
-        places = [PACKAGE.parent.joinpath(*name.split(".")) for name in names]
-        files = [file for place in places for file in (place / "__init__.py", Path(f"{place}.py"))]
-        assert set(filter(Path.is_file, files)) <= files_behind(source), source
+def test_no_module_is_imported_by_a_computed_name():
+    """The digest could not follow it. The package's own public names are the one exception."""
+    modules = [*SCRIPTS, *PACKAGE.rglob("*.py")]
+    computing = [path for path in modules if b"import_module" in path.read_bytes()]
+    assert computing == [PACKAGE / "__init__.py"]
 
 
 @pytest.fixture
@@ -70,9 +58,7 @@ def package(tmp_path, monkeypatch):
         (tmp_path / "workflow_lib" / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / "workflow_lib" / name).write_text(text)
     monkeypatch.setattr(digests, "PACKAGE", tmp_path / "workflow_lib")
-    digests._modules.cache_clear()
-    yield tmp_path / "workflow_lib"
-    digests._modules.cache_clear()
+    return tmp_path / "workflow_lib"
 
 
 PAGE, GENES, INNER = "page.py page.html", "genes.py human.tsv.gz", "inner.py unnamed.tsv"
@@ -85,8 +71,7 @@ PAGE, GENES, INNER = "page.py page.html", "genes.py human.tsv.gz", "inner.py unn
         ("def f():\n    from workflow_lib._a import genes as page", GENES),
         ("from workflow_lib._a import (  # (not genes)\n    page,\n)", PAGE),
         ("import workflow_lib._a.genes as genes", GENES),
-        ('import_module("workflow_lib._a.page")', PAGE),
-        ('import_module(f"workflow_lib._a.{name}")', f"{PAGE} {GENES}"),
+        ("try:\n    pass\nexcept OSError:\n    import workflow_lib._a.page", PAGE),
         ("from workflow_lib._b import name", INNER),
         ("import workflow_lib as wl", f"{PAGE} {GENES} {INNER}"),
         ("from workflow_lib import scentropy", f"{PAGE} {GENES} {INNER}"),

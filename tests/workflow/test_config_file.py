@@ -4,7 +4,7 @@ import pytest
 
 from tests.real_data import PROJECT
 from workflow_lib import InputError
-from workflow_lib._workflow.config_file import check_config_file, encoding_of
+from workflow_lib._workflow.load import check_config_file, encoding_of
 
 
 @pytest.mark.parametrize(

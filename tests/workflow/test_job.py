@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from workflow_lib._workflow.job_log import failure_in
+from workflow_lib._workflow.job import failure_in
 
 SCRIPT = """
 from types import SimpleNamespace

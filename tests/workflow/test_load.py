@@ -3,10 +3,9 @@ import re
 import pytest
 
 from workflow_lib import InputError
-from workflow_lib._workflow.load import load_config
+from workflow_lib._workflow.load import check_local_files, load_config
 from workflow_lib._workflow.plan import planned_panels
 from workflow_lib._workflow.selections import check_local_selections
-from workflow_lib._workflow.validate import check_local_files
 
 
 def own(**entry):

@@ -3,62 +3,74 @@
 Snakemake runs in this very process, so it gets every signal and sets the exit status.
 """
 
+import argparse
 import hashlib
 import re
 import signal
 import sys
 from collections.abc import Sequence
-from contextlib import nullcontext
 from pathlib import Path
 from typing import NoReturn
 
 from workflow_lib._base.errors import InputError, os_failure
 from workflow_lib._base.files import write_text
-from workflow_lib._workflow.config_file import check_config_file, encoding_of
-from workflow_lib._workflow.location import WORKFLOW
+from workflow_lib._workflow import WORKFLOW
+from workflow_lib._workflow.load import check_config_file, encoding_of
 
-# Not config/config.yaml: a user's own missing file must not turn into the paper's downloads.
-_BUNDLED = re.compile(r"(--[\w-]+=)?(config/(?:demo\.yaml|profiles/\w+/?))")
-# The default scheduler starts a solver for each choice of jobs, while a core waits.
-_DEFAULTS = (f"--snakefile={WORKFLOW / 'Snakefile'}", "--scheduler=greedy")
-_WANT_SNAKEMAKES_OUTPUT = ("dryrun", "touch", "verbose", "debug", "debug_dag", "logger", "quiet")
+# config/config.yaml is left out, or a user's own missing file would start the paper's downloads.
+_BUNDLED = re.compile(r"config/(demo\.yaml|profiles/\w+/?)")
+_DEFAULTS = (f"--snakefile={WORKFLOW / 'Snakefile'}", "--keep-going", "--scheduler=greedy")
 
 
 def run_workflow(arguments: Sequence[str]) -> NoReturn:
-    from snakemake.cli import args_to_api, parse_args
-    from snakemake.exceptions import print_exception
+    from snakemake.cli import main
 
-    from workflow_lib._cli.progress import progress_shown
-
+    parser = argparse.ArgumentParser("scentropy run", add_help=False, allow_abbrev=False)
+    parser.add_argument("--configfile", "--configfiles", nargs="+", default=[])
+    parser.add_argument("--directory", "-d", default="")
+    options, _ = parser.parse_known_args(arguments)
     try:
-        parser, options = parse_args([*_DEFAULTS, *map(_located, arguments)])
-        options.configfile = [_readable(path, options.directory) for path in options.configfile]
-        is_plain = any(getattr(options, flag) for flag in _WANT_SNAKEMAKES_OUTPUT)
-        with nullcontext() if is_plain else progress_shown():
-            succeeded = args_to_api(options, parser)
+        paths = {
+            name: _readable(Path(_located(name)), options.directory) for name in options.configfile
+        }
     except (InputError, OSError) as error:
         sys.exit(f"Error: {os_failure(error) if isinstance(error, OSError) else error}")
+    located = []
+    for argument in arguments:
+        flag, equals, value = (
+            argument.partition("=") if argument[:2] == "--" else ("", "", argument)
+        )
+        located.append(f"{flag}{equals}{paths.get(value) or _located(value)}")
+    try:
+        sys.exit(main([*_progress_bar(), *_DEFAULTS, *located]))
     except KeyboardInterrupt:
         sys.exit(128 + signal.SIGINT)
-    except Exception as error:
-        print_exception(error)
-        sys.exit(1)
-    sys.exit(0 if succeeded else 1)
 
 
-def _located(argument: str) -> str:
-    match = _BUNDLED.fullmatch(argument)
-    if match is None or Path(match[2]).exists():
-        return argument
-    return f"{match[1] or ''}{WORKFLOW / match[2]}"
+def _progress_bar() -> list[str]:
+    """Register the logger plugin. If Snakemake will not take it, its own output is shown."""
+    try:
+        from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
+
+        from workflow_lib._cli import progress
+
+        LoggerPluginRegistry().register_plugin("scentropy", progress)
+    except Exception:
+        return []
+    return ["--logger=scentropy"]
 
 
-def _readable(path: Path, workdir: Path | None) -> Path:
-    """Snakemake reads only UTF-8, and a cluster's jobs read the file again: give them a copy."""
+def _located(name: str) -> str:
+    """A file of the packaged workflow stands in for one that the current folder lacks."""
+    return str(WORKFLOW / name) if _BUNDLED.fullmatch(name) and not Path(name).exists() else name
+
+
+def _readable(path: Path, workdir: str) -> Path:
+    """Check a configuration, and copy it to UTF-8 if needed, since Snakemake reads only that."""
     if path.is_fifo():  # it can be read only once
         return path
     if not path.is_file():
-        raise InputError(f"There is no configuration {path}. Put targets before --configfile.")
+        raise InputError(f"There is no file {path}. If it is a target, put it before --configfile.")
     check_config_file(path)
     encoding = encoding_of(path)
     if encoding == "utf-8-sig":
@@ -67,7 +79,7 @@ def _readable(path: Path, workdir: Path | None) -> Path:
         print(f"Warning: {path} is not UTF-8, so it is read as Windows-1252.", file=sys.stderr)
     text = path.read_text(encoding=encoding)
     name = hashlib.sha256(text.encode()).hexdigest()[:16]
-    copy = Path(workdir or "", ".snakemake", "configurations", f"{name}.yaml").absolute()
+    copy = Path(workdir, ".snakemake", "configurations", f"{name}.yaml").absolute()
     write_text(copy, text)
     copy.chmod(path.stat().st_mode & 0o777)  # it may hold a password
     return copy

@@ -1,19 +1,19 @@
-"""What an address is called in the cache, and what of it may be shown."""
+"""Where GEO keeps its files, where an address's file is cached, and what of it may be shown."""
 
 import hashlib
 import re
 from collections.abc import Mapping
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from workflow_lib._base.errors import InputError
 
-_LONGEST_NAME = 150  # leaves room in 255 bytes for the marks of the hidden files beside it
+_LONGEST_NAME = 150  # the hidden files beside it have longer names, and 255 bytes is the limit
 _NCBI_FTP = re.compile(r"^ftp://(?:[^/]*@)?([\w.-]+\.ncbi\.(?:nlm\.)?nih\.gov)(?::21)?/", re.I)
-# An address on its own may hold spaces. One within a sentence ends before the punctuation.
+# An address on its own may contain spaces. Within a sentence, it ends before any punctuation.
 _ADDRESS = re.compile(r"""\A\s*\w+://(?!.*://).*\Z|://\S*[^\s'".,:;)\]}]""")
-# The first form is a password with a bare / ? or #, which ends the host too early.
+# The first alternative covers a password with an unescaped / ? or #, which looks like a path.
 _LOGIN = re.compile(r"://(?:[^/?#:\[]*:(?!\d*(?:[/?#]|$)).*@|[^/?#]*@)")
 # Any parameter may be a token, so only those known to be harmless are shown.
 _PUBLIC_PARAMETER = re.compile(r"(acc|dl|download|file|format|raw|version)=[\w.%+-]*")
@@ -55,7 +55,7 @@ def over_http(url: str) -> str:
         )
     try:
         _ = urlsplit(url).port
-    except ValueError:  # whose text may quote the password
+    except ValueError:  # its text may quote the password, so it is not shown
         raise InputError(
             f"{refusal}: its host or port cannot be read. Correct the address. "
             "In a password, write / ? # as %2F %3F %23."
@@ -73,9 +73,38 @@ def place_of(url: str) -> Path:
 
 def names_of(url: str) -> list[str]:
     """Every way to name an address's file, such as in `download.checksums`."""
-    written = _last_part(over_http(url))
+    written = _last_part(url)
     return list(dict.fromkeys([place_of(url).name, unquote(written), written]))
 
 
 def _last_part(url: str) -> str:
     return urlsplit(url).path.rstrip("/").rpartition("/")[2]
+
+
+_ACCESSION = re.compile(r"(GSE|GSM)([0-9]+)")
+_SECTIONS = {"GSE": "series", "GSM": "samples"}
+_PLAIN_NAME = re.compile(r"[^./\\\x00-\x1f][^/\\\x00-\x1f]*")
+
+
+def supplementary_path(accession: str, name: str) -> PurePosixPath:
+    """The place of a series' or a sample's file, relative to GEO's base address."""
+    if not _PLAIN_NAME.fullmatch(name):
+        raise InputError(
+            f"{name!r} cannot be a file of {accession}. Give a plain file name, with no folder."
+        )
+    return _folder(accession) / "suppl" / name
+
+
+def soft_path(series: str) -> PurePosixPath:
+    """The place of a series' family SOFT file, relative to GEO's base address."""
+    if not series.startswith("GSE"):
+        raise InputError(f"{series!r} is not a series. `samples` needs a GSE accession.")
+    return _folder(series) / "soft" / f"{series}_family.soft.gz"
+
+
+def _folder(accession: str) -> PurePosixPath:
+    match = _ACCESSION.fullmatch(accession)
+    if match is None:
+        raise InputError(f"{accession!r} is not a GEO accession: write GSE or GSM, then digits.")
+    kind, number = match.groups()
+    return PurePosixPath(_SECTIONS[kind], f"{kind}{number[:-3]}nnn", accession)

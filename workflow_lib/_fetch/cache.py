@@ -1,8 +1,18 @@
-"""The download cache's record of where each file came from."""
+"""What is remembered about downloaded files: where each came from, and when it was replaced.
 
+Snakemake cannot watch files that are neither inputs nor outputs, so rules take the number of
+replacements as a param. Checksums would not do: they are unknown before the first download, so
+the second run would see them change.
+"""
+
+import json
 import zlib
+from collections.abc import Iterable, Mapping
+from functools import cache
 from pathlib import Path
+from typing import Any
 
+from workflow_lib._base.files import sha256_of, write_text
 from workflow_lib._fetch.addresses import without_secrets
 
 _FIRST_MARK_BYTES = 16
@@ -15,7 +25,7 @@ def origins(path: Path, sha256: str) -> list[str]:
 
 
 def record_origin(path: Path, received: Path, sha256: str, url: str) -> None:
-    """Note a download before it takes its name, so that a kill never leaves it unaccounted for."""
+    """Record a download before it is renamed, so that a kill never leaves it without a record."""
     if (url := without_secrets(url)) not in origins(path, sha256):
         # Appending keeps the entry of the file being replaced, and those of concurrent runs.
         # The line end comes first in case a full disk cut the previous entry short.
@@ -32,7 +42,7 @@ def whole_size(path: Path) -> int | None:
 
 
 def _marks(path: Path) -> str:
-    """Checksums of ever longer beginnings, which tell a cut copy from another, shorter file."""
+    """Checksums of ever longer prefixes. They tell a truncated copy from another, shorter file."""
     marks, crc, end = [], 0, _FIRST_MARK_BYTES
     size = path.stat().st_size
     with path.open("rb") as file:
@@ -45,7 +55,7 @@ def _marks(path: Path) -> str:
 
 
 def _entries(path: Path) -> list[list[str]]:
-    """The sha256 and the address, and in newer records the size and the marks."""
+    """Each download's sha256, address, size and marks. An entry may lack the last two."""
     try:
         lines = _record_of(path).read_text(encoding="utf-8", errors="replace").splitlines()
     except FileNotFoundError:
@@ -56,3 +66,53 @@ def _entries(path: Path) -> list[list[str]]:
 
 def _record_of(path: Path) -> Path:
     return path.with_name(f".{path.name}.origin")
+
+
+def replacements(history: Path, *, missing_counts: bool = False) -> int:
+    """How often a dataset's files were replaced, counting a change since the last record."""
+    last = _read(history)
+    changed = any(
+        _has_changed(Path(path), **known) if Path(path).is_file() else missing_counts
+        for path, known in last["files"].items()
+    )
+    return last["settings"].get("replacements", 0) + changed
+
+
+def record_files(
+    history: Path, settings: Mapping[str, Any], files: Iterable[Mapping[str, Any]]
+) -> None:
+    """Remember the files just fetched, and the settings with the count that this run started at."""
+    last = _read(history)
+    known = {
+        file["path"]: {"sha256": file["sha256"], "stamp": _stamp(Path(file["path"]))}
+        for file in files
+    }
+    # A deleted file can come back as a newer version, in a run that only downloads.
+    now, before = ([file["sha256"] for file in each.values()] for each in (known, last["files"]))
+    renewed = settings == last["settings"] and now != before
+    settings = {**settings, "replacements": settings["replacements"] + renewed}
+    write_text(history, json.dumps({"settings": settings, "files": known}))
+
+
+def _read(history: Path) -> dict[str, Any]:
+    try:
+        return json.loads(history.read_text(encoding="utf-8"))
+    except FileNotFoundError:
+        return {"settings": {}, "files": {}}
+
+
+def _stamp(path: Path) -> str:
+    status = path.stat()
+    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+
+
+def _has_changed(path: Path, sha256: str, stamp: str) -> bool:
+    return (now := _stamp(path)) != stamp and _sha256_at(path, now) != sha256
+
+
+@cache
+def _sha256_at(path: Path, stamp: str) -> str | None:
+    try:
+        return sha256_of(path)
+    except OSError:  # the job that reads the file will report it
+        return None

@@ -1,17 +1,18 @@
-"""Turn a dataset's source into checked local files, downloading only what the cache lacks."""
+"""Turn a dataset's sources into checked local files, downloading only what the cache lacks."""
 
 import logging
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import asdict, dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any
 from urllib.parse import quote
 
-from workflow_lib._base.errors import InputError, examples
+from workflow_lib._base.errors import InputError, examples, suggestion
 from workflow_lib._base.files import sha256_of
-from workflow_lib._fetch import addresses, cache, geo, integrity
-from workflow_lib._fetch.partial import clear_leftovers
-from workflow_lib._fetch.study_files import wanted_files
+from workflow_lib._fetch import addresses, cache, integrity
+from workflow_lib._fetch.download import download
+from workflow_lib._fetch.studies import is_list, is_study, wanted_files
+from workflow_lib._fetch.transfer import clear_leftovers
 from workflow_lib._read.soft import parse_series
 
 _log = logging.getLogger(__name__)
@@ -26,6 +27,36 @@ class Fetched:
     size: int
 
 
+def fetch_dataset(
+    sources: Mapping[str, Mapping[str, Any]],
+    *,
+    checksums: Mapping[str, str],
+    shared_checksums: Collection[str] = (),
+    **options: Any,
+) -> dict[str, list[dict[str, Any]]]:
+    """Fetch each source with the ``options`` of `fetch_source`, and list its files for later jobs.
+
+    Every checksum must match a file's name, except a shared one, which may be another dataset's.
+    """
+    fetched = {key: fetch_source(sources[key], checksums=checksums, **options) for key in sources}
+    names = [file.path.name for files in fetched.values() for file in files]
+    urls = [source["url"] for source in sources.values() if "url" in source]
+    accessions = {name.partition("_")[0] for name in names if name.startswith("GSM")}
+    for name in sorted(set(checksums).difference(names, *map(addresses.names_of, urls))):
+        # Two datasets of one series may each take a different triplet of the same sample.
+        is_misspelt = name.partition("_")[0] in accessions and not is_list(name)
+        if is_misspelt or name not in shared_checksums:
+            raise InputError(
+                f"download.checksums: {name!r} is not among the files that were fetched, so "
+                f"nothing was checked against it. {suggestion(name, names)}"
+            )
+        _log.info("The checksum of %s was not checked here: it is not among these files.", name)
+    return {
+        key: [asdict(file) | {"path": str(file.path)} for file in files]
+        for key, files in fetched.items()
+    }
+
+
 def fetch_source(
     source: Mapping[str, Any],
     *,
@@ -34,16 +65,14 @@ def fetch_source(
     url_dir: Path,
     checksums: Mapping[str, str],
     offline: bool = False,
-    timeout: float = 30,
-    retries: int = 4,
-    backoff: float = 1,
+    **patience: Any,
 ) -> list[Fetched]:
     """Make sure that the files of ``source`` are in the cache, whole and as expected.
 
     ``{geo, file}`` is a supplementary file of a series or a sample. ``{geo, samples}`` is a
     series' family SOFT file, followed by the files that the pattern asks for. ``{url}`` is any
     other address. ``checksums`` maps a file's name to ``sha256:HEX`` or ``md5:HEX``. With
-    ``offline``, no connection is ever opened.
+    ``offline``, no connection is ever opened. ``patience`` is passed on to `download`.
     """
 
     def fetch(url: str, path: Path, names: list[str]) -> Fetched:
@@ -52,11 +81,7 @@ def fetch_source(
         if sha256 := _check_cached(shown, path, checksum, offline):
             clear_leftovers(path)
         else:
-            from workflow_lib._fetch.download import download  # most of this job's imports
-
-            sha256 = download(
-                url, path, checksum=checksum, timeout=timeout, retries=retries, backoff=backoff
-            )
+            sha256 = download(url, path, checksum=checksum, **patience)
         _log.info("%s has sha256 %s.", path, sha256)
         return Fetched(path, shown, sha256, path.stat().st_size)
 
@@ -75,7 +100,7 @@ def fetch_source(
                 "Replace `file` with `samples` and a pattern such as '*matrix.mtx.gz', or "
                 "download it yourself and give its path."
             )
-        return [fetch_from_geo(geo.supplementary_path(source["geo"], source["file"]))]
+        return [fetch_from_geo(addresses.supplementary_path(source["geo"], source["file"]))]
     if keys == {"geo", "samples"}:
         return _fetch_samples(source, fetch_from_geo)
     raise InputError(
@@ -85,22 +110,20 @@ def fetch_source(
 
 
 def may_be_study(source: Mapping[str, Any]) -> bool:
-    """The keys that say how to read one cell's file rule a study out."""
+    """A source that says how to read one cell's file has a file for each cell, and is no study."""
     return "samples" in source and not source.keys() & _CELL_FILE_KEYS
 
 
 def _fetch_samples(source: Mapping[str, Any], fetch: Callable[..., Fetched]) -> list[Fetched]:
-    soft = fetch(geo.soft_path(source["geo"]))
+    soft = fetch(addresses.soft_path(source["geo"]))
     series, pattern = parse_series(soft.path), source["samples"]
     if may_be_study(source):
-        from workflow_lib._fetch.studies import is_study  # needs pandas
-
-        files = [fetch(file.origin, file.place) for file in wanted_files(series, pattern)]
+        files = [fetch(origin, place) for origin, place in wanted_files(series, pattern)]
         if is_study(soft.path, [file.path for file in files]):
             return [soft, *files]
     # Each sample is a cell, and none may go missing.
     cells = [
-        geo.supplementary_path(sample.accession, sample.file_matching(pattern))
+        addresses.supplementary_path(sample.accession, sample.file_matching(pattern))
         for sample in series.samples
     ]
     return [soft, *map(fetch, cells)]
@@ -135,7 +158,7 @@ def _check_cached(
 def _fault_of_cached(
     url: str, path: Path, sha256: str, origins: list[str], checksum: integrity.Checksum | None
 ) -> str | None:
-    # These very bytes passed the check for damage if they were downloaded.
+    # A file that we downloaded has already been checked for damage.
     if not origins and (damage := integrity.damage(path, path.name)):
         return f"{damage}."
     if checksum:

@@ -1,19 +1,20 @@
-"""Describe the fetched files of a GEO series as a sample sheet."""
+"""Choose the matrices of a GEO series, and describe them as a sample sheet."""
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from fnmatch import fnmatchcase
 from itertools import islice
-from pathlib import Path
+from pathlib import Path, PurePosixPath
+from typing import Any
 
-import pandas as pd
-
-from workflow_lib._base.errors import examples
-from workflow_lib._fetch.study_files import holds_many_cells, lists_of, without_lists
-from workflow_lib._read.file_names import own_name
-from workflow_lib._read.soft import Sample, Series, parse_series
+from workflow_lib._base.errors import InputError, examples
+from workflow_lib._fetch.addresses import supplementary_path
+from workflow_lib._read.file_names import companions, kind_of, own_name, samples_among
+from workflow_lib._read.soft import GeoSample, Series, parse_series
 from workflow_lib._read.text.lines import open_lines
 
+_LISTS = ("barcodes", "genes")
 _SHEETS_OWN_COLUMNS = {"sample", "matrix", "cells", "cell", "title"}
 # Quantifiers write from 2 to about 20 columns for one cell, and name them by what they measure.
 _MOST_MEASURES = 20
@@ -23,12 +24,111 @@ _FILES_TO_SAMPLE = 5
 _LINES_TO_SAMPLE = 100
 
 
-def study_sheet(paths: Sequence[Path]) -> pd.DataFrame | None:
-    """A row for each matrix among the files, which the SOFT file leads. None for a cell a file.
+def wanted_files(series: Series, pattern: str) -> list[tuple[PurePosixPath, PurePosixPath]]:
+    """Each sample's matrix with its lists or, if no sample has a match, those of the series.
 
-    The columns are `sample`, `matrix`, `title` and the characteristics, all text.
-    ``attrs["notes"]`` lists what a user should be told.
+    Each file comes with its place in GEO and its place in the cache. These differ for a list that
+    the series keeps for all samples, since a triplet must lie in one folder.
     """
+    shared = [name for name in series.files if not name.endswith(("_RAW.tar", "filelist.txt"))]
+    files = {sample.accession: list(sample.files) for sample in series.samples}
+    matrices = _matrices(files, pattern)
+    for owner, names in matrices.items():
+        if len(names) > 1:
+            raise InputError(
+                f"The pattern {pattern!r} matches {len(names)} files of sample {owner}: "
+                f"{examples(names)}. Narrow `samples` to one of them."
+            )
+    matrices = matrices or _matrices({series.accession: shared}, pattern)
+    files[series.accession] = shared
+    if not matrices:
+        offered = examples((name for names in files.values() for name in names), 8)
+        raise InputError(
+            f"The pattern {pattern!r} matches no matrix of {series.accession}, which has "
+            f"{offered or 'no files'}. Set `samples` to a pattern that does, such as "
+            "'*matrix.mtx.gz'."
+        )
+    wanted = [
+        (supplementary_path(holder, name), supplementary_path(owner, name))
+        for owner, names in matrices.items()
+        for matrix in names
+        for holder, name in _with_lists(matrix, owner, series.accession, files)
+    ]
+    return list(dict.fromkeys(wanted))
+
+
+def holds_many_cells(path: Path) -> bool:
+    return kind_of(path) not in (None, "text")
+
+
+def is_list(name: str) -> bool:
+    """Whether a file is named like a triplet's barcodes or features."""
+    return bool(lists_of(Path("matrix.mtx"), [Path(name)]))
+
+
+def lists_of(matrix: Path, files: Collection[Path]) -> list[Path]:
+    if kind_of(matrix) != "market":
+        return []
+    return [file for kind in _LISTS for file in companions(matrix, files, kind)]
+
+
+def without_lists(files: Collection[Path]) -> list[Path]:
+    folders: dict[Path, list[Path]] = {}
+    for file in files:
+        folders.setdefault(file.parent, []).append(file)
+    lists = {each for file in files for each in lists_of(file, folders[file.parent])}
+    return [file for file in files if file not in lists]
+
+
+def _matrices(files: dict[str, list[str]], pattern: str) -> dict[str, list[str]]:
+    """The matching files of each sample or series that would be read from a folder of them."""
+    groups = [
+        [
+            path
+            for path in without_lists(
+                [Path(owner, supplementary_path(owner, name).name) for name in names]
+            )
+            if fnmatchcase(path.name, pattern)
+        ]
+        for owner, names in files.items()
+    ]
+    matches = [path for group in groups for path in group]
+    # A sample's only table may be an annotation, but only if other samples have true matrices.
+    if any(map(holds_many_cells, matches)):
+        groups = [matches]
+    chosen = {path for group in groups for path in samples_among(group, Path()).values()}
+    matrices: dict[str, list[str]] = {}
+    for path in filter(chosen.__contains__, matches):
+        matrices.setdefault(path.parent.name, []).append(path.name)
+    return matrices
+
+
+def _with_lists(
+    matrix: str, owner: str, series: str, files: dict[str, list[str]]
+) -> list[tuple[str, str]]:
+    """The accession and name of a matrix and its lists. The series may hold a list for all."""
+    found = [(owner, matrix)]
+    for kind in _LISTS if kind_of(Path(matrix)) == "market" else ():
+        for holder in (owner, series):
+            if lists := companions(Path(matrix), list(map(Path, files[holder])), kind):
+                found += [(holder, path.name) for path in lists]
+                break
+        else:
+            raise InputError(
+                f"{owner} has {matrix}, but no list of {kind} for it. Narrow `samples` to leave "
+                "it out, or download the files and list them in a sample sheet."
+            )
+    return found
+
+
+def study_sheet(paths: Sequence[Path]) -> Any:
+    """A data frame with a row for each matrix, or None if each file is one cell.
+
+    The first path is the SOFT file. The columns are `sample`, `matrix`, `title` and the
+    characteristics, all text. ``attrs["notes"]`` lists what a user should be told.
+    """
+    import pandas as pd  # too slow to import for the Snakefile
+
     soft, *files = map(Path, paths)
     if not is_study(soft, files):
         return None
@@ -85,7 +185,7 @@ def _is_number(text: str) -> bool:
     return bool(re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?", text, re.IGNORECASE))
 
 
-def _sample_of(matrix: Path, series: Series) -> Sample | None:
+def _sample_of(matrix: Path, series: Series) -> GeoSample | None:
     """The sample that owns a file, or the only one whose accession or title its name carries."""
     owner = _owner(matrix)
     if owner != series.accession:
@@ -104,7 +204,7 @@ def _sample_of(matrix: Path, series: Series) -> Sample | None:
 
 
 def _carries(text: str, title: str) -> bool:
-    """As whole words, whatever the case and the separators. CD45+ and CD45- stay apart."""
+    """Whether the text has the title's words, in any case. CD45+ does not match CD45-."""
     words = re.findall(r"[^\W_]+\+*", title)
     pattern = r"(?<![^\W_])" + r"[\W_]+".join(map(re.escape, words)) + r"(?![^\W_]|\+)"
     return bool(words and re.search(pattern, text, re.IGNORECASE))
@@ -114,8 +214,8 @@ def _is_part(title: str, other: str) -> bool:
     return _carries(other, title) and not _carries(title, other)
 
 
-def _names(matrices: Sequence[Path], samples: Sequence[Sample | None]) -> list[str]:
-    """The first of the accession, the stem and the file's name that is a matrix's alone."""
+def _names(matrices: Sequence[Path], samples: Sequence[GeoSample | None]) -> list[str]:
+    """Name each matrix by its accession, its stem or its file name, whichever is unique first."""
     choices = [
         (sample.accession if sample else "", _stem(path), path.name)
         for path, sample in zip(matrices, samples, strict=True)
@@ -129,7 +229,7 @@ def _stem(matrix: Path) -> str:
     return own_name(Path("/", owner, matrix.name)).removeprefix(f"{owner}_")
 
 
-def _characteristic_columns(samples: Sequence[Sample | None]) -> dict[str, list[str]]:
+def _characteristic_columns(samples: Sequence[GeoSample | None]) -> dict[str, list[str]]:
     spellings: dict[str, str] = {}
     columns: dict[str, list[str]] = {}
     for row, sample in enumerate(samples):
@@ -140,7 +240,9 @@ def _characteristic_columns(samples: Sequence[Sample | None]) -> dict[str, list[
     return columns
 
 
-def _notes(series: Series, matrices: Sequence[Path], samples: Sequence[Sample | None]) -> list[str]:
+def _notes(
+    series: Series, matrices: Sequence[Path], samples: Sequence[GeoSample | None]
+) -> list[str]:
     notes = []
     if unowned := [path.name for path, sample in zip(matrices, samples, strict=True) if not sample]:
         notes.append(

@@ -12,7 +12,7 @@ _Fields = dict[str, list[str]]
 
 
 @dataclass(frozen=True)
-class Sample:
+class GeoSample:
     accession: str
     title: str
     files: tuple[str, ...]  # names alone: the host and folders of a link are never followed
@@ -33,10 +33,13 @@ class Sample:
 class Series:
     accession: str
     files: tuple[str, ...]  # those attached to the series itself
-    samples: list[Sample]
+    samples: list[GeoSample]
 
 
-def parse_samples(path: str | Path) -> list[Sample]:
+Sample = GeoSample
+
+
+def parse_samples(path: str | Path) -> list[GeoSample]:
     return parse_series(path).samples
 
 
@@ -53,7 +56,7 @@ def parse_series(path: str | Path) -> Series:
     if missing := [name for name in series.get("sample_id", []) if name not in described]:
         raise InputError(f"{path} lists samples but omits them: {examples(missing)}. {remedy}")
     samples = [
-        Sample(
+        GeoSample(
             name,
             fields.get("title", [""])[0],
             _file_names(fields),
@@ -65,7 +68,7 @@ def parse_series(path: str | Path) -> Series:
 
 
 def _entries(path: str | Path) -> dict[str, dict[str, _Fields]]:
-    """By kind and accession. GEOparse's own reader takes one encoding, and parses every table."""
+    """Each entry's fields. GEOparse's own reader knows one encoding, and parses every table."""
     from GEOparse.GEOparse import parse_entry_name, parse_metadata  # needs pandas
 
     from workflow_lib._read.text.lines import open_lines

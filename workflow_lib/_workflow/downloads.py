@@ -8,9 +8,9 @@ from typing import Any
 
 from workflow_lib._base.errors import InputError, suggestion
 from workflow_lib._fetch.addresses import names_of, place_of, without_secrets
-from workflow_lib._fetch.history import replacements
+from workflow_lib._fetch.cache import replacements
 from workflow_lib._fetch.sources import may_be_study
-from workflow_lib._fetch.study_files import is_list
+from workflow_lib._fetch.studies import is_list
 
 Entry = Mapping[str, Any]
 

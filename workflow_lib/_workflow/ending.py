@@ -1,34 +1,171 @@
-"""The few lines with which a run ends: verdicts, warnings, the report, and last any failure."""
+"""How a run ends: with a few lines that sum it up, and after a failure with a partial report.
 
+The hooks `onsuccess` and `onerror` tell how the run ended, and Snakemake's log events tell which
+jobs failed. No public interface says which files are still to be made, so `_planned_files` asks
+the workflow object. If that fails, the run only goes without its summary and partial report.
+"""
+
+import atexit
 import csv
 import json
+import logging
+import os
+import shutil
+import sys
 import textwrap
+import time
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from workflow_lib._base.files import write_text
+from workflow_lib._fetch.addresses import without_secrets
 from workflow_lib._paper.wording import headline
+from workflow_lib._workflow.datasets import found_pictures
+from workflow_lib._workflow.job import failure_in
 
 _MOST_WARNINGS = 5
 _LONGEST_WARNING = 200
+_LONG_AGO = 946_771_200  # 2 January 2000
+_CLOCK_SKEW_SECONDS = 60
+_snakemake_log = logging.getLogger("snakemake.logging")
+
+
+class Ending:
+    def __init__(self, workflow: Any, config: dict[str, Any], results: str, is_main: bool) -> None:
+        """``is_main`` is false where these rules are a module of another workflow."""
+        self._workflow, self._is_main = workflow, is_main
+        self._config, self._results = without_secrets(config), Path(results)
+        self._started = time.time()
+        self._jobs: dict[object, dict[str, Any]] = defaultdict(dict)
+        self._was_stopped = False
+        _snakemake_log.addFilter(self._listen)
+
+    def _listen(self, record: logging.LogRecord) -> bool:
+        fields = vars(record)
+        # Snakemake prints its command line and the params that changed, which may hold passwords.
+        for name in filter(fields.get, ("msg", "cmd", "reason")):
+            fields[name] = without_secrets(str(fields[name]))
+        if fields.get("event") in ("job_info", "job_error"):
+            self._jobs[fields.get("jobid")] |= fields
+        # Snakemake has no event for an interrupted run, and no hook for one with nothing to do.
+        self._was_stopped |= str(record.msg).endswith("this might take some time.")
+        if self._is_main and str(record.msg).startswith("Nothing to be done"):
+            self.on_success()
+        return True
+
+    def on_success(self) -> None:
+        planned, _ = _planned_files(self._workflow)
+        self._print_last(planned, [])
+
+    def on_error(self, log_files: Iterable[str]) -> None:
+        planned, unmade = _planned_files(self._workflow)
+        failures = self._failures(unmade, ", ".join(log_files))
+        if self._was_stopped:
+            stopped = "Stopped before the end. The same command continues from here."
+            self._print_last(None, [*failure_lines(failures), stopped])
+            return
+        if self._results / "report.html" in unmade:
+            self._make_partial_report(unmade, failures)
+        else:
+            planned -= unmade
+        advice = "The run is incomplete. Once the cause is fixed, the same command makes the rest."
+        self._print_last(planned, ["", advice, *failure_lines(failures)])
+
+    def _print_last(self, current: set[Path] | None, closing: list[str]) -> None:
+        """Snakemake prints more after its hooks, so these lines wait until the process exits."""
+        folder = Path.cwd()  # with --directory, Snakemake changes back before then
+
+        def print_lines() -> None:
+            files = {folder / file for file in current or () if (folder / file).is_file()}
+            summary = summary_lines(self._config, folder / self._results, files)
+            lines = closing if current is None else [*summary, *closing]
+            print("", *without_secrets(lines), sep="\n", file=sys.stderr)
+
+        atexit.register(print_lines)
+
+    def _failures(self, unmade: set[Path], log_file: str) -> dict[str, str]:
+        """The cause of each failure, by the name of what failed."""
+        failed = [job for job in self._jobs.values() if job["event"] == "job_error"]
+        causes = {self._name_of(job, unmade): self._logged_cause(job) for job in failed}
+        failures = {name: cause for name, cause in sorted(causes.items()) if cause}
+        if failures or self._was_stopped:
+            return failures
+        silent = "A job ended without a message, as happens when memory, time or disk runs out."
+        return {min(causes, default="the run"): f"{silent} See {log_file}"}
+
+    def _logged_cause(self, job: Mapping[str, Any]) -> str | None:
+        """A job that never started still has the log of an earlier run, which is ignored."""
+        for log in filter(Path.is_file, map(Path, job.get("log", []))):
+            if log.stat().st_mtime > self._started - _CLOCK_SKEW_SECONDS:
+                return failure_in(log)
+        return None
+
+    def _name_of(self, job: Mapping[str, Any], unmade: set[Path]) -> str:
+        """The dataset's or the analysis's name if it was left without results, else the job's."""
+        rule, names = job.get("rule_name", "a job"), job.get("wildcards", {})
+        for kind, section in [("dataset", "datasets"), ("analysis", "analyses")]:
+            if kind in names and self._results / section / names[kind] / "cells.tsv" in unmade:
+                return names[kind]
+        return f"{rule} ({', '.join(names.values())})" if names else rule
+
+    def _make_partial_report(self, unmade: set[Path], failures: dict[str, str]) -> None:
+        """Remove what is left of earlier runs, and publish whatever the finished jobs allow."""
+        from workflow_lib._workflow.panels import publish_available  # slow to import
+        from workflow_lib._workflow.report import render_report
+
+        for path in filter(Path.exists, [*unmade, *self._undeclared_pictures(unmade)]):
+            shutil.rmtree(path) if path.is_dir() else path.unlink()
+        arguments, page = (self._config, self._results, failures), self._results / "report.html"
+        steps = {
+            "the partial figures": lambda: publish_available(*arguments),
+            "the partial report": lambda: write_text(page, render_report(*arguments)),
+        }
+        try:
+            for name, step in steps.items():
+                try:
+                    step()
+                except Exception as error:  # it must not hide the failure of the job itself
+                    failures[name] = without_secrets(f"{type(error).__name__}: {error}")
+        finally:
+            # Snakemake makes a file again if it is older than its inputs or its rule's script.
+            for file in filter(Path.is_file, unmade):
+                os.utime(file, (_LONG_AGO, _LONG_AGO))
+
+    def _undeclared_pictures(self, unmade: set[Path]) -> Iterator[Path]:
+        """The job that draws entropy.png adds these where the data calls for them."""
+        for name, entry in self._config["datasets"].items():
+            if (folder := self._results / "datasets" / name) / "entropy.png" in unmade:
+                for picture in found_pictures(entry):
+                    yield from (folder / f"{picture}.png", folder / f"{picture}.pdf")
+
+
+def _planned_files(workflow: Any) -> tuple[set[Path], set[Path]]:
+    """All the files that the run's targets need, and those of them that have not been made."""
+    try:
+        planned = {Path(file) for job in workflow.dag.jobs for file in job.output}
+        return planned, {Path(file) for job in workflow.dag.needrun_jobs() for file in job.output}
+    except (AttributeError, TypeError):
+        return set(), set()
 
 
 def summary_lines(config: Mapping[str, Any], results: Path, current: Collection[Path]) -> list[str]:
-    """Only `current` files are read: the others may be left from another configuration."""
+    """Only ``current`` files are read, since the others may come from another configuration."""
     summaries = {
         name: json.loads(path.read_bytes())
         for name in config["datasets"]
         if (path := results / "datasets" / name / "summary.json") in current
     }
     claims, report = results / "tables" / "claims.tsv", results / "report.html"
+    shown = results.relative_to(Path.cwd()) if results.is_relative_to(Path.cwd()) else results
     return [
         *_simulated(summaries),
         *(_tally(claims) if claims in current else []),
         *_copy_number_verdicts(summaries),
         *_warnings(summaries),
         *(f"Note: {note}" for note in config["notes"]),
-        f"Report: {_shown(report)}" if report in current else f"Results: {_shown(results)}",
+        f"Report: {shown / report.name}" if report in current else f"Results: {shown}",
     ]
 
 
@@ -55,7 +192,7 @@ def _copy_number_verdicts(summaries: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _warnings(summaries: Mapping[str, Any]) -> Iterator[str]:
-    """Those of real data first, since only a few are shown."""
+    """Warnings about real data come first, since only a few are shown."""
     names = sorted(summaries, key=lambda name: summaries[name]["simulated"])
     warnings = _names_by_text(
         (name, text) for name in names for text in summaries[name]["warnings"]
@@ -72,7 +209,3 @@ def _names_by_text(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
     for name, text in pairs:
         names[text].append(name)
     return names
-
-
-def _shown(path: Path) -> Path:
-    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path

@@ -1,9 +1,10 @@
 """What every script does around its work: keep a log, keep to its threads, explain a failure."""
 
 import glob
+import logging
 import os
+import re
 import sys
-import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,27 +13,51 @@ from typing import Any
 from workflow_lib._base.errors import InputError, os_failure
 from workflow_lib._base.runtime import peak_memory_mb
 from workflow_lib._fetch.addresses import without_secrets
-from workflow_lib._workflow.job_log import log_to
+
+_FAILURE = re.compile(r"^[\d-]+ [\d:,]+ CRITICAL (.*)", re.MULTILINE | re.DOTALL)
+_log = logging.getLogger("workflow_lib")
 
 
 @contextmanager
 def snakemake_job() -> Iterator[Any]:
     """Yield the `snakemake` object that Snakemake gave the running script."""
     job = sys.modules["__main__"].snakemake
-    log = log_to(job.log[0])
+    _log_to(job.log[0])
     _limit_numba(job.threads)
-    _remove_partial_files(job.output)
-    log.info("Started %s %s on %d thread(s).", job.rule, dict(job.wildcards), job.threads)
+    # A killed attempt cannot clean up after itself, and its files may be gigabytes.
+    for output in map(Path, job.output):
+        for partial in output.parent.glob(f".{glob.escape(output.name)}.*.partial"):
+            partial.unlink()
+    _log.info("Started %s %s on %d thread(s).", job.rule, dict(job.wildcards), job.threads)
     try:
         yield job
+    except KeyboardInterrupt:
+        sys.exit(1)  # without a traceback from each of the running jobs
     except Exception as error:
-        if not isinstance(error, InputError | OSError | MemoryError):
-            log.exception("Failed.")
-            print(without_secrets(traceback.format_exc()), file=sys.stderr)
         message = without_secrets(_explained(error, job.log[0]))
-        log.critical(message)
+        _log.critical(message)
         sys.exit(f"\nError: {message}\n")
-    log.info("Finished. Peak memory: %.0f MB.", peak_memory_mb())
+    _log.info("Finished. Peak memory: %.0f MB.", peak_memory_mb())
+
+
+def failure_in(log: Path) -> str | None:
+    """The cause with which a failed job's log ends. A job that was killed leaves none."""
+    found = _FAILURE.search(log.read_text(encoding="utf-8", errors="replace"))
+    return found[1].strip() if found else None
+
+
+class _WithoutSecrets(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return without_secrets(super().format(record))
+
+
+def _log_to(path: str) -> None:
+    handler = logging.FileHandler(path, "w", encoding="utf-8", errors="backslashreplace")
+    handler.setFormatter(_WithoutSecrets("%(asctime)s %(levelname)s %(message)s"))
+    logging.raiseExceptions = False  # a full disk is reported once, by the job itself
+    logging.captureWarnings(True)
+    logging.getLogger().addHandler(handler)
+    _log.setLevel(logging.INFO)
 
 
 def _explained(error: Exception, log_path: str) -> str:
@@ -42,7 +67,8 @@ def _explained(error: Exception, log_path: str) -> str:
         return os_failure(error)
     if isinstance(error, MemoryError):
         return "Out of memory. Run fewer jobs at once, with a lower --cores."
-    return f"Unexpected {type(error).__name__}: {error}. Please report it, with {log_path}."
+    _log.exception("Failed.")
+    return f"Unexpected {type(error).__name__}: {error}. Please report it, and attach {log_path}."
 
 
 def _limit_numba(threads: int) -> None:
@@ -51,10 +77,3 @@ def _limit_numba(threads: int) -> None:
         numba.set_num_threads(min(threads, numba.config.NUMBA_NUM_THREADS))
     else:
         os.environ["NUMBA_NUM_THREADS"] = str(threads)
-
-
-def _remove_partial_files(outputs: list[str]) -> None:
-    """A killed attempt cannot clean up after itself, and its files may be gigabytes."""
-    for output in map(Path, outputs):
-        for partial in output.parent.glob(f".{glob.escape(output.name)}.*.partial"):
-            partial.unlink()

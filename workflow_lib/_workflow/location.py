@@ -1,7 +1,1 @@
-"""Where the Snakefile and its folders are."""
-
-from pathlib import Path
-
-PACKAGE = Path(__file__).resolve().parents[1]
-# A wheel carries them inside the package; a checkout has them beside it.
-WORKFLOW = PACKAGE / "_bundled" if (PACKAGE / "_bundled").is_dir() else PACKAGE.parent
+from workflow_lib._workflow import WORKFLOW  # noqa: F401
