@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
+from scipy.spatial.distance import squareform
 
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._method.cnv.bins import Baseline, genome_bins
@@ -16,8 +18,10 @@ from workflow_lib._method.cnv.splits import (
     Z_SPLIT,
     Stretches,
     discriminant,
+    fewest_cells,
     find_groups,
     log_ratios,
+    refined,
 )
 from workflow_lib._method.matrix import sum_by
 
@@ -25,6 +29,7 @@ NO_CLONE = -1
 # A group is a weak copy if its own changes are this many times as strong in another group. A
 # doublet's are about twice as strong, and those of a clone's ancestor are equally strong.
 _STRONGER = 4 / 3
+_ONE_CHROMOSOME = 0.15  # The loss of an average autosome is measured at about this amplitude.
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,22 +90,48 @@ def fit_clones(X: Csr, normal: Floats, genome: Genome) -> Clones:
     values = whole.excess(X)
     stretches = Stretches(columns, bin_of_gene[columns], genome)
     groups = find_groups(values, half.excess(X), counts, track, stretches)
-    weights, offsets = discriminant(values, groups)
+    while True:
+        groups = refined(values, groups, fewest_cells(len(groups)))
+        pools = sum_by(groups, counts, 1)
+        profiles = _against_normal(pools, normal, track, genome)
+        strengths = np.array([track.around(profile) for profile in profiles]) @ profiles.T
+        own, sizes = strengths.diagonal(), np.bincount(groups)
+        is_clone = (strengths.max(axis=1) <= _STRONGER * own) | (own == own.max())
+        ranked = [at for at in np.lexsort((-own, -sizes)) if is_clone[at]]
+        if (pair := _pair_to_join(pools[ranked], sizes[ranked], track, stretches)) is None:
+            break
+        groups[groups == ranked[pair[1]]] = ranked[pair[0]]
+        groups = np.unique(groups, return_inverse=True)[1]
 
-    profiles = _against_normal(sum_by(groups, counts, 1), normal, track, genome)
-    steps = np.array([segmented(profile, columns, genome) for profile in profiles])
-    # Expression shows no absolute copy number, so the median gene's is taken as normal.
-    profiles, steps = (values - np.median(steps, axis=1)[:, None] for values in (profiles, steps))
-    strengths = steps @ profiles.T
-    is_weak = strengths.max(axis=1) > _STRONGER * strengths.diagonal()
-    is_weak[strengths.diagonal().argmax()] = False
-    sizes = np.bincount(groups)
-    ranked = [at for at in np.lexsort((-strengths.diagonal(), -sizes)) if not is_weak[at]]
     clone_of_group = np.full(len(sizes), NO_CLONE, np.int16)
     clone_of_group[ranked] = range(len(ranked))
     by_gene = np.zeros((2, len(ranked), len(means)), np.float32)
-    by_gene[..., columns] = profiles[ranked], steps[ranked]
-    return Clones(means, whole.bins, weights, offsets, clone_of_group, sizes[ranked], *by_gene)
+    for at, profile in enumerate(profiles[ranked]):
+        steps = segmented(profile, columns, genome)
+        # Expression shows no absolute copy number, so the median gene's is taken as normal.
+        by_gene[:, at, columns] = np.array([profile, steps]) - np.median(steps)
+    rule = discriminant(values, groups)
+    return Clones(means, whole.bins, *rule, clone_of_group, sizes[ranked], *by_gene)
+
+
+def _pair_to_join(
+    pools: Floats, sizes: Ints, track: Track, stretches: Stretches
+) -> tuple[int, int] | None:
+    """Two groups that are one clone, if there are any."""
+    pairs = list(combinations(range(len(pools)), 2))
+    if not pairs:
+        return None
+    # An early split may have passed through a clone, whose parts then do not differ.
+    z = [stretches.evidence(log_ratios(track, pools[a], pools[b])) for a, b in pairs]
+    if min(z) < Z_SPLIT:
+        return pairs[np.argmin(z)]
+    # Groups are also joined if they differ by less than one chromosome, and by less than they do
+    # from the sample's average cell. A varied tumour is thus described by its main branches.
+    amplitudes = [track.compare(pools[a], pools[b]).amplitude for a, b in pairs]
+    to_average_cell = squareform(amplitudes) @ sizes / sizes.sum()
+    closest = pairs[np.argmin(amplitudes)]
+    is_slight = min(amplitudes) < min(_ONE_CHROMOSOME, *to_average_cell[list(closest)])
+    return closest if is_slight else None
 
 
 def _against_normal(pools: Floats, normal: Floats, track: Track, genome: Genome) -> Floats:

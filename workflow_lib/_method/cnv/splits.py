@@ -6,7 +6,6 @@ chromosome where its sides differ. The split is kept only if the second half con
 """
 
 from collections.abc import Iterator
-from itertools import combinations
 
 import numpy as np
 
@@ -18,10 +17,9 @@ from workflow_lib._method.matrix import sum_by
 SMALLEST_CHANGE = 0.25  # This log2 ratio is a little under that of a fifth copy beside four.
 SHORTEST_STRETCH = 0.0075  # This share of the genes is a little under the smallest autosome's.
 UNRELIABLE = ("19p", "19q")
-Z_SPLIT = 5
-_ONE_CHROMOSOME = 0.15  # The loss of an average autosome is measured at about this amplitude.
+Z_SPLIT = 6  # Groups of damaged cells reach a little over 5.
 _FEWEST_CELLS, _SMALLEST_SHARE = 10, 0.01
-_PROPOSALS = 3  # This many stretches, and as many principal components, are tried on each group.
+_TRIED = 4  # This many stretches, and as many principal components, are tried on each group.
 _ROUNDS = 10
 _ERRORS = 2.5  # A bin's mean counts as zero within this many standard errors of it.
 
@@ -39,22 +37,27 @@ class Stretches:
         )
         kept &= ~np.isin(genome.arm[columns], UNRELIABLE)[first]
         self._first, self._stop = first[kept], stop[kept]
-        self.chromosome = chromosomes[self._first]
+        self._chromosome = chromosomes[self._first]
         self.first_bin, self.stop_bin = bins[self._first], bins[self._stop - 1] + 1
 
     def evidence(self, ratios: Floats) -> float:
-        """The z, on the second half of the genes, of the first half's clearest change.
+        """The z, on the second half of the genes, of the first half's clearest changes.
 
         The noise is the scatter among genes, so a change of cell state gives no evidence however
-        many cells share it. A change that is too small to be one of copy number gives 0.
+        many cells share it. Changes that are too small to be of copy number give 0.
         """
         ratios = ratios - np.median(ratios)
         (proposed, weight), (confirmed, genes) = (self._means(ratios, half) for half in (0, 1))
-        best = np.argmax(np.abs(proposed) * np.sqrt(weight) * (np.abs(proposed) >= SMALLEST_CHANGE))
-        change = confirmed[best] * np.sign(proposed[best])
-        if change < SMALLEST_CHANGE:
-            return 0.0
-        return float(change * np.sqrt(genes[best]) / ratios[1::2].std())
+        best = self.best(proposed**2 * weight * (np.abs(proposed) >= SMALLEST_CHANGE))
+        # The clearest stretch is tested alone, then with the next, and so on.
+        sums, genes = np.cumsum((np.sign(proposed) * confirmed * genes)[best]), genes[best].cumsum()
+        z = sums / np.sqrt(genes) / max(ratios[1::2].std(), 1e-9)
+        return float(z[sums / genes >= SMALLEST_CHANGE].max(initial=0))
+
+    def best(self, merits: Floats) -> Ints:
+        """The few stretches of the highest merit, each on another chromosome."""
+        ranked = np.argsort(-merits, kind="stable")
+        return ranked[np.sort(np.unique(self._chromosome[ranked], return_index=True)[1])[:_TRIED]]
 
     def _means(self, ratios: Floats, half: int) -> tuple[Floats, Ints]:
         totals = np.append(0, np.cumsum(ratios[half::2]))
@@ -67,17 +70,17 @@ def find_groups(
 ) -> Ints:
     """Each cell's group. ``whole`` is cells x bins, and ``half`` the same of the first half."""
     labels = np.zeros(len(whole), int)
-    fewest = max(_FEWEST_CELLS, int(_SMALLEST_SHARE * len(labels)))
+    fewest = fewest_cells(len(labels))
 
     def split(cells: Ints) -> None:
         if len(cells) < 2 * fewest:
             return
         own, first_half = counts[cells], half[cells]
-        cuts = [_refined(first_half, cut) for cut in _proposals(first_half, stretches, fewest)]
+        cuts = [refined(first_half, cut) for cut in _proposals(first_half, stretches, fewest)]
         z = [stretches.evidence(log_ratios(track, *sum_by(cut, own, 2))) for cut in cuts]
         for at in sorted(np.flatnonzero(np.array(z) >= Z_SPLIT), key=lambda at: -z[at]):
             # The split has been confirmed, so all genes may now help to place the cells.
-            side = _refined(whole[cells], cuts[at], fewest) == 1
+            side = refined(whole[cells], cuts[at], fewest) == 1
             if side.any():
                 labels[cells[side]] = labels.max() + 1
                 split(cells[side])
@@ -85,12 +88,11 @@ def find_groups(
                 return
 
     split(np.arange(len(labels)))
-    while True:
-        labels = _refined(whole, labels, fewest)
-        pair = _pair_to_join(sum_by(labels, counts, 1), track, stretches)
-        if pair is None:
-            return labels
-        labels = np.unique(np.where(labels == pair[1], pair[0], labels), return_inverse=True)[1]
+    return labels
+
+
+def fewest_cells(cells: int) -> int:
+    return max(_FEWEST_CELLS, int(_SMALLEST_SHARE * cells))
 
 
 def log_ratios(track: Track, pool: Floats, other: Floats) -> Floats:
@@ -115,23 +117,7 @@ def discriminant(values: Floats, labels: Ints) -> tuple[Floats, Floats]:
     )
 
 
-def _pair_to_join(pools: Floats, track: Track, stretches: Stretches) -> tuple[int, int] | None:
-    """The two closest groups that are one clone.
-
-    An early split may have passed through a clone. Also, a difference that is slight both in
-    itself and beside the sample's largest is variation within a clone.
-    """
-    pairs = list(combinations(range(len(pools)), 2))
-    amplitudes = np.array([track.compare(pools[a], pools[b]).amplitude for a, b in pairs])
-    slight = min(_ONE_CHROMOSOME, amplitudes.max(initial=0) / 2)
-    for at in np.argsort(amplitudes):
-        ratios = log_ratios(track, *pools[list(pairs[at])])
-        if amplitudes[at] < slight or stretches.evidence(ratios) < Z_SPLIT:
-            return pairs[at]
-    return None
-
-
-def _refined(values: Floats, labels: Ints, fewest: int = 1) -> Ints:
+def refined(values: Floats, labels: Ints, fewest: int = 1) -> Ints:
     """Move each cell to the group that it fits best, and dissolve groups that get too small."""
     for _ in range(_ROUNDS):
         weights, offsets = discriminant(values, labels)
@@ -148,16 +134,14 @@ def _proposals(values: Floats, stretches: Stretches, fewest: int) -> Iterator[In
     """Cuts along the leading principal components, and the stretches whose bins covary most."""
     covariance = np.cov(values, rowvar=False)
     scale = np.sqrt(covariance.diagonal()).clip(1e-3)
-    components = np.linalg.eigh(covariance / np.outer(scale, scale))[1][:, -_PROPOSALS:]
+    components = np.linalg.eigh(covariance / np.outer(scale, scale))[1][:, -_TRIED:]
     for component in components.T:
         yield _cut(values @ (component / scale), fewest)
     first, stop = stretches.first_bin, stretches.stop_bin
     summed = np.pad(covariance.cumsum(axis=0).cumsum(axis=1), (1, 0))
     alone = np.append(0, np.cumsum(scale**2))
     together = summed[stop, stop] - 2 * summed[first, stop] + summed[first, first]
-    ranked = np.argsort(-together / (alone[stop] - alone[first]))
-    best_of_each = np.sort(np.unique(stretches.chromosome[ranked], return_index=True)[1])
-    for at in ranked[best_of_each[:_PROPOSALS]]:
+    for at in stretches.best(together / (alone[stop] - alone[first])):
         yield _cut(values[:, first[at] : stop[at]].sum(axis=1), fewest)
 
 
