@@ -92,6 +92,10 @@ properties:
         additionalProperties: false
         properties:
           svm_above: {type: integer, minimum: 20}
+          starts:
+            if: {type: number}
+            then: {$ref: "#/$defs/count"}
+            else: {enum: [auto]}
   integration:
     type: object
     additionalProperties: false
@@ -143,6 +147,7 @@ $defs:
       samples: {type: string, minLength: 1}
       gene_column: {$ref: "#/$defs/count"}
       value_column: {$ref: "#/$defs/count"}
+      value_name: {type: string, minLength: 1}
   packaged:
     additionalProperties: false
     required: [package, file]

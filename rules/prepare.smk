@@ -31,6 +31,7 @@ rule read_sample:
     """Parse and filter one sample of a study."""
     input:
         files=as_inputs(files_of_sample),
+        saved=as_inputs(own_files("saved_reference")),
     output:
         matrix=f"{DATASET_WORK}/samples/{{sample}}.h5ad",
         records=f"{DATASET_WORK}/samples/{{sample}}.json",
@@ -48,6 +49,7 @@ rule read_sample:
         sample=sample_entry,
         entry=dataset_keys(*READING),
         stamps=as_stamps(files_of_sample),
+        saved=as_stamps(own_files("saved_reference")),
         code=code_digest("read_sample.py"),
     script:
         "../scripts/read_sample.py"
@@ -58,7 +60,7 @@ rule read:
     input:
         receipt=direct_receipt,
         listing=sample_listing,
-        files=as_inputs(own_files("matrix", "cells")),
+        files=as_inputs(own_files("matrix", "cells", "saved_reference")),
         samples=sample_stores("h5ad"),
         records=sample_stores("json"),
     output:
@@ -84,8 +86,8 @@ rule read:
             if CONFIG["simulate"]
             else None
         ),
-        stamps=as_stamps(own_files("matrix", "cells")),
-        selections=selections_to_check,
+        stamps=as_stamps(own_files("matrix", "cells", "saved_reference")),
+        to_check=keys_to_check,
         code=code_digest("read.py"),
     script:
         "../scripts/read.py"

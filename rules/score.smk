@@ -21,9 +21,7 @@ rule select_reference:
         mem_mb=growing(1000, per_mb=4, up_to_mb=1000),
         runtime=growing(5, per_mb=0.002),
     params:
-        labels=label_keys("unlabelled", "inferred"),
-        fitting=fitting_entry,
-        settings=SETTINGS,
+        entry=scoring_entry(),
         stamps=as_stamps(own_files("saved_reference", "genome")),
         code=code_digest("select_reference.py"),
     script:
@@ -47,7 +45,7 @@ rule score_shard:
         mem_mb=growing(1000, per_mb=0.1),
         runtime=growing(5, per_mb=0.001),
     params:
-        labels=label_keys("unlabelled", "inferred"),
+        entry=scoring_entry(),
         code=code_digest("score_shard.py"),
     script:
         "../scripts/score_shard.py"
@@ -82,9 +80,7 @@ rule classify:
         mem_mb=growing(1000, per_mb=3, up_to_mb=1000),
         runtime=growing(5, per_mb=0.004),
     params:
-        labels=label_keys("unlabelled", "inferred", "cell_type"),
-        fitting=fitting_entry,
-        settings=SETTINGS,
+        entry=scoring_entry(),
         stamps=as_stamps(own_files("saved_reference", "genome")),
         code=code_digest("classify.py"),
     script:

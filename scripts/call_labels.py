@@ -6,8 +6,8 @@ from workflow_lib._base.errors import InputError
 from workflow_lib._method.cnv.model import CALLS
 from workflow_lib._method.settings import Settings
 from workflow_lib._read.store import open_dataset
+from workflow_lib._study.ingest import keep
 from workflow_lib._study.scoring import fit_reference, score_shard
-from workflow_lib._study.store import keep
 from workflow_lib._workflow.job import snakemake_job
 
 with snakemake_job() as job:

@@ -1,6 +1,6 @@
-from workflow_lib._workflow.job import snakemake_job
-from workflow_lib._workflow.scoring import cells_of, model_of
-from workflow_lib._write.reference import write_model
+from workflow_lib._data.model import write_model
+from workflow_lib._study.pipeline import choose_model
+from workflow_lib._workflow.stages import scoring_job
 
-with snakemake_job() as job:
-    write_model(job.output.reference, model_of(job, cells_of(job)))
+with scoring_job() as (job, dataset, options):
+    write_model(job.output.reference, choose_model(dataset, options))

@@ -1,5 +1,146 @@
 """Tools in scanpy's convention: they annotate an AnnData in place."""
 
-from workflow_lib._api.tools import scegmm
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from anndata import AnnData
+
+from workflow_lib._api.as_dataset import OWN_NAME, as_dataset
+from workflow_lib._api.saved import SavedReference, model_of
+from workflow_lib._base.errors import InputError
+from workflow_lib._base.text import made_unique
+from workflow_lib._data.dataset import Dataset
+from workflow_lib._data.model import write_model
+from workflow_lib._data.settings import Reading
+from workflow_lib._method.entropy import as_profile
+from workflow_lib._method.mixture import Components
+from workflow_lib._method.settings import Settings
+from workflow_lib._read.features import only_genes
+from workflow_lib._study.annotated import (
+    KEY,
+    obs_columns,
+    reference_of_genes,
+    stale_columns,
+    stored_name,
+    uns_entry,
+)
+from workflow_lib._study.ingest import check_dataset
+from workflow_lib._study.options import Options
+from workflow_lib._study.outputs import log_result
+from workflow_lib._study.pipeline import score_dataset
+from workflow_lib._study.result import Result
 
 __all__ = ["scegmm"]
+
+
+def scegmm(
+    adata: AnnData,
+    layer: str | None = None,
+    *,
+    reference: Any = None,
+    reference_key: str | None = None,
+    reference_values: str | Sequence[str] | None = None,
+    scale: str = "log",
+    components: Components = 2,
+    method: str = "paper",
+    seed: int = 0,
+    bin_width: float = 0.01,
+    base: float = math.e,
+    save_reference: str | Path | None = None,
+    copy: bool = False,
+    use_raw: bool = False,
+    key_added: str | None = None,
+    sample_key: str | None = None,
+    gene_symbols: str | None = None,
+    mask_obs: Any = None,
+    genome: str | Path | None = None,
+) -> AnnData | None:
+    """Run scEGMM and store the result in ``adata``.
+
+    Writes ``obs["scentropy"]``, ``obs["scegmm_score"]``, ``obs["scegmm_class"]``,
+    ``obs["scegmm_probability"]``, ``obs["scegmm_detected_genes"]``, ``var["scegmm_reference"]``
+    and ``uns["scegmm"]``. The method ``"cnv"`` adds ``obs["cnv_call"]`` with its evidence, and
+    the verdict in ``uns["scegmm"]["cnv"]``. A cell that was not scored gets NaN. A backed file
+    is read a block at a time.
+
+    Parameters
+    ----------
+    layer
+        The layer to use in place of ``X``.
+    reference
+        One log value a gene, or the result of :func:`workflow_lib.load_reference`.
+    reference_key, reference_values
+        Take the mean of the cells whose ``obs[reference_key]`` is among these values. For
+        ``"cnv"`` they are the cells that are known to be normal.
+    scale
+        ``"counts"`` and ``"linear"`` are normalized for scoring; the stored values are untouched.
+    components, method, seed, bin_width, base, genome
+        As in :func:`workflow_lib.scegmm`. A saved reference brings its own.
+    save_reference
+        A file to save the reference and mixture in.
+    copy
+        Return an annotated copy, and leave ``adata`` as it is.
+    use_raw
+        Use ``adata.raw`` in place of ``X``.
+    key_added
+        Write ``obs[KEY + "_scentropy"]``, ``obs[KEY + "_class"]`` and so on, and ``uns[KEY]``.
+    sample_key
+        The column of ``obs`` that names the samples. Each one's clones are found separately.
+    gene_symbols
+        The column of ``var`` to name the genes by.
+    mask_obs
+        Score only these cells: a boolean array, or such a column of ``obs``.
+    """
+    if (reference_key is None) != (reference_values is None):
+        raise InputError("Give both reference_key and reference_values, or neither.")
+    if reference is not None and reference_key is not None:
+        raise InputError("reference and reference_key each set the reference. Keep one.")
+    settings = Settings(method, components, seed, bin_width, base)
+    source = "adata.raw" if use_raw else layer or "adata.X"
+    saved = model_of(reference) if isinstance(reference, SavedReference) else None
+    whole, cells = as_dataset(adata, layer, use_raw, gene_symbols, mask_obs, saved)
+    group = {"column": reference_key, "values": reference_values}
+    options = Options(
+        Reading(scale=scale),
+        sample_key=sample_key,
+        settings=settings,
+        saved=saved,
+        profile=None if reference is None or saved else _profile(reference, whole),
+        reference=None if reference_key is None else group,
+        genome=genome,
+    )
+    result = score_dataset(check_dataset(only_genes(whole), options, source), options)
+    if save_reference is not None:
+        write_model(save_reference, result.model)
+    log_result(result)
+    adata = adata.to_memory(copy=True) if copy else adata
+    _store(adata, result, cells, key_added or KEY)
+    return adata if copy else None
+
+
+def _profile(reference: Any, dataset: Dataset) -> pd.Series:
+    """A Series is matched to the names that the genes have in the AnnData."""
+    assert dataset.var is not None
+    own_names = pd.Index(dataset.var[OWN_NAME])
+    return pd.Series(as_profile(reference, len(own_names), own_names), dataset.genes)
+
+
+def _store(adata: AnnData, result: Result, cells: pd.Index, key: str) -> None:
+    """``cells`` are the dataset's names for the rows of ``adata``."""
+    if adata.is_view:  # A view cannot be changed, so it becomes a copy, as it does in scanpy.
+        AnnData.__init__(adata, adata.to_memory(copy=True))
+    for name in stale_columns(adata.obs, key):
+        del adata.obs[name]
+    scored = pd.DataFrame(obs_columns(result, key), index=result.dataset.obs.index).reindex(cells)
+    for name in scored:
+        adata.obs[name] = (
+            scored[name].to_numpy() if scored[name].dtype != "category" else scored[name].array
+        )
+    assert result.dataset.var is not None
+    names = made_unique(list(map(str, adata.var_names)))
+    profile = pd.Series(reference_of_genes(result), index=result.dataset.var[OWN_NAME].to_numpy())
+    adata.var[stored_name("reference", key)] = profile.reindex(names).to_numpy()
+    adata.uns[key] = uns_entry(result)

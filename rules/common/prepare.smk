@@ -12,7 +12,9 @@ from workflow_lib._read.folders import source_files
 from workflow_lib._workflow.datasets import local_files
 
 READING = ("id_column", "orientation", "layer", "annotation_rows", "scale", "filter")
+READING += ("saved_reference",)  # Its genes reveal the orientation of a matrix.
 ANNOTATING = ("sample_key", "derive", "expect", "simulated")
+ONLY_CHECKED = ("labels", "reference", "order", "split", "cell_type", "method", "genome")
 
 
 wildcard_constraints:
@@ -20,12 +22,13 @@ wildcard_constraints:
 
 
 def read_entry(wildcards):
-    return without_secrets(dataset_keys("matrix", "cells", *READING, *ANNOTATING)(wildcards))
+    keys = dataset_keys("matrix", "samples", "cells", *READING, *ANNOTATING)
+    return without_secrets(keys(wildcards))
 
 
-def selections_to_check(wildcards, input):
-    """Snakemake does not track a param that takes `input`, and this one changes no output."""
-    return without_secrets(DATASETS[wildcards.dataset])
+def keys_to_check(wildcards, input):
+    """These change no output. Taking `input` keeps Snakemake from rerunning when they change."""
+    return dataset_keys(*ONLY_CHECKED)(wildcards)
 
 
 def dataset_receipt(wildcards):
@@ -33,7 +36,7 @@ def dataset_receipt(wildcards):
 
 
 def direct_receipt(wildcards):
-    """A series that may be a study hands its receipt on in its list of samples."""
+    """If a series may be a study, its receipt comes inside its list of samples instead."""
     return (
         []
         if may_be_study(DATASETS[wildcards.dataset].get("matrix", {}))
@@ -62,7 +65,7 @@ def _local_samples(dataset):
 
 
 def samples_of(wildcards):
-    """A study's samples by their file names; none for one matrix."""
+    """A study's samples by their file names. A single matrix has none."""
     for listing in sample_listing(wildcards):
         return json.loads(Path(listing).read_text(encoding="utf-8"))["samples"]
     return _local_samples(wildcards.dataset)
@@ -77,7 +80,7 @@ def sample_stores(ending):
 
 
 def sample_entry(wildcards):
-    """Without the sheet's other columns, which are no reason to read the sample again."""
+    """Leave out the sheet's other columns, so that editing them does not reread the sample."""
     listed = samples_of(wildcards)[wildcards.sample]
     return {key: value for key, value in listed.items() if key != "columns"}
 
@@ -111,7 +114,7 @@ def as_inputs(files_of):
 
 
 def as_stamps(files_of):
-    """Stands in, as a param, for the files that `as_inputs` has to leave out."""
+    """A param that tracks the size and date of the files that `as_inputs` has to leave out."""
 
     def stamps(wildcards):
         found = filter(_is_pattern, files_of(wildcards))
@@ -120,6 +123,6 @@ def as_stamps(files_of):
     return stamps
 
 
-if workflow.is_main_process:  # a faulty sheet stops the run before its first job
+if IS_MAIN_PROCESS:  # A faulty sheet should stop the run before its first job.
     for _name in DATASETS:
         _local_samples(_name)

@@ -4,7 +4,7 @@ import math
 
 from workflow_lib._workflow.datasets import local_files
 
-_GIGABYTES_PER_SHARD = 10  # fewer are scored sooner than another job starts
+_GIGABYTES_PER_SHARD = 10  # A smaller shard is scored in less time than a job takes to start.
 
 
 wildcard_constraints:
@@ -12,9 +12,16 @@ wildcard_constraints:
     shards=r"\d+",
 
 
-def fitting_entry(wildcards):
-    keys = dataset_keys("method", "components", "reference", "saved_reference", "genome")
-    return keys(wildcards) | {"sample_cells": CONFIG["rcsa"]["sample_cells"]}
+def scoring_entry(*more):
+    """The part of a dataset's entry that decides its scores, and any further keys."""
+    keys = dataset_keys("method", "components", "reference", "saved_reference", "genome", *more)
+
+    def entry(wildcards):
+        labels = label_keys("unlabelled", "inferred", "cell_type")(wildcards)
+        shared = SETTINGS | {"sample_cells": CONFIG["rcsa"]["sample_cells"]}
+        return keys(wildcards) | shared | {"labels": labels, "h5ad": True}
+
+    return entry
 
 
 def shard_files(wildcards):

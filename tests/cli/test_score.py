@@ -106,7 +106,7 @@ def test_a_failed_run_keeps_the_earlier_results_whole(monkeypatch, capsys):
     before = {path: path.read_bytes() for path in Path("out").iterdir()}
     monkeypatch.setattr("matplotlib.figure.Figure.savefig", fill_the_disk)
     assert main(["score", "expression.csv.gz", "--out", "out", "--method", "robust"]) == 1
-    assert "Error: No space left" in capsys.readouterr().err
+    assert "entropy.png: No space left" in capsys.readouterr().err
     assert {path: path.read_bytes() for path in Path("out").iterdir()} == before
 
 

@@ -93,6 +93,23 @@ def test_the_worked_examples_run(started, tmp_path):
     assert read(tmp_path / "results/course/tables/response_entropy.tsv")["n"].tolist() == [10] * 6
 
 
+def test_adding_a_saved_reference_reads_the_matrices_again(started, tmp_path):
+    """Its genes reveal that these files have a cell in each row."""
+    for name, part in (("a", slice(30)), ("b", slice(30, 60)), ("whole", slice(60))):
+        study()[0].T[part].add_prefix("c", axis="index").to_csv(tmp_path / f"{name}.csv")
+    (tmp_path / "sheet.csv").write_text("sample,matrix\na,a.csv\nb,b.csv\n")
+    saved = {"saved_reference": str(started / "results/my_study/datasets/tumour/reference.json")}
+    config = {"name": "a", "datasets": {"b": {"matrix": "whole.csv"}}}
+    run([*configured(tmp_path, config), "results/a/work/datasets/b/read.h5ad"], tmp_path)
+    config["datasets"] = {
+        "b": {"matrix": "whole.csv"} | saved,
+        "c": {"samples": "sheet.csv"} | saved,
+    }
+    targets = [f"results/a/datasets/{name}/cells.tsv" for name in "bc"]
+    run([*configured(tmp_path, config), *targets], tmp_path)
+    assert [read(tmp_path / target)["class"].tolist() for target in targets] == [CLASSES] * 2
+
+
 def test_a_mistyped_label_stops_the_run_before_any_job(tmp_path):
     labels = {"column": "label", "positive": "malignent"}
     entry = {"matrix": "expression.csv.gz", "cells": "cells.csv", "labels": labels}

@@ -141,9 +141,3 @@ def test_anndata_reads_back_every_kind_of_column_and_entry(path):
     pd.testing.assert_frame_equal(adata.uns.pop("table"), uns.pop("table"), check_index_type=False)
     assert {key: np.asarray(adata.uns[key]).tolist() for key in uns} == uns
     np.testing.assert_array_equal(adata.obsm["X_umap"], obsm["X_umap"])
-
-
-def test_a_file_that_is_released_from_the_cache_as_it_grows_is_whole(tmp_path, monkeypatch):
-    monkeypatch.setattr(store, "_BYTES_BETWEEN_RELEASES", 100)
-    write_dataset(tmp_path / "a.h5ad", dataset_of(VALUES))
-    np.testing.assert_array_equal(open_dataset(tmp_path / "a.h5ad").load().toarray(), VALUES)

@@ -2,27 +2,26 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from workflow_lib._api.checks import as_matrix, warn_of
-from workflow_lib._api.result import ScegmmResult, logged_dataset, public
+from workflow_lib._api.matrices import as_matrix, logged_dataset, warn_of
+from workflow_lib._api.saved import ScegmmResult, public
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.text import made_unique
 from workflow_lib._base.types import Floats, Mask
-from workflow_lib._data.model import Model, gene_names
+from workflow_lib._data.model import gene_names
 from workflow_lib._method import entropy
 from workflow_lib._method import rcsa as selection
 from workflow_lib._method.matrix import checked
 from workflow_lib._method.mixture import Components
-from workflow_lib._method.reference import score_cells
-from workflow_lib._method.scegmm import given_reference, select_reference
 from workflow_lib._method.settings import Settings
-from workflow_lib._study.result import Result
-from workflow_lib._study.scoring import fit_reference
+from workflow_lib._study.options import Options
+from workflow_lib._study.pipeline import score_dataset
 
 
 def scentropy(X: Any, reference: Any, *, bin_width: float = 0.01, base: float = math.e) -> Floats:
@@ -148,18 +147,16 @@ def scegmm(
     named = columns if genes is None else genes
     names = None if named is None else pd.Index(made_unique(list(map(str, named))), dtype=object)
     dataset = logged_dataset(matrix, names, warn_of(matrix, X, names))
-    if method == "cnv" and reference is None:
+    options = Options(settings=settings, genome=genome)
+    if reference is not None:
+        profile = entropy.as_profile(reference, matrix.shape[1], columns)
+        options = replace(options, profile=pd.Series(profile, dataset.genes))
+    elif method == "cnv":
         gene_names(names, matrix.shape[1])
-        known = None if normal is None else _known_normal(normal, matrix.shape[0])
-        model = fit_reference(dataset, settings, "log", known, genome=genome)
-    else:
-        if reference is None:
-            chosen = select_reference(matrix, settings)
-        else:
-            profile = entropy.as_profile(reference, matrix.shape[1], columns)
-            chosen = given_reference(profile, settings)
-        model = Model(dataset.genes, "log", chosen, settings, units=dataset.units)
-    return public(Result.of(dataset, model, score_cells(matrix, model.reference, settings), genome))
+    if normal is not None:
+        dataset.obs["normal"] = _known_normal(normal, matrix.shape[0])
+        options = replace(options, reference={"column": "normal", "values": True})
+    return public(score_dataset(dataset, options))
 
 
 def _known_normal(normal: Any, cells: int) -> Mask:

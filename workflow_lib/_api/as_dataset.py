@@ -10,7 +10,7 @@ import pandas as pd
 from anndata import AnnData
 from scipy import sparse
 
-from workflow_lib._api.checks import transposed_warnings
+from workflow_lib._api.matrices import transposed_warnings
 from workflow_lib._base.errors import InputError, suggestion
 from workflow_lib._base.text import made_unique
 from workflow_lib._base.types import Csr, Mask
@@ -20,7 +20,7 @@ from workflow_lib._data.views import with_cells
 from workflow_lib._method.matrix import as_csr, checked
 from workflow_lib._read.gene_names import with_symbols
 
-OWN_NAME = "_var_name"  # a column of var that follows each gene through renaming and dropping
+OWN_NAME = "_var_name"  # This column of var identifies a gene after others are renamed or dropped.
 _CELLS_PER_BLOCK = 1_000
 
 
@@ -60,7 +60,7 @@ def as_dataset(
 
 
 def is_simulated(adata: AnnData) -> bool:
-    record = adata.uns.get("dataset")  # a user's own may be anything
+    record = adata.uns.get("dataset")  # The user may have stored anything under this key.
     return isinstance(record, Mapping) and bool(record.get("simulated"))
 
 
@@ -95,7 +95,7 @@ def _mask(adata: AnnData, mask_obs: Any) -> Mask:
 def _rows(values: Any) -> Rows:
     if isinstance(values, np.ndarray) or sparse.issparse(values):
         return RowsInMemory(checked(as_csr(values)))
-    if getattr(values, "format", None) == "csc":  # its rows cannot be read apart
+    if getattr(values, "format", None) == "csc":  # Its rows cannot be read a block at a time.
         return _rows(values.to_memory())
     return _Backed(values)
 

@@ -1,22 +1,59 @@
-"""Save a reference, open one, and score new cells with it."""
+"""The result of `scegmm`, and saving its reference to score new cells with."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from workflow_lib._api.checks import as_matrix, warn_of
-from workflow_lib._api.result import ScegmmResult, logged_dataset, public
+from workflow_lib._api.matrices import as_matrix, logged_dataset, warn_of
 from workflow_lib._base.errors import InputError
-from workflow_lib._base.types import Floats
-from workflow_lib._data.model import Model, gene_names
+from workflow_lib._base.types import Floats, Ints
+from workflow_lib._data.model import Model, gene_names, read_model, write_model
 from workflow_lib._method.matrix import checked
-from workflow_lib._read.reference import read_model
+from workflow_lib._study.options import Options
+from workflow_lib._study.pipeline import score_dataset
 from workflow_lib._study.result import Result
-from workflow_lib._study.scoring import reuse_model, score_shard
-from workflow_lib._write.reference import write_model
+
+
+@dataclass(frozen=True)
+class ScegmmResult:
+    entropy: Floats
+    score: Floats
+    labels: Ints
+    probability: Floats
+    classes: list[str]
+    reference: Floats
+    warnings: list[str]
+    notes: list[str]
+    _model: Model
+    verdict: str | None = None  # this and the rest are for the method cnv
+    reason: str | None = None
+    cnv_call: Any = None
+    cnv_amplitude: Floats | None = None
+    cnv_z: Floats | None = None
+    cnv_cluster: Ints | None = None
+
+
+def public(result: Result) -> ScegmmResult:
+    found = result.model.reference.copy_number
+    calls: dict[str, Any] = {name: np.asarray(values) for name, values in result.calls.items()}
+    return ScegmmResult(
+        entropy=result.scores.entropy,
+        score=result.scores.score,
+        labels=result.classes.labels,
+        probability=result.classes.probability,
+        classes=result.classes.mixture.class_names(),
+        reference=result.model.reference.profile,
+        warnings=result.warnings,
+        notes=result.notes,
+        _model=result.model,
+        verdict=None if found is None else found.verdict,
+        reason=None if found is None else found.reason,
+        **calls,
+    )
 
 
 @dataclass(frozen=True)
@@ -37,13 +74,13 @@ class SavedReference:
         matrix = checked(as_matrix(X))
         names = gene_names(getattr(X, "columns", None) if genes is None else genes, matrix.shape[1])
         dataset = logged_dataset(matrix, names, warn_of(matrix, X, names))
-        # The caller has normalized these, so what they once were is no ground for a warning.
-        model = reuse_model(replace(self._model, scale="log"), dataset, genome)
-        return public(Result.of(dataset, model, score_shard(dataset, model), genome))
+        # The caller has normalized these values, so the scale that they once had does not matter.
+        options = Options(saved=replace(self._model, scale="log"), genome=genome)
+        return public(score_dataset(dataset, options))
 
 
 def model_of(owner: SavedReference | ScegmmResult) -> Model:
-    """The one way behind the public objects, for the other public calls."""
+    """The model behind a public object, which the other public calls need."""
     return owner._model  # noqa: SLF001
 
 

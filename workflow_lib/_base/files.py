@@ -1,7 +1,6 @@
 """Write a file whole or not at all, and tell what a file holds."""
 
 import hashlib
-import mmap
 import os
 import uuid
 from collections.abc import Iterator
@@ -10,6 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from isal import igzip, isal_zlib
+
+GZIP_MAGIC = b"\x1f\x8b"
+GZIP_ERRORS: tuple[Any, ...] = (EOFError, igzip.BadGzipFile, isal_zlib.error)
+# Simulated files carry this as the file name in their gzip header, so their contents stay GEO's.
+WATERMARK = "scentropy-simulated"
+_GZIP_WITH_NAME = GZIP_MAGIC + b"\x08\x08"
+_NAME_OFFSET = 10
 
 
 @contextmanager
@@ -24,6 +30,10 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
         with partial.open("rb") as written:
             os.fsync(written.fileno())
         partial.replace(path)
+    except OSError as error:
+        if error.errno and error.filename is None:  # A failed write does not name its file.
+            error.filename = str(path)
+        raise
     finally:
         partial.unlink(missing_ok=True)
 
@@ -33,32 +43,15 @@ def write_text(path: str | Path, text: str) -> None:
         partial.write_text(text, encoding="utf-8", newline="\n")
 
 
-# It fits in the processor's cache. Smaller pieces would each wait for the interpreter's lock.
-_BYTES_AT_ONCE = 2**23
-
-GZIP_MAGIC = b"\x1f\x8b"
-
-GZIP_ERRORS: tuple[Any, ...] = (EOFError, igzip.BadGzipFile, isal_zlib.error)
-
-
 def sha256_of(path: str | Path) -> str:
     return digest_of(Path(path), "sha256")
 
 
 def digest_of(path: Path, algorithm: str) -> str:
-    digest = hashlib.new(algorithm, usedforsecurity=False)  # else FIPS mode refuses md5
+    # A system in FIPS mode refuses MD5 unless it is told that security is not the purpose.
+    digest = hashlib.new(algorithm, usedforsecurity=False)
     with path.open("rb") as file:
-        # It starts on a page. AMD processors copy into a bytearray at a quarter of the speed.
-        piece = memoryview(mmap.mmap(-1, _BYTES_AT_ONCE))
-        while size := file.readinto(piece):
-            digest.update(piece[:size])
-    return digest.hexdigest()
-
-
-# Stored as the original file name in the gzip header, which leaves the contents in GEO's layout.
-WATERMARK = "scentropy-simulated"
-_GZIP_WITH_NAME = b"\x1f\x8b\x08\x08"
-_NAME_OFFSET = 10
+        return hashlib.file_digest(file, lambda: digest).hexdigest()
 
 
 def is_simulated(path: str | Path) -> bool:

@@ -1,10 +1,13 @@
 """The `scentropy` command. A subcommand's code is imported only when it runs."""
 
 import logging
+import shlex
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
 from workflow_lib._base.errors import InputError, os_failure
+from workflow_lib._base.files import write_text
 from workflow_lib._cli.arguments import build_parser
 
 _INTERRUPTED = 130
@@ -16,17 +19,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         from workflow_lib._cli.run import run_workflow
 
         run_workflow(arguments[1:])
-    options = build_parser().parse_args(arguments)
+    flags = build_parser().parse_args(arguments)
     try:
-        if options.command == "init":
-            from workflow_lib._cli.init import write_starter
-
-            write_starter(options.folder)
+        if flags.command == "init":
+            _write_starter(flags.folder)
         else:
             from workflow_lib._cli.score import score
 
-            _log_to_terminal(options.quiet)
-            score(options)
+            _log_to_terminal(flags.quiet)
+            score(flags)
     except InputError as error:
         return _failed(str(error))
     except OSError as error:
@@ -36,6 +37,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _INTERRUPTED
     return 0
+
+
+def _write_starter(folder: Path) -> None:
+    target = folder / "config.yaml"
+    if target.exists():
+        raise InputError(f"{target} already exists, and was left as it is. Choose another folder.")
+    write_text(target, Path(__file__).with_name("starter.yaml").read_text(encoding="utf-8"))
+    print(
+        f"Wrote {target}. Name your matrix in it, and then:\n\n"
+        f"    cd {shlex.quote(str(folder))}\n"
+        "    scentropy run --cores 4 --configfile config.yaml"
+    )
 
 
 def _failed(message: str) -> int:

@@ -1,16 +1,24 @@
-"""Fill the folder of `scentropy score` with a whole set of results, and overwrite nothing else."""
+"""The folder of `scentropy score`: a whole set of results, and the samples that were read."""
 
+import hashlib
 import json
+import logging
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from workflow_lib import __version__
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.files import write_text
+from workflow_lib._read.folders import source_files
+from workflow_lib._read.sheet import Sample
+from workflow_lib._study.ingest import store_sample
+from workflow_lib._study.options import Options
 
-_LIST = ".written"  # the names of the files that the last run wrote
-# What every run writes, and all that release 0.1.0 did, which kept no list.
+_log = logging.getLogger("workflow_lib")
+_LIST = ".written"  # This file lists the files that the last run wrote.
+# Every run writes these. The first release wrote nothing else, and kept no list.
 _RELEASED = (
     *("cells.tsv", "reference.json", "entropy.tsv", "depth.tsv", "entropy.png", "entropy.pdf"),
     "summary.json",
@@ -41,7 +49,40 @@ def staged(out: Path, inputs: Sequence[Path]) -> Iterator[Path]:
     finally:
         if is_new:
             with suppress(OSError):
-                out.rmdir()  # only if it stayed empty
+                out.rmdir()  # This fails, as it should, unless the folder stayed empty.
+
+
+def stored_samples(samples: Sequence[Sample], options: Options, work: Path) -> list[Path]:
+    """Read the samples that no earlier run left in ``work``. An error names every bad one."""
+    stores = [work / f"{sample.file_name}.{_stamp(sample, options)}.h5ad" for sample in samples]
+    faults = []
+    for number, (sample, store) in enumerate(zip(samples, stores, strict=True), 1):
+        if store.exists() and store.with_suffix(".json").exists():
+            continue
+        _log.info("Reading sample %s (%d of %d).", sample.name, number, len(samples))
+        for outdated in work.glob(f"{sample.file_name}.*"):
+            outdated.unlink()
+        try:
+            store_sample(sample, options, store)
+        except InputError as error:
+            faults.append(f"\n  - {error}")
+    if faults:
+        raise InputError(
+            f"{len(faults)} of {len(samples)} samples cannot be read:{''.join(faults)}\n"
+            f"Correct them, or take them off the sheet. The others are kept in {work}, and will "
+            "not be read again."
+        )
+    return stores
+
+
+def _stamp(sample: Sample, options: Options) -> str:
+    """A digest that changes with the sample's files, with how they are read, or with a release."""
+    paths = [path for path in (sample.matrix, sample.cells) if path]
+    files = [file for path in paths for file in source_files(path) if file.exists()]
+    states = [(file.resolve(), file.stat().st_size, file.stat().st_mtime_ns) for file in files]
+    known_genes = options.saved and list(options.saved.genes)
+    described = repr((__version__, Path.cwd(), paths, states, options.reading, known_genes))
+    return hashlib.sha256(described.encode(errors="replace")).hexdigest()[:12]
 
 
 def _check_replaceable(

@@ -1,126 +1,95 @@
-"""`scentropy score`: the workflow's stages for one matrix or one study, in one process."""
+"""`scentropy score`: turn the flags into options, run the pipeline, and draw the report."""
 
 import logging
 from argparse import Namespace
-from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
+from typing import Any
 
+from workflow_lib._base.errors import InputError
 from workflow_lib._base.files import write_text
-from workflow_lib._cli.options import Request
-from workflow_lib._cli.out_folder import staged
-from workflow_lib._data.dataset import Dataset
-from workflow_lib._data.model import Model
-from workflow_lib._data.selection import grouped
-from workflow_lib._read.records import Records, start_records
-from workflow_lib._read.reference import read_model
-from workflow_lib._read.sheet import Sample, read_sheet, samples_in_archive
-from workflow_lib._study.annotated import KEY, scored_dataset, uns_entry
+from workflow_lib._cli.out_folder import staged, stored_samples
+from workflow_lib._data.selection import folded
+from workflow_lib._data.settings import CellFilter, Group, chosen
+from workflow_lib._method.settings import Settings
+from workflow_lib._read.sheet import read_sheet, samples_in_archive
+from workflow_lib._study import pipeline
 from workflow_lib._study.captions import CAPTIONS
-from workflow_lib._study.groups import group_table
-from workflow_lib._study.ingest import annotate_study, ingest
-from workflow_lib._study.outputs import log_result, write_cells, write_distribution, write_result
+from workflow_lib._study.ingest import Source
+from workflow_lib._study.options import Options
+from workflow_lib._study.outputs import log_result
 from workflow_lib._study.pictures import draw_picture
 from workflow_lib._study.report import Section, render_page
-from workflow_lib._study.result import Result
-from workflow_lib._study.scoring import check_genes, model_for, score_shard
-from workflow_lib._write.tables import write_table
 
 _log = logging.getLogger("workflow_lib")
 
 
-def score(options: Namespace) -> None:
-    request = Request.of(options)
-    source, fitting = request.source, request.fitting
-    samples = read_sheet(source) if request.is_sheet else samples_in_archive(source)
-    inputs = [path for path in (source, request.cells, fitting.saved_reference) if path]
-    records = start_records([path for path in inputs if not (samples and path.is_dir())])
-    listed = [path for sample in samples for path in (sample.matrix, sample.cells) if path]
-    with staged(request.out, [*inputs, *listed]) as folder:
-        dataset, of_samples = _read(request, samples)
-        _log.info("%s cells, %s genes.", f"{len(dataset.obs):,}", f"{len(dataset.genes):,}")
-        model = model_for(dataset, request.settings, fitting)
-        scores = score_shard(dataset, model)
-        result = Result.of(dataset, model, scores, fitting.genome)
-        write_distribution(folder, result)
-        every = (*records(), *of_samples)
-        files = list({file["path"]: file for file in every}.values())
-        write_result(folder, result, source.name, {"scale": dataset.scale, "files": files})
-        _write_more(folder, result, request)
-        write_cells(folder, result)
-        names = _picture_names(folder)
-        for name in names:
-            draw_picture(folder, name, source.name)
-        page = render_page(source.name, [Section(source.name, folder, names)])
-        write_text(folder / "report.html", page)
+def score(flags: Namespace) -> None:
+    options, path = _options(flags), flags.samples or flags.matrix
+    samples = read_sheet(path) if flags.samples else samples_in_archive(path)
+    inputs = [each for each in (path, flags.cells, flags.saved_reference) if each]
+    listed = [each for sample in samples for each in (sample.matrix, sample.cells) if each]
+    with staged(flags.out, [*inputs, *listed]) as folder:
+        _log.info("Reading %s.", path)
+        stores = stored_samples(samples, options, flags.out / "work")
+        to_hash = [each for each in inputs if not (samples and each.is_dir())]
+        source = Source(path, flags.cells, samples=samples, stores=stores, to_hash=to_hash)
+        result = pipeline.run(source, options, folder)
+        _write_report(folder, path.name)
     log_result(result)
     sizes = (f"{size:,} {name}" for name, size in result.class_of_cells.value_counts().items())
-    _log.info("Classes: %s. Open %s.", ", ".join(sizes), request.out / "report.html")
+    _log.info("Classes: %s. Open %s.", ", ".join(sizes), flags.out / "report.html")
 
 
-def _read(request: Request, samples: Sequence[Sample]) -> tuple[Dataset, Records]:
-    """The cells, and the records of a study's files."""
-    path = request.fitting.saved_reference
-    saved = read_model(path) if path else None
-    check = partial(_check, request, saved)
-    if not samples:
-        _log.info("Reading %s.", request.source)
-        dataset = ingest(
-            [request.source],
-            request.cells,
-            request.reading,
-            request.annotating,
-            known_genes=None if saved is None else saved.genes,
-            check=check,
-            progress=request.progress,
-        )
-        return dataset, []
-    from workflow_lib._cli.study import read_study  # h5py is slow to import
-
-    dataset, files = read_study(samples, request.reading, request.out / "work")
-    dataset = annotate_study(
-        dataset, request.source, request.cells, request.reading, request.annotating
-    )
-    check(dataset)
-    return dataset, files
-
-
-def _check(request: Request, saved: Model | None, dataset: Dataset) -> None:
-    """What can be found wrong from the names alone."""
-    groups = {
-        "reference": request.fitting.reference,
-        "order": request.order,
-        "split": request.split,
-    }
-    for flag, group in groups.items():
-        if group:
-            grouped(dataset.obs, group, where=f"--{flag}")
-    check_genes(
-        dataset, request.settings.method, request.fitting.genome, saved, str(request.source)
-    )
-
-
-def _write_more(folder: Path, result: Result, request: Request) -> None:
-    scored, settings = scored_dataset(result), result.model.settings
-    tables = dict(result.copy_number_tables)
-    if request.order:
-        axis = settings.entropy_name
-        tables["by_group"] = group_table(scored, request.order, request.split, axis, "--order")
-    if request.explore:
-        _log.info("Exploring with scanpy.")
-        from workflow_lib._study.explore import explore
-
-        tables |= explore(scored, settings.seed)
-    for name, table in tables.items():
-        write_table(folder / f"{name}.tsv", table)
-    if request.h5ad:
-        from workflow_lib._write.h5ad import write_dataset  # h5py is slow to import
-
-        write_dataset(folder / "scored.h5ad", scored, uns={KEY: uns_entry(result)})
-
-
-def _picture_names(folder: Path) -> list[str]:
+def _write_report(folder: Path, title: str) -> None:
     names = [name for name in CAPTIONS if (folder / f"{name}.tsv").exists()]
     if "umap" in names:
         names.remove("embedding")
-    return names
+    for name in names:
+        draw_picture(folder, name, title)
+    write_text(folder / "report.html", render_page(title, [Section(title, folder, names)]))
+
+
+def _options(flags: Namespace) -> Options:
+    """Most flags are named like the keys of a configuration. The rest are given their form here."""
+    _check_together(flags)
+    entry = vars(flags) | {
+        "filter": chosen(CellFilter, vars(flags)),
+        "reference": _reference_group(flags),
+        "saved_reference": flags.saved_reference and {"path": flags.saved_reference},
+        "order": _grouping(flags.order),
+        "split": _grouping(flags.split),
+        "progress": not flags.quiet,
+    }
+    return Options.of(entry, prefix="--")
+
+
+def _check_together(flags: Namespace) -> None:
+    if flags.saved_reference and (given := chosen(Settings, vars(flags))):
+        flag = next(iter(given)).replace("_", "-")
+        raise InputError(f"A saved reference brings its own settings. Drop --{flag}.")
+    if flags.reference and flags.method == "robust":
+        raise InputError("--method robust finds its own reference. Drop it, or drop --reference.")
+    if flags.id_column and not (flags.cells or flags.samples):
+        raise InputError("--id-column names a column of the cell table. Give that with --cells.")
+    if flags.genome and flags.method != "cnv" and not flags.saved_reference:
+        raise InputError("--genome is for the copy-number method. Add --method cnv, or drop it.")
+    if flags.samples and flags.sample_key:
+        raise InputError("--samples and --sample-key each say what the samples are. Keep one.")
+    if flags.split and not flags.order:
+        raise InputError("--split divides the groups of --order. Give that too.")
+
+
+def _grouping(text: str | None) -> Group | None:
+    if text is None:
+        return None
+    column, _, values = text.partition("=")
+    return {"column": column} | ({"values": values.split(",")} if values else {})
+
+
+def _reference_group(flags: Namespace) -> dict[str, Any] | None:
+    if not flags.reference:
+        return None
+    columns, values = zip(*flags.reference, strict=True)
+    if len(set(map(folded, columns))) > 1:
+        raise InputError("--reference names several columns. Take all its values from one.")
+    return {"column": columns[0], "values": values}

@@ -8,6 +8,7 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,8 @@ _PEOPLE = {f"{who}{end}" for who in ("patient", "donor") for end in ("", "_id", 
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?")
 _DECIMAL = r"(?:^-)?\d+(?:\.\d+)?"
 _MOST_GROUPS = 60
+# Cells can be grouped by these columns, although they exist only once the cells are scored.
+_RESULT_COLUMNS = {"cnv_call", "cnv_clone", "cnv_cluster", "scegmm_class"}
 
 
 @dataclass(frozen=True)
@@ -86,6 +89,29 @@ def grouped(obs: pd.DataFrame, grouping: Mapping[str, Any], *, where: str) -> pd
             )
     positions = pd.Index(list(named)).get_indexer(keys)
     return pd.Categorical.from_codes(positions[codes], list(named.values()), ordered=True)
+
+
+def setting_name(prefix: str, key: str) -> str:
+    """A setting as the user wrote it. The key `order.unit` is the flag `--unit`, for example."""
+    return prefix + (key.rpartition(".")[2].replace("_", "-") if prefix == "--" else key)
+
+
+def check_selections(obs: pd.DataFrame, entry: Mapping[str, Any], prefix: str) -> None:
+    """Check that the cells have every column and value that an entry names."""
+    name = partial(setting_name, prefix)
+    labels = entry.get("labels")
+    if labels and not labels.get("inferred"):
+        labels_of(obs, labels, where=name("labels"))
+    for key in ("reference", "order", "split"):
+        group = entry.get(key)
+        if group and (key == "reference" or folded(group["column"]) not in _RESULT_COLUMNS):
+            grouped(obs, group, where=name(key))
+    for owner, key in (("labels", "cell_type"), ("labels", "unit"), ("order", "unit")):
+        if key in (entry.get(owner) or {}):
+            column(obs, entry[owner][key], where=name(f"{owner}.{key}"))
+    for key in ("sample_key", "cell_type"):
+        if entry.get(key) is not None:
+            column(obs, entry[key], where=name(key))
 
 
 def unit_column(

@@ -1,9 +1,8 @@
-"""What a user asks of a dataset. The flags and the configuration both end up as these classes."""
+"""The settings with which a matrix is read and its cells are filtered."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from numbers import Real
-from pathlib import Path
 from typing import Any, TypeAlias
 
 from workflow_lib._base.errors import InputError
@@ -13,9 +12,9 @@ from workflow_lib._base.errors import InputError
 class CellFilter:
     """A cell exactly at a threshold is kept. None sets no threshold."""
 
-    min_genes: int | None = None  # with a value above zero
+    min_genes: int | None = None  # A gene counts if its value is above zero.
     min_counts: float | None = None
-    max_mito: float | None = None  # a percentage of the cell's total, as `pct_counts_mt`
+    max_mito: float | None = None  # This is a percentage, like scanpy's `pct_counts_mt`.
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
@@ -26,12 +25,12 @@ class CellFilter:
             raise InputError(f"max_mito is a percentage, so it cannot be {self.max_mito:g}.")
 
 
-Group: TypeAlias = Mapping[str, Any]  # a `column`, and mostly its `values`
+Group: TypeAlias = Mapping[str, Any]  # It names a `column`, and usually some of its `values`.
 
 
 @dataclass(frozen=True)
 class Reading:
-    """From one matrix file to its cells."""
+    """How one matrix file is turned into cells."""
 
     id_column: str | None = None
     orientation: str | None = None
@@ -39,7 +38,7 @@ class Reading:
     annotation_rows: int = 0
     scale: str | None = None
     filter: CellFilter = field(default_factory=CellFilter)
-    gene_column: int = 1  # of files that hold one cell each
+    gene_column: int = 1  # This and the next apply to files that hold one cell each.
     value_column: int = 5
 
     @classmethod
@@ -50,41 +49,16 @@ class Reading:
         return cls(**given)
 
 
-@dataclass(frozen=True)
-class Annotating:
-    """What is added to the cells that were read, and what is expected of them."""
-
-    sample_key: str | None = None
-    derive: Mapping[str, Any] = field(default_factory=dict)
-    expect: Mapping[str, Any] = field(default_factory=dict)
-    simulated: bool = False
-    where: str = "dataset"  # names the entry in messages
-
-    @classmethod
-    def of(cls, entry: Mapping[str, Any], where: str = "dataset") -> "Annotating":
-        return cls(**chosen(cls, entry), where=where)
-
-
-@dataclass(frozen=True)
-class Fitting:
-    """Where the reference comes from. The method's own numbers are its ``Settings``."""
-
-    reference: Group | None = None
-    saved_reference: Path | None = None
-    genome: str | None = None
-    sample_cells: int = 20_000
-    where: str = "reference"
-
-    @classmethod
-    def of(cls, entry: Mapping[str, Any], where: str) -> "Fitting":
-        given = chosen(cls, entry)
-        if "saved_reference" in given:
-            given["saved_reference"] = Path(given["saved_reference"]["path"])
-        return cls(**given, where=where)
-
-
 def chosen(kind: Any, entry: Mapping[str, Any]) -> dict[str, Any]:
     """The part of an entry that sets fields of a dataclass."""
     return {
         each.name: entry[each.name] for each in fields(kind) if entry.get(each.name) is not None
     }
+
+
+class Annotating:  # Temporary, until its importers have moved to Options.
+    of = dict
+
+
+class Fitting:  # Temporary, until its importers have moved to Options.
+    sample_cells = 20_000

@@ -1,7 +1,6 @@
 """Read back the files that the workflow wrote, and record the checksums of its inputs."""
 
 import json
-from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,6 @@ import pandas as pd
 
 from workflow_lib._base.files import sha256_of
 from workflow_lib._base.text import unescaped
-from workflow_lib._base.threads import in_background
 from workflow_lib._read.folders import source_files
 
 Records = list[dict[str, Any]]
@@ -26,11 +24,6 @@ def local_records(path: str | Path) -> Records:
         {"path": str(file), "url": None, "sha256": sha256_of(file), "size": file.stat().st_size}
         for file in source_files(path)
     ]
-
-
-def start_records(paths: Sequence[str | Path]) -> Callable[[], Records]:
-    """Begin on these paths' records in the background. The function returned waits for them."""
-    return in_background(lambda: [one for path in paths for one in local_records(path)]).result
 
 
 def read_arrays(path: str | Path) -> dict[str, Any]:
@@ -64,7 +57,7 @@ _TEXT_COLUMNS = {
 
 
 def read_table(path: str | Path) -> pd.DataFrame:
-    """Read back one of our own tables. Names stay text, be they `001` or `NA`."""
+    """Read back one of our own tables. Names such as `001` and `NA` stay text."""
     table = pd.read_csv(
         path,
         sep="\t",
@@ -73,7 +66,7 @@ def read_table(path: str | Path) -> pd.DataFrame:
         na_values=[""],
     )
     texts = [name for name, kind in table.dtypes.items() if pd.api.types.is_string_dtype(kind)]
-    table = table.copy()  # into few blocks: pandas 3 warns of each change to a table of many
+    table = table.copy()  # This joins its columns' memory, or pandas 3 would warn of each change.
     for name in texts:
         table[name] = table[name].map(unescaped)
     return table.rename(columns=unescaped)

@@ -6,11 +6,11 @@ from typing import Any
 
 import h5py
 import numpy as np
+from anndata.io import read_elem
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._data.dataset import Dataset, Rows, Units
 from workflow_lib._data.views import SomeCells, SomeGenes, Stack
-from workflow_lib._read.formats.elements import children, is_array, read_array, read_table
 from workflow_lib._read.hdf5 import DenseRows, SparseRows, open_hdf5
 
 
@@ -19,9 +19,9 @@ def open_dataset(path: str | Path) -> Dataset:
     with open_hdf5(path) as file:
         if "uns/dataset/obs_columns" not in file:
             raise InputError(f"{path} was not written by this workflow. Delete it and run again.")
-        record = _value(file["uns/dataset"])
-        obs = _value(file["obs"]).set_axis(list(record["obs_columns"]), axis="columns")
-        var, obsm = _value(file["var"]), _value(file["obsm"])
+        record = read_elem(file["uns/dataset"])
+        obs = read_elem(file["obs"]).set_axis(list(record["obs_columns"]), axis="columns")
+        var, obsm = read_elem(file["var"]), read_elem(file["obsm"])
         own = None if "values_at" in record else SparseRows.of(file["X"], len(obs), len(var))
     dropped = record.get("dropped", ())
     return Dataset(
@@ -45,25 +45,15 @@ def open_dataset(path: str | Path) -> Dataset:
 
 def read_uns(path: str | Path, key: str) -> Any:
     with open_hdf5(path) as file:
-        return _value(file[f"uns/{key}"])
-
-
-def _value(element: Any) -> Any:
-    """Without anndata, whose import would be a third of a small job's time."""
-    if element.attrs.get("encoding-type") == "dataframe":
-        return read_table(element, {}, element.name, [])
-    if not is_array(element):
-        return {name: _value(child) for name, child in children(element).items()}
-    if element.shape:
-        return read_array(element)
-    return element.asstr()[()] if element.dtype.kind in "OS" else element[()].item()
+        return read_elem(file[f"uns/{key}"])
 
 
 def place_of(rows: Rows) -> dict[str, Any] | None:
-    """Say where these rows lie, if files hold them as they are. An atlas is then never copied."""
+    """Describe where HDF5 files hold these rows unchanged, so that they need not be copied."""
     match rows:
         case SparseRows() | DenseRows() if type(rows) in (SparseRows, DenseRows):
-            is_local = rows.path.is_relative_to(Path.cwd())  # so that the folder can be moved
+            # A relative path still holds after the working folder has been moved.
+            is_local = rows.path.is_relative_to(Path.cwd())
             path = rows.path.relative_to(Path.cwd()) if is_local else rows.path
             place = {"path": str(path), "key": rows.key}
             if isinstance(rows, SparseRows):

@@ -1,95 +1,161 @@
-"""From one matrix's files to a checked dataset."""
+"""The first two steps of the pipeline: read a matrix or a study, and check its cells."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from workflow_lib._base.errors import InputError, examples
+from workflow_lib._base.threads import in_background
 from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.scale import settle_scale
-from workflow_lib._data.selection import column, count_of, derive_columns
-from workflow_lib._data.settings import Annotating, Reading
+from workflow_lib._data.selection import check_selections, column, count_of, derive_columns
 from workflow_lib._read.cell_files import read_samples
 from workflow_lib._read.cell_table import attach_cell_table, read_cell_table
+from workflow_lib._read.genome import place_genes
 from workflow_lib._read.matrix import read_matrix
+from workflow_lib._read.records import Records, local_records, read_json
 from workflow_lib._read.rows import RowsWithProgress
+from workflow_lib._read.sheet import Sample
+from workflow_lib._read.store import open_dataset, place_of
+from workflow_lib._study.merge import merged
+from workflow_lib._study.options import Options
+from workflow_lib._write.h5ad import write_dataset
+from workflow_lib._write.records import write_json
 
-_LEAST_CELLS_A_SAMPLE = 2  # on average; fewer means that the column names cells
+_LEAST_CELLS_A_SAMPLE = 2  # With fewer on average, the column names cells rather than samples.
+_WITH_LAYERS = re.compile(r"\.(h5ad|h5mu|loom|zarr|rds|rda|rdata)\b", re.IGNORECASE)
+_TEXT = re.compile(r"\.(csv|tsv|txt|tab|gct|xlsx)\b", re.IGNORECASE)
 
 
-def ingest(
-    matrix_files: Sequence[Path],
-    cell_table: Path | None,
-    reading: Reading,
-    annotating: Annotating,
-    *,
-    known_genes: pd.Index | None = None,
-    check: Callable[[Dataset], object] = lambda dataset: None,
-    progress: bool = False,
-) -> Dataset:
-    """Read, annotate and check. For files of one cell each, the SOFT file leads ``matrix_files``.
+@dataclass(frozen=True)
+class Source:
+    """The files of one dataset."""
 
-    ``check`` comes before the pass over the values, which takes minutes for an atlas.
-    """
-    path, *cell_files = matrix_files
-    table = None if cell_table is None else read_cell_table(cell_table, id_column=reading.id_column)
-    if cell_files:
+    path: Path  # A matrix, a study's sheet, or the SOFT file that describes `cell_files`.
+    cells: Path | None = None  # The cell table.
+    cell_files: Sequence[Path] = ()  # Files that hold one cell each.
+    samples: Sequence[Sample] = ()
+    stores: Sequence[Path] = ()  # Where `store_sample` put each of the samples.
+    to_hash: Sequence[Path] = ()  # Inputs whose checksums are not known yet.
+    downloads: Records = field(default_factory=list)
+    notes: Sequence[str] = ()  # This and the warnings come from listing a GEO series' samples.
+    warnings: Sequence[str] = ()
+
+    def start_records(self) -> Callable[[], Records]:
+        """Compute the files' checksums in the background. The returned function waits for them."""
+
+        def records() -> Records:
+            files = [file for path in self.to_hash for file in local_records(path)]
+            files += self.downloads
+            for store in self.stores:
+                files += read_json(store.with_suffix(".json"))["files"]
+            return list({file["path"]: file for file in files}.values())
+
+        return in_background(records).result
+
+
+def read_dataset(source: Source, options: Options) -> Dataset:
+    """Read a matrix or join a study's samples, attach the cell table, and check the cells."""
+    reading, table = options.reading, None
+    if source.cells is not None:
+        table = read_cell_table(source.cells, id_column=reading.id_column)
+    if source.samples:
+        dataset = merged(source.samples, map(open_dataset, source.stores))
+        if table is not None:  # The sheet has already named the samples.
+            table = table.drop(columns="sample", errors="ignore")
+    elif source.cell_files:
         dataset = read_samples(
-            path, cell_files, gene_column=reading.gene_column, value_column=reading.value_column
+            source.path,
+            source.cell_files,
+            gene_column=reading.gene_column,
+            value_column=reading.value_column,
         )
     else:
         dataset = read_matrix(
-            path,
+            source.path,
             orientation=reading.orientation,
             layer=reading.layer,
             annotation_rows=reading.annotation_rows,
             known_cells=None if table is None else table.index,
-            known_genes=known_genes,
-            progress=progress,
+            known_genes=None if options.saved is None else options.saved.genes,
+            progress=options.progress,
         )
-    if table is not None and cell_table is not None:
-        dataset = attach_cell_table(dataset, table, table_path=cell_table, matrix_path=path)
-    dataset = annotate(dataset, annotating, str(path))
-    check(dataset)
-    if progress:
+    if table is not None and source.cells is not None:
+        dataset = attach_cell_table(
+            dataset, table, table_path=source.cells, matrix_path=source.path
+        )
+    notes, warnings = (*source.notes, *dataset.notes), (*source.warnings, *dataset.warnings)
+    dataset = replace(dataset, notes=notes, warnings=warnings)
+    try:
+        return check_dataset(dataset, options, str(source.path))
+    except InputError as error:  # The notes may explain why a column is missing.
+        raise InputError(" ".join([str(error), *source.notes])) from None
+
+
+def check_dataset(dataset: Dataset, options: Options, source: str) -> Dataset:
+    """Annotate the cells, settle the scale of their values, and leave out the unusable ones.
+
+    Names are checked first, because the pass over the values takes minutes for an atlas.
+    """
+    obs = derive_columns(dataset.obs, options.derive, where=options.name("derive"))
+    dataset = replace(dataset, obs=obs, simulated=dataset.simulated or options.simulated)
+    _check_counts(dataset, options.expect, source, options.name("expect"))
+    if options.sample_key is not None:
+        dataset = _as_study(dataset, options.sample_key, f"{source}: {options.name('sample_key')}")
+    check_selections(dataset.obs, vars(options), options.prefix)
+    _check_genes(dataset, options, source)
+    if dataset.scale is not None:  # A study's samples were settled one by one.
+        return dataset
+    if options.progress:
         dataset = replace(dataset, rows=RowsWithProgress(dataset.rows))
-    return settled(dataset, reading, str(path))
-
-
-def annotate_study(
-    study: Dataset, sheet: Path, cell_table: Path | None, reading: Reading, annotating: Annotating
-) -> Dataset:
-    """The same for merged samples, whose values are already checked."""
-    if cell_table is not None:
-        table = read_cell_table(cell_table, id_column=reading.id_column)
-        table = table.drop(columns="sample", errors="ignore")  # the sheet has named the samples
-        study = attach_cell_table(study, table, table_path=cell_table, matrix_path=sheet)
-    return annotate(study, annotating, str(sheet))
-
-
-def settled(dataset: Dataset, reading: Reading, source: str) -> Dataset:
-    """Check the values and filter the cells, noting which sample loses each."""
+    reading = options.reading
     kept = settle_scale(dataset, reading.scale, source=source, cell_filter=reading.filter)
     if dataset.sample_key is None:
         return kept
-    return replace(
-        kept, dropped_from=dict(dataset.obs[dataset.sample_key][[*kept.dropped]].items())
-    )
+    origins = dataset.obs[dataset.sample_key][[*kept.dropped]]
+    return replace(kept, dropped_from=dict(origins.items()))
 
 
-def annotate(dataset: Dataset, annotating: Annotating, source: str) -> Dataset:
-    dataset = replace(
-        dataset,
-        obs=derive_columns(dataset.obs, annotating.derive, where=f"{annotating.where}.derive"),
-        simulated=dataset.simulated or annotating.simulated,
-    )
-    _check_counts(dataset, annotating.expect, source, f"{annotating.where}.expect")
-    if annotating.sample_key is None:
-        return dataset
-    return _as_study(dataset, annotating.sample_key, f"{source}: sample_key")
+def store_sample(
+    sample: Sample, options: Options, store: Path, downloads: Records | None = None
+) -> None:
+    """Read one sample of a study into an .h5ad, and record its files in a .json beside that.
+
+    The samples may differ in format, so each setting applies only to the formats that have it.
+    """
+    reading = options.reading
+    if not _WITH_LAYERS.search(sample.matrix.name):
+        reading = replace(reading, layer=None)
+    if not _TEXT.search(sample.matrix.name):
+        reading = replace(reading, orientation=None, annotation_rows=0)
+    try:
+        own = Options(reading, saved=options.saved)
+        keep(store, read_dataset(Source(sample.matrix, sample.cells), own))
+    except InputError as error:
+        raise InputError(f"Sample {sample.name!r}: {error}") from None
+    paths = filter(None, (sample.matrix, sample.cells))
+    files = downloads or [record for path in paths for record in local_records(path)]
+    write_json(store.with_suffix(".json"), {"files": files})
+
+
+def keep(path: str | Path, dataset: Dataset) -> None:
+    """Store a dataset for the next job. Values that already lie in an HDF5 file are not copied."""
+    write_dataset(path, dataset, values_at=place_of(dataset.rows))
+
+
+def _check_genes(dataset: Dataset, options: Options, source: str) -> None:
+    """Refuse genes that the saved model or the copy-number method cannot use."""
+    if options.saved is not None:
+        options.saved.on_genes_of(dataset, source)
+    elif options.settings.method == "cnv":
+        try:
+            place_genes(dataset.genes, dataset.var, options.genome)
+        except InputError as error:
+            raise InputError(f"{source}: {error}") from None
 
 
 def _as_study(dataset: Dataset, sample_key: str, where: str) -> Dataset:
@@ -124,3 +190,7 @@ def _check_counts(dataset: Dataset, expect: Mapping[str, Any], source: str, wher
             f"{source} has {'; '.join(wrong)}. If the file is the right one, correct {where} in "
             "the configuration. Otherwise replace the file."
         )
+
+
+def ingest(files: Sequence[Path], table: Path | None, reading: Any, entry: Any) -> Dataset:
+    return read_dataset(Source(files[0], table, files[1:]), Options.of(entry))

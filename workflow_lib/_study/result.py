@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import pandas as pd
 
 from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.model import Model
+from workflow_lib._data.selection import Labels, labels_of
 from workflow_lib._data.views import with_genes
 from workflow_lib._method.cnv.genome import Genome
 from workflow_lib._method.cnv.model import CALLS
@@ -17,6 +17,7 @@ from workflow_lib._method.reference import Scores
 from workflow_lib._method.scegmm import Classes, classify
 from workflow_lib._read.genome import place_genes
 from workflow_lib._study.copy_number_tables import HEATMAP_CELLS, copy_number_tables
+from workflow_lib._study.options import Options
 from workflow_lib._study.scoring import cells_by_sample, logged_for
 
 _CANNOT_TELL = (
@@ -27,16 +28,14 @@ _CANNOT_TELL = (
 
 @dataclass(frozen=True)
 class Result:
-    dataset: Dataset  # the log values that were scored
+    dataset: Dataset  # It holds the log values that were scored.
     model: Model
     scores: Scores
     classes: Classes
-    genome: str | Path | None = None
+    options: Options
 
     @classmethod
-    def of(
-        cls, dataset: Dataset, model: Model, scores: Scores, genome: str | Path | None = None
-    ) -> "Result":
+    def of(cls, dataset: Dataset, model: Model, scores: Scores, options: Options) -> "Result":
         classes = classify(scores, model.reference, model.settings, model.mixture)
         simulated = dataset.simulated or model.simulated
         return cls(
@@ -44,7 +43,7 @@ class Result:
             replace(model, mixture=classes.mixture, simulated=simulated),
             scores,
             classes,
-            genome,
+            options,
         )
 
     @property
@@ -61,6 +60,14 @@ class Result:
     def class_of_cells(self) -> pd.Categorical:
         names = self.classes.mixture.class_names()
         return pd.Categorical.from_codes(self.classes.labels, names, ordered=True)
+
+    @cached_property
+    def labels(self) -> Labels | None:
+        """The labels that grade the result. Those inferred from these same cells cannot."""
+        stated = self.options.labels
+        if not stated or stated.get("inferred"):
+            return None
+        return labels_of(self.dataset.obs, stated, where=self.options.name("labels"))
 
     @property
     def calls(self) -> dict[str, Any]:
@@ -106,4 +113,4 @@ class Result:
 
     @cached_property
     def _placed(self) -> Genome:
-        return place_genes(self.model.genes, self._on_model_genes.var, self.genome)
+        return place_genes(self.model.genes, self._on_model_genes.var, self.options.genome)

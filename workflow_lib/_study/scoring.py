@@ -1,4 +1,4 @@
-"""From a dataset to its model and its scores, a block at a time."""
+"""Fit a model to a dataset or reuse a saved one, and score the cells a block at a time."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,14 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from workflow_lib._base.errors import InputError
 from workflow_lib._base.threads import map_on_threads
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.model import Model
 from workflow_lib._data.scale import normalize
-from workflow_lib._data.selection import select
-from workflow_lib._data.settings import Fitting
 from workflow_lib._data.units import in_units
 from workflow_lib._data.views import sample_of, with_cells, with_genes
 from workflow_lib._method.cnv.model import FIT_CELLS, CopyNumber, SampleCells, fit_copy_number
@@ -22,31 +19,7 @@ from workflow_lib._method.reference import Scores, score_cells
 from workflow_lib._method.scegmm import diploid_reference, given_reference, select_reference
 from workflow_lib._method.settings import Settings
 from workflow_lib._read.genome import place_genes
-from workflow_lib._read.reference import read_model
-
-
-def check_genes(
-    dataset: Dataset, method: str, genome: str | Path | None, saved: Model | None, source: str
-) -> None:
-    """Refuse genes that the method or the saved model cannot use, before any value is read."""
-    if saved is not None:
-        saved.on_genes_of(dataset, source)
-    elif method == "cnv":
-        try:
-            place_genes(dataset.genes, dataset.var, genome)
-        except InputError as error:
-            raise InputError(f"{source}: {error}") from None
-
-
-def model_for(dataset: Dataset, settings: Settings, fitting: Fitting) -> Model:
-    """The saved model that the user named, or a new one. ``dataset`` is as it was read."""
-    if fitting.saved_reference:
-        return reuse_model(read_model(fitting.saved_reference), dataset, fitting.genome)
-    named = fitting.reference
-    group = None if named is None else select(dataset.obs, named, where=fitting.where)
-    return fit_reference(
-        dataset, settings, str(dataset.scale), group, fitting.sample_cells, fitting.genome
-    )
+from workflow_lib._study.options import Options
 
 
 def fit_reference(
@@ -54,12 +27,12 @@ def fit_reference(
     settings: Settings,
     scale: str,
     group: Mask | None = None,
-    sample_cells: int = Fitting.sample_cells,
+    sample_cells: int = Options.sample_cells,
     genome: str | Path | None = None,
 ) -> Model:
-    """A group's exact mean, or else the method's own reference, found in a seeded sample.
+    """Take the mean of a group of cells, or let the method find a reference in a seeded sample.
 
-    For the method cnv, the group is the cells that are known to be normal.
+    For the method cnv, the group holds the cells that are known to be normal.
     """
     logged, notes = normalize(dataset), []
     if settings.method == "cnv":
@@ -79,7 +52,7 @@ def fit_reference(
 
 
 def reuse_model(saved: Model, dataset: Dataset, genome: str | Path | None = None) -> Model:
-    """Match a saved model to new cells. Clones are sought anew: it may be another patient."""
+    """Match a saved model to new cells. They may be another patient's, so clones are refitted."""
     model = saved.on_genes_of(dataset)
     reference = replace(model.reference, origin="saved")
     model = replace(model, reference=reference, notes=())
@@ -143,7 +116,7 @@ def _copy_number(
 ) -> CopyNumber:
     def samples() -> Iterator[SampleCells]:
         for name, cells in cells_by_sample(logged, FIT_CELLS, seed):
-            if normal is not None:  # they may be few, and must not be sampled away
+            if normal is not None:  # The named cells may be so few that sampling would miss them.
                 known = np.flatnonzero(normal & (logged.samples == name))
                 cells = np.union1d(cells, sample_of(known, FIT_CELLS // 10, seed))
             yield SampleCells(name, logged.load(cells), None if normal is None else normal[cells])

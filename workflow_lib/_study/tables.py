@@ -1,4 +1,4 @@
-"""The tables of a result: a row a cell, a row a sample, and a row a cell that was left out."""
+"""The tables of a result's cells, of its samples, and of the cells that were left out."""
 
 from collections import Counter
 from typing import Any
@@ -8,14 +8,13 @@ import pandas as pd
 
 from workflow_lib._base.text import made_unique
 from workflow_lib._data.dataset import Dataset
-from workflow_lib._data.selection import Labels
 from workflow_lib._study.annotated import KEY, stale_columns
 from workflow_lib._study.result import Result
 from workflow_lib._study.trend import median_summary
 
 
-def cell_table(result: Result, labels: Labels | None) -> pd.DataFrame:
-    dataset, scores = result.dataset, result.scores
+def cell_table(result: Result) -> pd.DataFrame:
+    dataset, scores, labels = result.dataset, result.scores, result.labels
     columns = {
         "cell": dataset.obs.index,
         "scentropy": scores.entropy,
@@ -32,7 +31,7 @@ def cell_table(result: Result, labels: Labels | None) -> pd.DataFrame:
 
 
 def sample_table(result: Result, title: str) -> pd.DataFrame:
-    """``title`` names the one sample of a matrix that is no study."""
+    """``title`` names the one sample of a matrix that is not a study."""
     dataset, found = result.dataset, result.model.reference.copy_number
     samples = dataset.samples
     dropped = Counter(dataset.dropped_from.get(cell, "") for cell in dataset.dropped)

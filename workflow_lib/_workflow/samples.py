@@ -6,11 +6,11 @@ from typing import Any, TypeAlias
 
 from workflow_lib._read.sheet import Sample, read_sheet, samples_in_archive, samples_of
 
-Listed: TypeAlias = dict[str, Any]  # name, matrix, cells, columns, and from GEO downloads
+Listed: TypeAlias = dict[str, Any]  # The fields of a Sample, and for one from GEO its `downloads`.
 
 
 def local_samples(entry: Mapping[str, Any]) -> dict[str, Listed]:
-    """By file name; none if the dataset is one matrix."""
+    """The samples by their file names. A single matrix has none."""
     if sheet := entry.get("samples"):
         samples = read_sheet(Path(sheet["path"]), Path(sheet["data_dir"]))
     else:
@@ -19,18 +19,19 @@ def local_samples(entry: Mapping[str, Any]) -> dict[str, Listed]:
 
 
 def geo_listing(receipt: Mapping[str, Sequence[Mapping[str, Any]]]) -> dict[str, Any]:
-    """The samples among a series' downloads; none if its files are one cell each."""
+    """The samples among a series' downloads. There are none if each file holds one cell."""
     from workflow_lib._fetch.studies import sample_files, study_sheet
 
     records = {Path(record["path"]): record for record in receipt["matrix"]}
     sheet = study_sheet(list(records))
     samples: dict[str, Listed] = {}
     if sheet is None:
-        return {"samples": samples, "notes": [], "receipt": receipt}
+        return {"samples": samples, "receipt": receipt}
     for sample in samples_of(sheet.set_index("sample"), next(iter(records)), [Path()]):
         downloads = [records[path] for path in sample_files(sample.matrix, list(records))]
         samples[sample.file_name] = _listed(sample) | {"downloads": downloads}
-    return {"samples": samples, "notes": sheet.attrs["notes"], "receipt": receipt}
+    remarks = {kind: sheet.attrs.get(kind, []) for kind in ("notes", "warnings")}
+    return {"samples": samples, "receipt": receipt, **remarks}
 
 
 def as_sample(listed: Listed) -> Sample:

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from workflow_lib._data.selection import column, derive_columns, grouped, labels_of
+from workflow_lib._data.selection import check_selections, derive_columns
 from workflow_lib._data.views import stacked_obs
 from workflow_lib._read.cell_table import read_cell_table
 from workflow_lib._workflow.datasets import is_h5ad
@@ -15,34 +15,19 @@ from workflow_lib._workflow.datasets import is_h5ad
 _WITHOUT_COLUMNS = re.compile(r"\.(csv|tsv|txt|mtx|h5)(\.gz)?$", re.IGNORECASE)
 
 
-def check_selections(obs: pd.DataFrame, entry: Mapping[str, Any], where: str) -> None:
-    """``entry`` is a dataset's or an analysis's."""
-    labels = entry.get("labels", {})
-    if labels and not labels.get("inferred"):
-        labels_of(obs, labels, where=f"{where}.labels")
-    for key in ("reference", "order", "split"):
-        if key in entry:
-            grouped(obs, entry[key], where=f"{where}.{key}")
-    for owner, key in (("labels", "cell_type"), ("labels", "unit"), ("order", "unit")):
-        if key in entry.get(owner, {}):
-            column(obs, entry[owner][key], where=f"{where}.{owner}.{key}")
-    if "sample_key" in entry:
-        column(obs, entry["sample_key"], where=f"{where}.sample_key")
-
-
 def check_local_selections(config: Mapping[str, Any]) -> None:
-    """Covers cell tables that are at hand. The others are checked as soon as they are read."""
+    """Check the local cell tables. All others are checked as soon as they have been read."""
     tables = {}
     for name, entry in config["datasets"].items():
         obs = _local_obs(entry)
         if obs is not None:
             where = f"datasets.{name}"
             tables[name] = derive_columns(obs, entry.get("derive", {}), where=f"{where}.derive")
-            check_selections(tables[name], entry, where)
+            check_selections(tables[name], entry, f"{where}.")
     for name, analysis in config["analyses"].items():
         if set(analysis["datasets"]) <= tables.keys():
             obs = stacked_obs({each: tables[each] for each in analysis["datasets"]})
-            check_selections(obs, analysis, f"analyses.{name}")
+            check_selections(obs, analysis, f"analyses.{name}.")
 
 
 def _local_obs(entry: Mapping[str, Any]) -> pd.DataFrame | None:

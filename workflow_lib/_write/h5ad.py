@@ -1,23 +1,21 @@
 """The .h5ad that carries a dataset between stages, written a block at a time."""
 
-import io
-import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
 import pandas as pd
+from anndata.io import write_elem
 
 from workflow_lib._base.files import atomic_path
+from workflow_lib._base.text import made_unique
 from workflow_lib._data.dataset import Dataset
-from workflow_lib._write.elements import write_element
 
 _SMALLEST_CHUNK, _LARGEST_CHUNK = 2**10, 2**18
 _MOST_FOR_INT32 = 2**31 - 1
-_BYTES_BETWEEN_RELEASES = 2**26
+_RESERVED_NAMES = {"", ".", "_index", "__categories"}
 
 
 def write_dataset(
@@ -27,25 +25,25 @@ def write_dataset(
     uns: Mapping[str, Any] | None = None,
     values_at: Mapping[str, Any] | None = None,
 ) -> None:
-    """Stream a dataset into a standard CSR .h5ad.
-
-    With ``values_at``, which says where the values already lie, they are not copied.
-    """
+    """Write a standard .h5ad. If ``values_at`` says where the values lie, they are not copied."""
     var = pd.DataFrame(index=dataset.genes) if dataset.var is None else dataset.var
     record = _record(dataset) | ({} if values_at is None else {"values_at": values_at})
-    with atomic_path(path) as partial, _create(partial, path) as (file, sink):
+    uns = {**(uns or {}), "dataset": record}
+    if dataset.scale == "log" and dataset.units.log_base:
+        uns["log1p"] = {"base": dataset.units.log_base}  # scanpy needs it for fold changes.
+    parts = {"obs": dataset.obs, "var": var.set_axis(dataset.genes), "obsm": dataset.obsm}
+    parts |= {"uns": uns, "layers": {}, "obsp": {}, "varm": {}, "varp": {}}
+    # If HDF5 opens the file itself, a full disk crashes it. Python's file raises an OSError.
+    with (
+        atomic_path(path) as partial,
+        partial.open("w+b") as raw,
+        h5py.File(raw, "w", rdcc_nbytes=0) as file,
+    ):
         file.attrs.update({"encoding-type": "anndata", "encoding-version": "0.1.0"})
-        parts = {
-            "obs": dataset.obs,
-            "var": var.set_axis(dataset.genes),
-            "obsm": dataset.obsm,
-            "uns": {**(uns or {}), "dataset": record},
-            **{empty: {} for empty in ("layers", "obsp", "varm", "varp")},
-        }
         for name, part in parts.items():
-            write_element(file, name, part)
+            write_elem(file, name, _storable(part))
         if values_at is None:
-            _write_matrix(file.create_group("X"), dataset, sink)
+            _write_matrix(file.create_group("X"), dataset)
 
 
 def _record(dataset: Dataset) -> dict[str, Any]:
@@ -68,54 +66,34 @@ def _record(dataset: Dataset) -> dict[str, Any]:
     }
 
 
-class _Sink(io.FileIO):
-    """Keeps a failed write from HDF5, which cannot close a file after one and may crash."""
-
-    failure: OSError | None = None
-    _cached = 0
-
-    def write(self, buffer: Any) -> int:
-        rest = memoryview(buffer).cast("B")
-        size = len(rest)
-        with self._deferring():
-            while rest and not self.failure:
-                rest = rest[super().write(rest) :]
-            self._release_after(size)
-        return size
-
-    def truncate(self, size: int | None = None) -> int:
-        with self._deferring():
-            super().truncate(size)
-        return size or 0
-
-    def _release_after(self, size: int) -> None:
-        """Have the disk write meanwhile, and keep an atlas from filling the system's cache."""
-        self._cached += size
-        if self._cached > _BYTES_BETWEEN_RELEASES and hasattr(os, "posix_fadvise"):
-            self._cached = 0
-            with suppress(OSError):  # it is only advice
-                os.posix_fadvise(self.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
-
-    @contextmanager
-    def _deferring(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            self.failure = self.failure or error
+def _storable(value: Any) -> Any:
+    """Give tables the names and types that HDF5 allows and every version of anndata reads."""
+    if isinstance(value, Mapping):
+        return {str(key).replace("/", "_"): _storable(each) for key, each in value.items()}
+    if not isinstance(value, pd.DataFrame):
+        return value
+    names = [str(name).replace("/", "_") for name in value.columns]
+    names = made_unique([f"column{name}" if name in _RESERVED_NAMES else name for name in names])
+    index = pd.Index(map(str, value.index), dtype=object)
+    columns = (_storable_column(column).set_axis(index) for _, column in value.items())
+    return pd.DataFrame(dict(zip(names, columns, strict=True)), index)
 
 
-@contextmanager
-def _create(partial: Path, path: str | Path) -> Iterator[tuple[h5py.File, _Sink]]:
-    with _Sink(partial, "w+") as sink:
-        try:
-            with h5py.File(sink, "w", rdcc_nbytes=0) as file:
-                yield file, sink
-        finally:
-            if sink.failure:
-                raise OSError(sink.failure.errno, sink.failure.strerror, str(path))
+def _storable_column(column: pd.Series) -> pd.Series:
+    if column.dtype.kind in "biu":
+        return column
+    if column.dtype.kind == "f":
+        return pd.Series(column.to_numpy(na_value=np.nan))
+    if not isinstance(column.dtype, pd.CategoricalDtype):
+        column = column.astype(str).astype(object).where(column.notna())
+        if column.notna().all():
+            return column
+        column = column.astype("category")  # No other type holds text with gaps in every version.
+    categories = _storable_column(column.cat.categories.to_series())
+    return column.cat.rename_categories(pd.Index(categories, dtype=categories.dtype))
 
 
-def _write_matrix(group: h5py.Group, dataset: Dataset, sink: _Sink) -> None:
+def _write_matrix(group: h5py.Group, dataset: Dataset) -> None:
     shape = (len(dataset.obs), len(dataset.genes))
     group.attrs.update({"encoding-type": "csr_matrix", "encoding-version": "0.1.0", "shape": shape})
     chunk = int(np.clip(shape[0] * shape[1] // 16, _SMALLEST_CHUNK, _LARGEST_CHUNK))
@@ -132,8 +110,6 @@ def _write_matrix(group: h5py.Group, dataset: Dataset, sink: _Sink) -> None:
             array.resize((written + block.nnz,))
             array[written:] = values[: block.nnz]
         lengths.append(np.diff(block.indptr))
-        if sink.failure:
-            return
     # anndata keeps the stored types, and SciPy cannot edit a matrix whose two index types differ.
     pointer = np.int32 if len(data) <= _MOST_FOR_INT32 else np.int64
     group["indptr"] = np.cumsum(np.concatenate(lengths), dtype=pointer)

@@ -1,13 +1,18 @@
-"""What the array calls say of a matrix that the command would refuse or repair."""
+"""A bare matrix as a dataset. What the command would refuse or repair gets a warning."""
 
 import sys
 import warnings
 from collections.abc import Sequence
 from typing import Any
 
+import pandas as pd
+
 from workflow_lib._base.errors import InputError, examples
 from workflow_lib._base.text import are_placeholders
 from workflow_lib._base.types import Csr
+from workflow_lib._data.dataset import Dataset, RowsInMemory
+from workflow_lib._data.scale import FEWEST_GENES_OF_A_TRANSCRIPTOME
+from workflow_lib._data.units import units_of
 from workflow_lib._data.value_warnings import value_warnings
 from workflow_lib._method.matrix import as_csr
 from workflow_lib._read.features import not_genes
@@ -21,6 +26,19 @@ def as_matrix(X: Any) -> Csr:
     if anndata is not None and isinstance(X, anndata.AnnData):
         raise InputError("X is an AnnData. Use workflow_lib.tl.scegmm(adata), or pass adata.X.")
     return as_csr(X)
+
+
+def logged_dataset(matrix: Csr, genes: pd.Index | None, warnings: Sequence[str]) -> Dataset:
+    """A checked matrix of log values, as the pipeline takes it."""
+    return Dataset(
+        rows=RowsInMemory(matrix),
+        obs=pd.DataFrame(index=pd.RangeIndex(matrix.shape[0])),
+        genes=pd.RangeIndex(matrix.shape[1]) if genes is None else genes,
+        scale="log",
+        units=units_of(matrix),
+        whole_transcriptome=matrix.shape[1] >= FEWEST_GENES_OF_A_TRANSCRIPTOME,
+        warnings=tuple(warnings),
+    )
 
 
 def warn_of(matrix: Csr, X: Any, genes: Any = None) -> list[str]:

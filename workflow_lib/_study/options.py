@@ -1,0 +1,56 @@
+"""What a user asks of one dataset, whether by flags, by a configuration or in Python."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+
+from workflow_lib._data.model import Model, read_model
+from workflow_lib._data.selection import setting_name
+from workflow_lib._data.settings import Group, Reading, chosen
+from workflow_lib._method.settings import Settings
+
+
+@dataclass(frozen=True)
+class Options:
+    """Most fields are the keys of a dataset's entry, which docs/configuration.md describes."""
+
+    # How the cells are read and checked.
+    reading: Reading = field(default_factory=Reading)
+    sample_key: str | None = None
+    derive: Mapping[str, Any] = field(default_factory=dict)
+    expect: Mapping[str, Any] = field(default_factory=dict)
+    simulated: bool = False
+    # How the model is chosen.
+    settings: Settings = field(default_factory=Settings)
+    saved: Model | None = None
+    profile: pd.Series | None = None  # A reference that the caller computed, indexed by gene.
+    reference: Group | None = None
+    genome: str | Path | None = None
+    sample_cells: int = 20_000
+    # What is reported.
+    labels: Mapping[str, Any] | None = None
+    order: Group | None = None
+    split: Group | None = None
+    explore: bool = False
+    h5ad: bool = False
+    # How the user is addressed.
+    progress: bool = False
+    prefix: str = ""  # It precedes a setting's name in messages: "--" or "datasets.NAME.".
+
+    @classmethod
+    def of(cls, entry: Mapping[str, Any], prefix: str = "") -> Self:
+        """The options in a dataset's entry, or in flags that were put into the same form."""
+        saved = entry.get("saved_reference")
+        return cls(
+            **chosen(cls, entry),
+            reading=Reading.of(entry),
+            settings=Settings(**chosen(Settings, entry)),
+            saved=read_model(saved["path"]) if saved else None,
+            prefix=prefix,
+        )
+
+    def name(self, key: str) -> str:
+        return setting_name(self.prefix, key)

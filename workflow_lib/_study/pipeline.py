@@ -1,0 +1,48 @@
+"""The one path from a user's cells to their results.
+
+The command takes it whole, in `run`. The workflow takes the same steps in separate jobs. The
+Python calls start from cells that are already in memory, and return the result instead of
+writing it. Each of them first turns its own arguments into `Options`.
+"""
+
+from pathlib import Path
+
+from workflow_lib._data.dataset import Dataset
+from workflow_lib._data.model import Model
+from workflow_lib._data.selection import select
+from workflow_lib._method.scegmm import given_reference
+from workflow_lib._study.ingest import Source, read_dataset
+from workflow_lib._study.options import Options
+from workflow_lib._study.outputs import write_further_tables, write_result
+from workflow_lib._study.result import Result
+from workflow_lib._study.scoring import fit_reference, reuse_model, score_shard
+
+
+def run(source: Source, options: Options, folder: Path) -> Result:
+    """Read and check the cells, score them, and write the tables into the folder."""
+    records = source.start_records()
+    dataset = read_dataset(source, options)
+    result = score_dataset(dataset, options)
+    write_result(folder, result, source.path.name, {"scale": dataset.scale, "files": records()})
+    write_further_tables(folder, result)
+    return result
+
+
+def score_dataset(dataset: Dataset, options: Options) -> Result:
+    """Choose the model, score each cell against it, and classify the scores."""
+    model = choose_model(dataset, options)
+    return Result.of(dataset, model, score_shard(dataset, model), options)
+
+
+def choose_model(dataset: Dataset, options: Options) -> Model:
+    """A saved model, a profile that the caller gave, or else a model fitted to these cells."""
+    settings, scale = options.settings, str(dataset.scale)
+    if options.saved is not None:
+        return reuse_model(options.saved, dataset, options.genome)
+    if options.profile is not None:
+        given = given_reference(options.profile.loc[dataset.genes].to_numpy(), settings)
+        return Model(dataset.genes, scale, given, settings, units=dataset.units)
+    group = None
+    if options.reference is not None:
+        group = select(dataset.obs, options.reference, where=options.name("reference"))
+    return fit_reference(dataset, settings, scale, group, options.sample_cells, options.genome)
