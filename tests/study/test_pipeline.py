@@ -82,11 +82,11 @@ def test_scanpy_gets_true_fold_changes_from_scored_h5ad_and_it_scores_again(tmp_
     assert scored.uns["log1p"] == {"base": base}
 
     pair = scored[:, ["B2M", "ACTB"]].copy()
-    sc.tl.rank_genes_groups(pair, "label", groups=["diploid"], reference="aneuploid")
-    found = sc.get.rank_genes_groups_df(pair, "diploid").set_index("names")["logfoldchanges"]
-    levels = 2 ** real_data.logged("breast")["B2M"].groupby(labels["label"]).mean() - 1
-    assert found["B2M"] == pytest.approx(np.log2(levels["diploid"] / levels["aneuploid"]), abs=1e-3)
-    assert abs(found["B2M"]) == pytest.approx(3.30, abs=0.01)
+    sc.tl.rank_genes_groups(pair, "scegmm_class", groups=["high"], reference="low")
+    found = sc.get.rank_genes_groups_df(pair, "high").set_index("names")["logfoldchanges"]
+    levels = 2 ** real_data.logged("breast")["B2M"].groupby(first["class"].to_numpy()).mean() - 1
+    assert found["B2M"] == pytest.approx(np.log2(levels["high"] / levels["low"]), abs=1e-3)
+    assert base != 2 or found["B2M"] == pytest.approx(3.30, abs=0.01)
 
     again = by_command(tmp_path / "first/scored.h5ad", tmp_path / "again")
     pd.testing.assert_frame_equal(again, first)

@@ -9,8 +9,9 @@ import anndata
 import pytest
 import yaml
 
+import workflow_lib as wl
 from tests import loopback
-from tests.own_data import study, write_study
+from tests.own_data import logged, study, write_study
 from tests.real_data import PROJECT
 from tests.workflow.runs import configured, planned_jobs, read, run
 from workflow_lib._workflow.load import load_config
@@ -93,12 +94,17 @@ def test_the_worked_examples_run(started, tmp_path):
     assert read(tmp_path / "results/course/tables/response_entropy.tsv")["n"].tolist() == [10] * 6
 
 
-def test_adding_a_saved_reference_reads_the_matrices_again(started, tmp_path):
-    """Its genes reveal that these files have a cell in each row."""
+def test_adding_a_saved_reference_reads_the_matrices_again(tmp_path):
+    """Only its genes reveal that these files have a cell in each row."""
+    counts = study()[0].rename(
+        index=lambda gene: f"x{gene[4:]}", columns=lambda cell: f"y{cell[5:]}"
+    )
+    first = wl.scegmm(logged(counts).to_numpy(), method="robust")
+    wl.save_reference(first, tmp_path / "saved.json", genes=counts.index, scale="counts")
     for name, part in (("a", slice(30)), ("b", slice(30, 60)), ("whole", slice(60))):
-        study()[0].T[part].add_prefix("c", axis="index").to_csv(tmp_path / f"{name}.csv")
+        counts.T[part].to_csv(tmp_path / f"{name}.csv")
     (tmp_path / "sheet.csv").write_text("sample,matrix\na,a.csv\nb,b.csv\n")
-    saved = {"saved_reference": str(started / "results/my_study/datasets/tumour/reference.json")}
+    saved = {"saved_reference": "saved.json"}
     config = {"name": "a", "datasets": {"b": {"matrix": "whole.csv"}}}
     run([*configured(tmp_path, config), "results/a/work/datasets/b/read.h5ad"], tmp_path)
     config["datasets"] = {

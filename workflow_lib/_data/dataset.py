@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 
 from workflow_lib._base.types import Csr, Floats, Ints
 
-VALUES_PER_BLOCK = 2**20  # a few blocks fit in the processor's cache
+VALUES_PER_BLOCK = 2**20  # A few such blocks fit in the processor's cache.
 
 
 class Rows(Protocol):
@@ -28,7 +28,7 @@ def block_bounds(indptr: Ints, start: int, stop: int) -> Iterator[tuple[int, int
 
 
 def rows_of(X: Csr, rows: slice) -> Csr:
-    """A copy of consecutive rows. SciPy's slicing would test each value's column."""
+    """Copy consecutive rows. SciPy's slicing is slower, because it tests each value's column."""
     ends = X.indptr[rows.start : rows.stop + 1]
     stored = slice(ends[0], ends[-1])
     arrays = X.data[stored].copy(), X.indices[stored].copy(), ends - ends[0]
@@ -51,7 +51,7 @@ def rows_at(rows: Rows, positions: Ints) -> Iterator[Csr]:
 
 
 def joined(blocks: Iterable[Csr], columns: int) -> Csr:
-    """Stack blocks as they arrive. SciPy's way would hold them all, and then their copy."""
+    """Stack blocks as they arrive. SciPy's `vstack` would need twice the memory."""
     data, indices, lengths, dtype = bytearray(), bytearray(), [np.zeros(1, int)], None
     for block in blocks:
         dtype = block.dtype if dtype is None else dtype
@@ -88,21 +88,22 @@ class Units:
 @dataclass(frozen=True)
 class Dataset:
     rows: Rows
-    obs: pd.DataFrame  # indexed by unique cell names
-    genes: pd.Index  # unique
-    notes: tuple[str, ...] = ()  # what was assumed or repaired on the way here, for the user
+    obs: pd.DataFrame  # Its index holds the cells' names, which are unique.
+    genes: pd.Index  # These are unique too.
+    notes: tuple[str, ...] = ()  # They tell the user what was assumed or repaired.
     simulated: bool = False
-    scale: str | None = None  # counts, linear or log; None until it is settled
+    scale: str | None = None  # It is None until it is settled as counts, linear or log.
     units: Units = Units()
     whole_transcriptome: bool = True
-    warnings: tuple[str, ...] = ()  # reasons to distrust any result
-    dropped: Mapping[str, str] = field(default_factory=dict)  # each cell left out, and why
-    dropped_from: Mapping[str, str] = field(default_factory=dict)  # their samples, in a study
-    sample_key: str | None = None  # in a study, the categorical column that names the samples
-    var: pd.DataFrame | None = None  # a row a gene; `gene_ids` holds their stable IDs, if known
-    obsm: Mapping[str, Floats] = field(default_factory=dict)  # embeddings, a row a cell
-    totals: Floats | None = None  # each cell's sum as it was read, once the scale is settled
-    other_layers: Mapping[str, int] = field(default_factory=dict)  # in the file, by their genes
+    warnings: tuple[str, ...] = ()  # They give reasons to distrust any result.
+    dropped: Mapping[str, str] = field(default_factory=dict)  # Why each cell was left out.
+    dropped_from: Mapping[str, str] = field(default_factory=dict)  # The samples of those cells.
+    sample_key: str | None = None  # In a study, this categorical column names the samples.
+    var: pd.DataFrame | None = None  # Its column `gene_ids` holds stable IDs, if they are known.
+    obsm: Mapping[str, Any] = field(default_factory=dict)  # Each matrix has a row for each cell.
+    uns: Mapping[str, Any] = field(default_factory=dict)  # What the input says about its obsm.
+    totals: Floats | None = None  # Each cell's sum as it was read, once the scale is settled.
+    other_layers: Mapping[str, int] = field(default_factory=dict)  # Their numbers of genes.
 
     def blocks(self, start: int = 0, stop: int | None = None) -> Iterator[Csr]:
         return self.rows.blocks(start, len(self.obs) if stop is None else stop)
@@ -118,7 +119,7 @@ class Dataset:
 
     @property
     def samples(self) -> pd.Categorical:
-        """Each cell's sample. A matrix that is no study is one sample, named ""."""
+        """Each cell's sample. A matrix that is not a study is one sample, named ""."""
         if self.sample_key is None:
             return pd.Categorical.from_codes(np.zeros(len(self.obs), np.int8), [""])
         return pd.Categorical(self.obs[self.sample_key])

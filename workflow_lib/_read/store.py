@@ -22,6 +22,7 @@ def open_dataset(path: str | Path) -> Dataset:
         record = read_elem(file["uns/dataset"])
         obs = read_elem(file["obs"]).set_axis(list(record["obs_columns"]), axis="columns")
         var, obsm = read_elem(file["var"]), read_elem(file["obsm"])
+        uns = {"cnv": read_elem(file["uns/cnv"])} if "uns/cnv" in file else {}
         own = None if "values_at" in record else SparseRows.of(file["X"], len(obs), len(var))
     dropped = record.get("dropped", ())
     return Dataset(
@@ -30,6 +31,7 @@ def open_dataset(path: str | Path) -> Dataset:
         genes=var.index,
         var=var,
         obsm=obsm,
+        uns=uns,
         notes=tuple(record["notes"]),
         warnings=tuple(record.get("warnings", ())),
         simulated=bool(record["simulated"]),

@@ -28,7 +28,7 @@ def write_dataset(
     """Write a standard .h5ad. If ``values_at`` says where the values lie, they are not copied."""
     var = pd.DataFrame(index=dataset.genes) if dataset.var is None else dataset.var
     record = _record(dataset) | ({} if values_at is None else {"values_at": values_at})
-    uns = {**(uns or {}), "dataset": record}
+    uns = {**dataset.uns, **(uns or {}), "dataset": record}
     if dataset.scale == "log" and dataset.units.log_base:
         uns["log1p"] = {"base": dataset.units.log_base}  # scanpy needs it for fold changes.
     parts = {"obs": dataset.obs, "var": var.set_axis(dataset.genes), "obsm": dataset.obsm}

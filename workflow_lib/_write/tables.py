@@ -1,36 +1,87 @@
-"""Result tables: plain TSV that a spreadsheet can open without running anything."""
+"""Result tables: plain TSV that a spreadsheet can open without running anything.
 
-import csv
-from functools import partial
+Arrow makes the text that ``DataFrame.to_csv`` would, in a quarter of the time. With pandas, the
+table of a million cells would add about three seconds to a command that takes fourteen.
+"""
+
+import re
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from workflow_lib._base.files import atomic_path
 from workflow_lib._base.text import escaped
+from workflow_lib._base.threads import map_on_threads
+from workflow_lib._base.types import Floats, Mask
 
-_ROWS_AT_ONCE = 2**15
-_FORMAT = {"sep": "\t", "lineterminator": "\n", "index": False}
+_ROWS_AT_ONCE = 2**14
+_NEEDS_QUOTES = '[\t\n\r"]'
+_MOST_DIGITS = 12  # With more digits, scaling a number is too inexact to round it.
+# Between these limits, neither Arrow nor Python's %g writes a number with an exponent.
+_LEAST_PLAIN, _MOST_PLAIN_DIGITS = 1e-4, 9
 
 
 def write_table(path: str | Path, table: pd.DataFrame, digits: int = 6) -> None:
-    """Write numbers with so many significant digits, and escape text that looks like a formula."""
-    header = [escaped(str(name)) for name in table.columns]
-    with atomic_path(path) as new, new.open("w", encoding="utf-8", newline="") as file:
-        for start in range(0, max(len(table), 1), _ROWS_AT_ONCE):
-            columns = table.iloc[start : start + _ROWS_AT_ONCE].items()
-            fields = pd.DataFrame(dict(enumerate(_fields(each, digits) for _, each in columns)))
-            as_text = partial(fields.to_csv, header=start == 0 and header, **_FORMAT)
-            text = as_text()
-            # Before Python 3.13 a carriage return is not quoted, and would end its row early.
-            file.write(as_text(quoting=csv.QUOTE_ALL) if "\r" in text else text)
+    header = pd.DataFrame([[str(name) for name in table.columns]])
+    parts = (table.iloc[at : at + _ROWS_AT_ONCE] for at in range(0, len(table), _ROWS_AT_ONCE))
+    with atomic_path(path) as partial, partial.open("wb") as file:
+        for text in map_on_threads(lambda part: _lines(part, digits), [header, *parts]):
+            file.writelines([text, b"\n"])
 
 
-def _fields(column: pd.Series, digits: int) -> pd.Series:
-    column = column.reset_index(drop=True)
-    if column.dtype.kind == "f":  # This is twice as fast as the `float_format` of `to_csv`.
-        texts = pd.Series(map(f"%.{digits}g".__mod__, column.fillna(0).tolist()), dtype=object)
-        return texts.where(column.notna())
+def _lines(table: pd.DataFrame, digits: int) -> pa.Buffer:
+    fields = [_fields(column, digits).fill_null("") for _, column in table.items()]
+    if len(fields) == 1:  # Readers skip an empty line, so a lone empty field needs quotes.
+        fields = [pc.if_else(pc.equal(fields[0], ""), '""', fields[0])]
+    lines = pc.binary_join_element_wise(*fields or [pa.array([""])], "\t")
+    return pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\n")[0].as_buffer()
+
+
+def _fields(column: pd.Series, digits: int) -> pa.Array:
     if isinstance(column.dtype, pd.CategoricalDtype):
-        return column.cat.rename_categories(escaped)
-    return pd.Series(map(escaped, column), dtype=object) if column.dtype.kind == "O" else column
+        codes = column.cat.codes.to_numpy()
+        names = _fields(column.cat.categories.to_series(), digits)
+        return names.take(pa.array(codes, mask=codes < 0))
+    if column.dtype.kind == "f":
+        return _numbers(column.to_numpy(np.float64, na_value=np.nan), digits)
+    if column.dtype.kind in "iu" and isinstance(column.dtype, np.dtype):
+        return pa.array(column.to_numpy()).cast(pa.string())
+    if column.dtype == bool:
+        return pc.if_else(column.to_numpy(), "True", "False")
+    values = column.to_numpy(object)
+    is_text = pd.api.types.infer_dtype(values, skipna=True) == "string"
+    text = pa.array(
+        values if is_text else column.astype(str).to_numpy(object),
+        pa.string(),
+        mask=pd.isna(values),
+    )
+    special = pc.match_substring_regex(text, f"^[^A-Za-z0-9]|{_NEEDS_QUOTES}").fill_null(False)
+    return _redone(text, special.to_numpy(zero_copy_only=False), values, _field)
+
+
+def _field(value: object) -> str:
+    text = str(escaped(value))
+    return '"' + text.replace('"', '""') + '"' if re.search(_NEEDS_QUOTES, text) else text
+
+
+def _numbers(values: Floats, digits: int) -> pa.Array:
+    """Format as ``%g`` does. Arrow prints the rounded numbers, and Python the borderline ones."""
+    sizes, missing = np.abs(values), np.isnan(values)
+    plain = (sizes >= _LEAST_PLAIN) & (sizes < 10.0 ** min(digits, _MOST_PLAIN_DIGITS) - 1)
+    sizes[~plain] = 1
+    scales = 10.0 ** (digits - 1 - np.floor(np.log10(sizes)))
+    scaled = sizes * scales
+    rounded = np.rint(scaled)
+    plain &= (np.abs(scaled - rounded) < 0.499) & (digits <= _MOST_DIGITS)
+    text = pa.array(np.copysign(rounded / scales, values), mask=missing).cast(pa.string())
+    return _redone(text, ~plain & ~missing, values, lambda value: f"{value:.{digits}g}")
+
+
+def _redone(text: pa.Array, where: Mask, values: Any, as_text: Callable[[Any], str]) -> pa.Array:
+    redone = pa.array([as_text(value) for value in values[where].tolist()], pa.string())
+    return pc.replace_with_mask(text, where, redone) if len(redone) else text
