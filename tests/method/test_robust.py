@@ -106,7 +106,7 @@ def test_doubts_alike_groups_and_a_strong_rival_that_reverses_them():
     best = Split(rows >= 60, correlation=0.5, merit=1)
     reversing, agreeing = (rows >= 30) & (rows < 60), rows >= 30
     assert doubt(best, Split(agreeing, 0.5, 0.9), Split(reversing, 0.5, 0.1)) is None
-    assert "90% of the merit" in doubt(best, Split(reversing, 0.5, 0.9))
+    assert "90% as good" in doubt(best, Split(reversing, 0.5, 0.9))
     assert "correlate at 0.95" in doubt(Split(best.high, 0.95, 1))
 
 

@@ -9,14 +9,17 @@ from tests import real_data
 from workflow_lib._data.selection import derive_columns
 from workflow_lib._read.cell_table import read_cell_table
 from workflow_lib._read.records import read_table
-from workflow_lib._study.trend import trend_findings, trend_of
+from workflow_lib._study.findings import trend_findings
+from workflow_lib._study.trend import grouped_cells, trend_table, unit_column
 from workflow_lib._study.trend_figure import draw_trend
 from workflow_lib._workflow.load import load_config
 from workflow_lib._write.tables import write_table
 
 
-def table_of(obs, entropy, order, split=None, detected=1000, **options):
-    return trend_of(obs, entropy, detected, order, split, axis="S", where="here", **options)
+def table_of(obs, entropy, order, split=None, detected=1000, sample_key=None):
+    unit = unit_column(obs, sample_key, order, split)
+    cells = grouped_cells(obs, entropy, order, split, "here", detected, unit)
+    return trend_table(cells, order, "S", unit)
 
 
 def test_the_cml_analysis_groups_the_authors_own_table():
@@ -58,6 +61,7 @@ def study(seed=0, effect=0.0, depth_gap=0.0, patients=6):
 
 
 BY_PATIENT = {"column": "day", "unit": "patient"}
+BY_CELL = {"column": "day", "unit": "cell"}
 
 
 def test_patients_are_the_points_and_are_paired():
@@ -73,7 +77,8 @@ def test_patients_are_the_points_and_are_paired():
 @pytest.mark.parametrize(
     ("order", "sample_key", "unit", "count"),
     [
-        ({"column": "day"}, None, "cell", 240),
+        ({"column": "day"}, None, "patient", 6),
+        ({"column": "day", "unit": "cell"}, "sample", "cell", 240),
         ({"column": "day"}, "sample", "patient", 6),
         ({"column": "day", "unit": "sample"}, "sample", "sample", 12),
         ({"column": "patient"}, "sample", "sample", 4),
@@ -85,13 +90,34 @@ def test_a_study_is_tested_across_its_patients_unless_told(order, sample_key, un
     assert (set(table["unit"]), set(table["units"])) == ({unit}, {count})
 
 
+@pytest.mark.parametrize(
+    "name",
+    ["subject", "Subject ID", "individual", "patient_id", "PatientID", "donor.id", "orig.ident"],
+)
+def test_a_column_of_people_is_recognised_in_any_spelling(name):
+    obs = pd.DataFrame({"patient_age": [50, 60], "individuals_note": "ab", name: ["a", "b"]})
+    assert unit_column(obs, None, {"column": "day"}) == name
+
+
+def test_the_samples_of_a_single_patient_are_the_units():
+    obs = pd.DataFrame({"patient": "a", "library": ["x", "y"]})
+    assert unit_column(obs, "library", {"column": "day"}) == "library"
+
+
+def test_two_patients_are_too_few_to_tell():
+    obs, entropy, detected = study(effect=1, patients=2)
+    table = table_of(obs, entropy, BY_PATIENT, None, detected)
+    assert table["change_p"].isna().all()
+    assert "too few patients to tell" in trend_findings(table)[0]
+
+
 def test_many_cells_of_two_samples_prove_nothing():
     obs, entropy, detected = study(effect=1)
     table = table_of(obs[["day"]], entropy, {"column": "day"}, None, detected, sample_key="day")
-    assert "nothing can be tested" in trend_findings(table)[0]
+    assert "too few days to tell" in trend_findings(table)[0]
 
 
-@pytest.mark.parametrize("order", [BY_PATIENT, {"column": "day"}])
+@pytest.mark.parametrize("order", [BY_PATIENT, BY_CELL])
 @pytest.mark.parametrize(("effect", "survives"), [(0, "no"), (-0.6, "yes")])
 def test_a_trend_survives_only_if_depth_does_not_make_it(order, effect, survives):
     for seed in range(3):
@@ -108,12 +134,13 @@ def test_depth_that_is_the_group_itself_cannot_be_ruled_out():
     assert table["change_survives_depth"][1] == "no"
 
 
-@pytest.mark.parametrize("order", [BY_PATIENT, {"column": "day"}, {"column": "day", "values": [0]}])
+@pytest.mark.parametrize("order", [BY_PATIENT, BY_CELL, {"column": "day", "values": [0]}])
 def test_a_split_is_tested_too_and_the_stored_table_says_the_same(order, tmp_path):
     obs, entropy, detected = study()
     table = table_of(obs, entropy + obs["half"].to_numpy(), order, {"column": "half"}, detected)
     write_table(tmp_path / "trend.tsv", table)
     stored = read_table(tmp_path / "trend.tsv")
     assert trend_findings(stored) == trend_findings(table)
-    assert any("1 against 0, entropy is higher in 0" in line for line in trend_findings(stored))
+    opening = "When “1” cells are compared with “0” cells, entropy is higher in the group"
+    assert any(line.startswith(opening) for line in trend_findings(stored))
     draw_trend([tmp_path / "trend.png"], "Title", stored)

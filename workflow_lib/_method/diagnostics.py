@@ -34,10 +34,10 @@ def orientation_warnings(X: Csr, reference: Reference, settings: Settings) -> li
     if agreement >= _LEAST_AGREEMENT or split.correlation > _ONE_POPULATION_CORRELATION:
         return []
     return [
-        f"Another start finds the opposite orientation: its high group ({split.high.mean():.0%} of "
-        f"the cells) has the higher entropy here in only {agreement:.0%} of the pairs. RCSA "
-        "settles on the majority, so high entropy may not mean malignant. Use the method "
-        "'cnv', or give known normal cells as the reference."
+        "The classes may have the opposite orientation. The most disordered "
+        f"{split.high.mean():.0%} of the cells do not have clearly higher entropy than the rest "
+        f"(AUC {agreement:.2f}). RCSA takes the most common cells as its reference, even if they "
+        "are a tumour. Give known normal cells as the reference, or use the method 'cnv'."
     ]
 
 
@@ -70,7 +70,7 @@ def _one_mode(mixture: Mixture, values: Floats) -> str | None:
             f"{valley_z(mixture, values):.1f}, where {LEAST_VALLEY_Z} is needed"
         )
     return (
-        f"The distribution is not bimodal, or not clearly: {evidence}. The classes may cut one "
+        f"The scores are not bimodal, or not clearly so: {evidence}. The classes may cut one "
         "population arbitrarily. Look at the histogram, and use the score as a continuous measure."
     )
 
@@ -85,10 +85,9 @@ def _overreaching_class(mixture: Mixture, values: Floats) -> str | None:
         if astray.any():
             names = mixture.class_names()
             return (
-                f"{astray.sum():,} cell(s) with the very {end} scores are in the class "
-                f"'{names[labels[astray][0]]}', not '{names[own]}': the components have unequal "
-                "widths, and the wider one claims both tails. That is the paper's rule. Go by "
-                "the score for those cells."
+                f"The very {end} scores ({astray.sum():,} of {len(values):,}) are in the class "
+                f"'{names[labels[astray][0]]}', not '{names[own]}'. By the paper's rule, the wider "
+                "of two components claims both tails. For those cells, go by the score."
             )
     return None
 
@@ -97,7 +96,7 @@ def _unsettled(reference: Reference) -> str | None:
     if reference.stop_reason != "capped":
         return None
     return (
-        f"RCSA did not settle in {reference.iterations} round(s), so the reference depends on "
+        f"RCSA did not settle by round {reference.iterations}, so the reference depends on "
         "where it was stopped. Raise max_rounds (--max-rounds), or name a reference group."
     )
 
@@ -122,9 +121,9 @@ def _small_reference(reference: Reference) -> str | None:
     if reference.cell_count is None or round(reference.cell_count) >= _FEWEST_CELLS:
         return None
     return (
-        f"The reference group is tiny: in effect {reference.cell_count:.0f} cell(s), where "
-        f"{_FEWEST_CELLS} are advised. Its mean is noisy. Check that its cells are not outliers, "
-        "and add more if you can."
+        f"The reference group is tiny, so its mean is noisy. Its effective number of cells is "
+        f"{reference.cell_count:.0f}, and at least {_FEWEST_CELLS} are advised. Check that they "
+        "are not outliers, and add more if you can."
     )
 
 

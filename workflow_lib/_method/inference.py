@@ -1,5 +1,6 @@
 """Agreement with labels, and tests and intervals over independent units such as patients."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -49,11 +50,14 @@ def mean_difference(first: pd.Series, second: pd.Series, others: list[pd.Series]
     the variance is pooled. If both are small, the pool includes the ``others``.
     """
     value, sizes = second.mean() - first.mean(), np.array([len(first), len(second)])
+    if not sizes.all():
+        return Estimate(np.nan)
     shared = first.index.intersection(second.index)
     if len(shared) == sizes.max() > 1:
         return Estimate(value, (second - first).var() / len(shared), len(shared) - 1)
     if sizes.min() < _FEWEST_FOR_OWN_VARIANCE:
         pool = [first, second, *(others if sizes.max() <= _FEWEST_FOR_OWN_VARIANCE else [])]
+        pool = [group for group in pool if len(group)]
         freedom = sum(len(group) - 1 for group in pool)
         squares = sum(group.var(ddof=0) * len(group) for group in pool)
         if not freedom:
@@ -80,7 +84,7 @@ def slope(x: Floats, y: Floats) -> Estimate:
 def holm(p: Floats) -> Floats:
     """Correct p-values for multiple testing by Holm's method. NaN stands for no test."""
     corrected, tested = p.astype(float), np.isfinite(p)
-    if tested.any():
+    if tested.sum() > 1:
         from statsmodels.stats.multitest import multipletests  # This imports scipy.stats, slowly.
 
         corrected[tested] = multipletests(p[tested], method="holm")[1]
@@ -176,8 +180,8 @@ def jackknife_interval(
 
 
 def plural(unit: object) -> str:
-    """The plural of a column's name, such as "patients"."""
-    name = str(unit).removesuffix("s")
+    """The plural of a column's name, such as "patients" for `patient_id`."""
+    name = re.sub(r"(?<=.)([ _.-]id|ID|Id|s)$", "", str(unit))
     return name + ("es" if name.endswith(("ch", "sh", "x", "s")) else "s")
 
 

@@ -72,8 +72,8 @@ def _doubt(search: Search) -> str | None:
     by_chance = math.sqrt((high_count + low_count + 1) / (12 * high_count * low_count))
     if share < max(_LEAST_SHARE_MORE_DISORDERED, 0.5 + 2 * by_chance):
         return (
-            f"of the pairs from {high_count} high and {low_count} low cells, the high cell is the "
-            f"more disordered in {share:.0%}, which is weak evidence"
+            f"the {high_count} high cells are not clearly more disordered than the {low_count} low "
+            f"ones (AUC {share:.2f})"
         )
     if best.correlation > _MOST_CORRELATION:
         return (
@@ -83,7 +83,7 @@ def _doubt(search: Search) -> str | None:
     for rival in others:
         is_reversed = rival.high[best.high].mean() < rival.high[~best.high].mean()
         if is_reversed and rival.merit > _RIVAL_MERIT * best.merit:
-            return f"another start reverses it with {rival.merit / best.merit:.0%} of the merit"
+            return f"a split with the opposite order is {rival.merit / best.merit:.0%} as good"
     return None
 
 

@@ -1,15 +1,21 @@
 """Draw a dataset's figures from the tables in its folder."""
 
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from workflow_lib._read.records import read_table
 from workflow_lib._study.copy_number_figure import draw_heatmap
-from workflow_lib._study.distribution_figure import draw_dataset
-from workflow_lib._study.explore_figures import draw_embedding, draw_genes
-from workflow_lib._study.samples_figure import draw_samples
-from workflow_lib._study.trend_figure import draw_trend
+from workflow_lib._study.distribution_figure import distribution
+from workflow_lib._study.trend_figure import draw_populations, draw_trend
+from workflow_lib._write import style
+from workflow_lib._write.figure import draw_titled, saved_figure
 
 
 def draw_picture(folder: Path, name: str, title: str) -> None:
@@ -21,11 +27,12 @@ def draw_picture(folder: Path, name: str, title: str) -> None:
 
     own = table(name)
     match name:
-        case "samples" | "embedding" if len(own) < 2:
+        case "samples" | "embedding" | "by_population" if len(own) < 2:
             for path in paths:
                 path.unlink(missing_ok=True)
         case "entropy":
-            draw_dataset(paths, title, own, table("depth"))
+            marks = {"title": title, "has_calls": "verdict" in table("samples")}
+            draw_scores(paths, own.assign(**marks), table("depth").assign(**marks))
         case "samples":
             draw_samples(paths, title, own)
         case "embedding" | "umap":
@@ -34,7 +41,154 @@ def draw_picture(folder: Path, name: str, title: str) -> None:
             draw_genes(paths, title, own, table("entropy_genes"))
         case "by_group":
             draw_trend(paths, title, own)
+        case "by_population":
+            draw_populations(paths, title, own)
         case "cnv_heatmap":
             draw_heatmap(paths, title, own)
         case _:
             raise ValueError(f"There is no picture {name!r}.")
+
+
+def draw_scores(paths: Sequence[str | Path], scores: pd.DataFrame, depth: pd.DataFrame) -> None:
+    with saved_figure(paths, [scores]) as figure:
+        figure.set_size_inches(style.PAGE_WIDTH, 3.0)
+        left, right = figure.subplots(1, 2)
+        draw_titled(left, distribution, scores)
+        draw_titled(right, _against_depth, depth)
+
+
+def _against_depth(ax: Axes, table: pd.DataFrame) -> None:
+    for name, rows in table.sort_values("score").groupby("class", sort=False):
+        look = {
+            "color": style.role_colour(name, rows["has_calls"].any()),
+            **style.cloud(len(table)),
+        }
+        ax.scatter(rows["detected_genes"], rows["score"], label=f"{name} class", **look)
+    ax.set(xlabel="Detected genes", ylabel=style.wrapped(table["axis"].iloc[0], 28))
+    style.legend(ax, below=True, columns=3)
+
+
+def draw_samples(paths: Sequence[str | Path], title: str, table: pd.DataFrame) -> None:
+    y = np.arange(len(table))
+    shares = [name.removeprefix("share_") for name in table if name.startswith("share_")]
+    shares = ["aneuploid", "uncertain", "diploid"] if "aneuploid" in shares else shares[::-1]
+    with saved_figure(paths, [table]) as figure:
+        figure.set_size_inches(style.PAGE_WIDTH, 1.3 + 0.14 * len(table))
+        share, entropy, depth = figure.subplots(1, 3, sharey=True)
+        left = np.zeros(len(table))
+        for name in shares:
+            percent = 100 * pd.to_numeric(table[f"share_{name}"]).fillna(0)
+            share.barh(y, percent, left=left, color=style.role_colour(name), alpha=0.8, label=name)
+            left += percent
+        share.set(xlabel="Cells (%)", xlim=(0, 100), ylim=(len(table) - 0.5, -0.5))
+        share.set_yticks(y, [style.short(name, 24) for name in table["sample"]])
+        style.legend(share, below=True, columns=3)
+        interval = table["scentropy_median_low"], table["scentropy_median_high"]
+        entropy.hlines(y, *interval, color=style.INK, linewidth=0.9)
+        entropy.plot(table["scentropy_median"], y, "o", color=style.INK, markersize=2.8)
+        entropy.set(xlabel="Median scEntropy", title=style.short(title, 44))
+        depth.barh(y, table["median_detected_genes"], color=style.GREY)
+        depth.set(xlabel="Median detected genes")
+
+
+_COLOURINGS = {
+    "scentropy": "scEntropy",
+    "cnv_call": "Call",
+    "cnv_clone": "Clone",
+    "class": "Class",
+    "sample": "Sample",
+    "cell_type": "Cell type",
+}
+_MOST_CATEGORIES, _MOST_SECTIONS = 40, 6
+_NO_CATEGORY = "#D5D5D5"
+_GENES_DRAWN = 12  # at each end
+
+
+def draw_embedding(paths: Sequence[str | Path], title: str, table: pd.DataFrame) -> None:
+    # The cells are drawn in a fixed random order, so that no group covers another.
+    table = table.sample(frac=1, random_state=0).dropna(axis="columns", how="all")
+    names = [name for name in _COLOURINGS if name in table and (table[name] != "").any()]
+    names = [name for name in names if name != "class" or "cnv_call" not in names]
+    is_tissue = "spatial" in table["axis"].iloc[0].casefold()
+    panels = [(table, name, _COLOURINGS[name], is_tissue) for name in names]
+    if "spatial_x" in table:
+        tissue = table.assign(x=table["spatial_x"], y=table["spatial_y"])
+        name = next(name for name in ("cnv_clone", "cnv_call", "class") if name in names)
+        sections = list(tissue.groupby(tissue.get("sample", lambda _: "the tissue")))
+        for sample, cells in sections[:_MOST_SECTIONS]:
+            panels.append((cells, name, f"{_COLOURINGS[name]}, in {style.short(sample)}", True))
+    rows = (len(panels) + 1) // 2
+    with saved_figure(paths, [table]) as figure:
+        figure.set_size_inches(style.PAGE_WIDTH * 1.15, 0.3 + 2.7 * rows)
+        for at, (cells, name, heading, is_tissue) in enumerate(panels):
+            ax = figure.add_subplot(rows, 2, at + 1, title=heading, xticks=[], yticks=[])
+            if name == "scentropy":
+                points = ax.scatter(
+                    cells["x"], cells["y"], c=cells[name], **style.cloud(len(cells))
+                )
+                figure.colorbar(points, cax=ax.inset_axes((1.03, 0.15, 0.035, 0.7)))
+            else:
+                _by_category(ax, cells, table[name])
+            if is_tissue:  # As in the tissue's image, y runs downwards.
+                ax.set_aspect("equal", "datalim")
+                ax.invert_yaxis()
+        _footer(figure, f"{style.short(title, 60)}: {table['axis'].iloc[0]}", table)
+
+
+def draw_genes(
+    paths: Sequence[str | Path], title: str, markers: pd.DataFrame, followers: pd.DataFrame
+) -> None:
+    if markers["comparison"].nunique() > 1:  # The calls take the place of the classes.
+        markers = markers[markers["comparison"] != "high against low"]
+    panels = [
+        (f"Markers: {name}", rows, "z", "Wilcoxon z")
+        for name, rows in markers.groupby("comparison", sort=False)
+    ]
+    panels.append(
+        ("Genes that follow entropy", followers, "partial_correlation", "Correlation, given depth")
+    )
+    with saved_figure(paths, [markers, followers]) as figure:
+        figure.set_size_inches(max(style.PAGE_WIDTH * len(panels) / 3, 3.6), 3.9)
+        axes = figure.subplots(1, len(panels), squeeze=False)[0]
+        for ax, (heading, rows, value, axis) in zip(axes, panels, strict=True):
+            ends = (
+                rows[rows[value] > 0].head(_GENES_DRAWN),
+                rows[rows[value] < 0].tail(_GENES_DRAWN),
+            )
+            rows = pd.concat(ends)
+            colours = [style.role_colour("high" if each > 0 else "low") for each in rows[value]]
+            ax.barh(-np.arange(len(rows)), rows[value], color=colours, alpha=0.8)
+            ax.set_yticks(-np.arange(len(rows)), [style.short(gene, 18) for gene in rows["gene"]])
+            ax.set(title=heading, xlabel=axis)
+        _footer(figure, style.short(title, 60), followers)
+
+
+def _by_category(ax: Axes, cells: pd.DataFrame, every: pd.Series) -> None:
+    """Draw ``cells`` in colours that are chosen for ``every`` cell, so that the panels agree."""
+    blank = "no clone" if every.name == "cnv_clone" else "unknown"
+    values = every.astype(str).replace("", blank)
+    common = values.value_counts().sort_index().nlargest(_MOST_CATEGORIES).index
+    values = values.where(values.isin(common), "other")
+    names = sorted(set(values) - {blank})
+    if every.name in ("class", "cnv_call"):
+        colour_of = {name: style.role_colour(name) for name in names}
+    else:
+        colour_of = {name: _category_colour(at, len(names)) for at, name in enumerate(names)}
+    colour_of[blank], values = _NO_CATEGORY, values[cells.index]
+    colours = [colour_of[each] for each in values]
+    ax.scatter(cells["x"], cells["y"], c=colours, **style.cloud(len(cells)))
+    for each in sorted(set(values), key=list(colour_of).index):
+        label = style.entry(style.short(each, 22))
+        ax.scatter([], [], color=colour_of[each], linewidths=0, label=label)
+    style.legend(ax, columns=1 + (values.nunique() - 1) // 16)
+
+
+def _category_colour(index: int, count: int) -> Any:
+    if count <= 10:
+        return style.category_style(index)["color"]
+    return colormaps[("tab20", "tab20b")[index // 20 % 2]](index % 20)
+
+
+def _footer(figure: Figure, text: str, table: pd.DataFrame) -> None:
+    note = table["note"].iloc[0] if len(table) else ""
+    figure.supxlabel(f"{text} ({note})" if note else text, fontsize=7)

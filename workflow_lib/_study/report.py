@@ -3,7 +3,7 @@
 import base64
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +12,10 @@ import pandas as pd
 
 from workflow_lib._base.runtime import software_versions
 from workflow_lib._read.records import read_json, read_table
+from workflow_lib._study import findings
 from workflow_lib._study.captions import CAPTIONS
-from workflow_lib._study.trend import trend_findings
 
-_PIXELS_SHOWN = 0.5  # of a PNG's own, which keeps text the same size in every figure
+_PIXELS_SHOWN = 0.5  # One scale for all figures keeps their text the same size.
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Section:
     folder: Path
     picture_names: Sequence[str]
     link: str = ""  # from the page to the folder
-    is_the_papers: bool = False  # the claims then speak for it
+    is_the_papers: bool = False  # If so, the paper's claims take the place of its headline.
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -57,32 +57,47 @@ class Section:
         }
 
     @property
-    def findings(self) -> list[str]:
-        if "by_group" not in self.pictures:
+    def ordered(self) -> bool:
+        return "by_group" in self.pictures
+
+    @property
+    def headlines(self) -> list[str]:
+        if self.is_the_papers and not self.ordered and "cnv" not in self.summary:
             return []
-        return trend_findings(read_table(self.folder / "by_group.tsv"))
+        return findings.headlines(self.folder, ordered=self.ordered)
+
+    @property
+    def meaning(self) -> str:
+        return findings.meaning(self.summary)
+
+    @property
+    def basis(self) -> list[str]:
+        return findings.trend_basis(read_table(self.folder / "by_group.tsv"))
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        return findings.main_warnings(self.folder, ordered=self.ordered)
 
     def rows(self, name: str) -> list[Mapping[str, Any]]:
-        return read_table(self.folder / f"{name}.tsv").to_dict("records")
+        path = self.folder / f"{name}.tsv"
+        return read_table(path).to_dict("records") if path.exists() else []
 
 
 def render_page(
     name: str, sections: Sequence[Section], template: Path | None = None, **more: Any
 ) -> str:
     """``template`` may extend the page, as "report.html", with what ``more`` holds."""
-    simulated = [section.summary["simulated"] for section in sections]
-    return load_page(template).render(
+    return _load_page(template).render(
         name=name,
         sections=sections,
-        simulated=any(simulated),
+        simulated=any(section.summary["simulated"] for section in sections),
         real_titles=[each.title for each in sections if not each.summary["simulated"]],
         versions=software_versions(),
         **more,
     )
 
 
-@cache
-def load_page(template: Path | None, /) -> jinja2.Template:
+def _load_page(template: Path | None) -> jinja2.Template:
     own = Path(__file__).with_suffix(".html")
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(own.parent),
@@ -92,7 +107,6 @@ def load_page(template: Path | None, /) -> jinja2.Template:
         lstrip_blocks=True,
     )
     environment.filters["shown"] = _shown
-    environment.get_template("report.macros.html")  # compiled now, with the page
     return environment.from_string((template or own).read_text(encoding="utf-8"))
 
 

@@ -1,20 +1,24 @@
 """Entropy along an ordered column, under the groups' sequencing depth."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
 
+from workflow_lib._base.types import Floats
+from workflow_lib._method.inference import plural
+from workflow_lib._study.findings import LEVEL
 from workflow_lib._write import style
 from workflow_lib._write.figure import draw_titled, saved_figure
 
 _CHARACTERS_THAT_FIT_LEVEL = 44
 _SLANTED: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
-_MARKS = {"yes": "*", "no": "(*)", "n/a": ""}
+_MOST_POPULATIONS = 8
 _LINE: dict[str, Any] = {"markersize": 2.8, "linewidth": 0.7}
 _ADJUSTED: dict[str, Any] = {"linestyle": "--", "markerfacecolor": "white", **_LINE}
 
@@ -25,25 +29,67 @@ def draw_trend(paths: Sequence[str | Path], title: str, table: pd.DataFrame) -> 
         draw_titled(figure.subplots(), trend, table.assign(title=title))
 
 
+def draw_populations(paths: Sequence[str | Path], title: str, table: pd.DataFrame) -> None:
+    """For the calls and for the cell types: their shares, and the entropy within each."""
+    columns = list(table.groupby("population_column", sort=False))
+    with saved_figure(paths, [table]) as figure:
+        figure.set_size_inches(
+            max(style.PAGE_WIDTH, 0.5 * table["group"].nunique()), 3 * len(columns)
+        )
+        figure.supxlabel(style.short(title, 60), fontsize=7)
+        grid = figure.subplots(len(columns), 2, squeeze=False)
+        for (left, right), (name, rows) in zip(grid, columns, strict=True):
+            common = rows.groupby("population")["share"].mean().nlargest(_MOST_POPULATIONS).index
+            rows = rows[rows["population"].isin(common)]
+            _by_population(left, rows, "share", "unit_shares", "share_change_p")
+            left.set(title=f"The mix of cells, by {style.short(name)}", ylabel="Share of the cells")
+            left.yaxis.set_major_formatter(PercentFormatter(1))
+            style.legend(left, below=True, columns=3, room=_name_groups(left, rows))
+            if "median" in rows and rows["median"].notna().any():
+                _by_population(right, rows, "median", "unit_medians", "change_p")
+                right.set(title="Entropy within each population", ylabel=rows["axis"].iloc[0])
+                _name_groups(right, rows)
+            else:
+                right.remove()
+
+
+def _by_population(ax: Axes, table: pd.DataFrame, value: str, of_units: str, p: str) -> None:
+    series = list(table.groupby(["population", "split"], sort=False))
+    width = 0.5 / len(series)
+    for index, ((population, split), rows) in enumerate(series):
+        x = rows["position"] + (index - (len(series) - 1) / 2) * width
+        look = style.series_style("" if split else population, index)
+        label = style.entry(f"{population}, {split}" if split else population)
+        ax.plot(x, rows[value], label=label, **look)
+        tops = np.fmax(rows[value], _units(ax, x, rows[of_units], width, look["color"]))
+        _stars(ax, x, tops, np.where(rows[p] < LEVEL, "*", ""))
+    ax.margins(0.15, 0.1)
+
+
 def trend_size(table: pd.DataFrame) -> tuple[float, float]:
     return max(4.6, 0.3 * table["group"].nunique()), 3.7 + 0.1 * table["split"].nunique()
 
 
 def trend(ax: Axes, table: pd.DataFrame) -> None:
-    """Gives the top quarter of `ax` to the detected genes."""
+    """Draw the entropies, and the detected genes in the top quarter of `ax`."""
     above = _split_off(ax)
     series = list(table.groupby("split", sort=False))
     width = 0.6 / len(series)
     positions = table["position"].max() + 1
     for index, (split, rows) in enumerate(series):
         x = rows["position"] + (index - (len(series) - 1) / 2) * width
-        look = style.category_style(index) if split else {"color": style.INK, "marker": "o"}
+        look = style.series_style(split, index) if split else {"color": style.INK, "marker": "o"}
         by_stage = [style.ordered_style(each, positions)["color"] for each in rows["position"]]
         colour, alpha = (look["color"], 0.3) if split else (by_stage, 0.5)
         for axes, prefix in [(ax, ""), (above, "detected_")]:
             lower, upper = rows[f"{prefix}lower_quartile"], rows[f"{prefix}upper_quartile"]
             axes.bar(x, upper - lower, width * 0.9, lower, color=colour, alpha=alpha)
-        _spread(ax, x, rows, width, look["color"])
+        tops = rows["median_high"]
+        if rows["unit"].iloc[0] == "cell":
+            ax.vlines(x, rows["median_low"], tops, color=look["color"], linewidth=0.9)
+        else:
+            tops = _units(ax, x, rows["unit_medians"], width, look["color"])
+        _stars(ax, x, np.maximum(tops, rows["upper_quartile"]), _marks(rows))
         ax.plot(x, rows["adjusted_median"], markeredgewidth=0.6, **_ADJUSTED, **look)
         ax.plot(x, rows["median"], label=style.entry(split or "cells' median"), **_LINE, **look)
         above.plot(x, rows["detected_genes"], **_LINE, **look)
@@ -51,8 +97,9 @@ def trend(ax: Axes, table: pd.DataFrame) -> None:
     room = _name_groups(ax, table)
     above.set(xlim=(-0.6, positions - 0.4), ylabel="Detected\ngenes")
     above.locator_params(axis="y", nbins=3)
+    ax.margins(y=0.08)
     ax.set_ylabel(table["axis"].iloc[0])
-    above.set_title(f"{ax.get_title()}\n{_depth_verdict(table)}".strip())
+    above.set_title(f"{ax.get_title()}\n{_verdict(table)}".strip())
     ax.set_title("")
     style.legend(ax, below=True, columns=4, room=room, title=_key(table))
 
@@ -71,17 +118,28 @@ def _split_off(ax: Axes) -> Axes:
     return above
 
 
-def _spread(ax: Axes, x: pd.Series, rows: pd.DataFrame, width: float, colour: str) -> None:
-    """A dot a unit where there are units, and else the median's interval over cells."""
-    if rows["unit"].iloc[0] == "cell":
-        ax.vlines(x, rows["median_low"], rows["median_high"], color=colour, linewidth=0.9)
-        return
-    medians = [list(json.loads(text).values()) for text in rows["unit_medians"]]
-    places = [
-        centre + width * np.linspace(-0.45, 0.45, len(values) + 2)[1:-1]
-        for centre, values in zip(x, medians, strict=True)
-    ]
-    ax.scatter(np.concatenate(places), np.concatenate(medians), 5, colour, alpha=0.6, linewidths=0)
+def _units(ax: Axes, x: pd.Series, stored: pd.Series, width: float, colour: str) -> Floats:
+    """Draw a dot for each unit, joined to the same unit in the next group. Returns the highest."""
+    values = pd.DataFrame([json.loads(text or "{}") for text in stored.fillna("")], dtype=float)
+    present = values.notna().to_numpy()
+    offsets = present.cumsum(axis=1) / (present.sum(axis=1, keepdims=True) + 1) - 0.5
+    places, heights = x.to_numpy()[:, None] + 0.9 * width * offsets, values.to_numpy()
+    paired = present.sum(axis=0) > 1
+    ax.plot(places[:, paired], heights[:, paired], color=colour, alpha=0.35, linewidth=0.4)
+    ax.scatter(places, heights, 5, colour, alpha=0.6, linewidths=0)
+    return values.max(axis=1).to_numpy()
+
+
+def _marks(rows: pd.DataFrame) -> pd.Series:
+    """A star for each clear change, in brackets if depth or the mix of cells may explain it."""
+    marks = rows["change_survives_depth"].map({"yes": "*", "no": "(*)"}).fillna("")
+    return marks.mask(pd.Series(rows.get("change_survives_mix"), rows.index) == "no", "(*)")
+
+
+def _stars(ax: Axes, x: pd.Series, tops: Iterable[float], marks: Iterable[str]) -> None:
+    for place, top, mark in zip(x, tops, marks, strict=True):
+        if mark:
+            ax.annotate(mark, (place, top), (0, 2), textcoords="offset points", ha="center")
 
 
 def _key(table: pd.DataFrame) -> str:
@@ -91,7 +149,7 @@ def _key(table: pd.DataFrame) -> str:
 
 
 def _name_groups(ax: Axes, table: pd.DataFrame) -> float:
-    """Returns the room, in points, that slanted names take beyond level ones."""
+    """Label the x axis. Returns the extra height, in points, that slanted names need."""
     groups = table.drop_duplicates("position")
     names = [style.short(name, 20) for name in groups["group"]]
     longest = max(map(len, names))
@@ -101,21 +159,23 @@ def _name_groups(ax: Axes, table: pd.DataFrame) -> float:
     return 0.38 * longest * float(ax.get_xticklabels()[0].get_fontsize()) if crowded else 0
 
 
-def _depth_verdict(table: pd.DataFrame) -> str:
-    verdicts = table["change_survives_depth"]
-    clear, surviving = (verdicts != "n/a").sum(), (verdicts == "yes").sum()
-    first = style.short(table["group"].iloc[0], 12)
-    if clear:
-        return f"Changes from {first} that survive depth: {surviving} of {clear}"
-    return f"No change from {first} beyond noise" if table["change_p"].notna().any() else ""
+def _verdict(table: pd.DataFrame) -> str:
+    marks, first = _marks(table), f"“{style.short(table['group'].iloc[0], 12)}”"
+    if (marks == "*").any():
+        return f"* Differs clearly from {first}" + "; (*) may be depth or mix" * (
+            "(*)" in set(marks)
+        )
+    if (marks == "(*)").any():
+        cause = "the mix of cells" if "no" in set(table.get("change_survives_mix", [])) else "depth"
+        return f"(*) Differs from {first}, but {cause} may explain it"
+    if table["change_p"].notna().any():
+        return f"No clear change from {first}"
+    return f"Too few {plural(table['unit'].iloc[0])} to tell" if table["position"].any() else ""
 
 
 def _sizes(ax: Axes, rows: pd.DataFrame, line: int, colour: str) -> None:
     place = {"xytext": (0, 2 + 7.5 * line), "textcoords": "offset points"}
     look: dict[str, Any] = {"fontsize": 5.5, "color": colour, "va": "bottom", **place}
     ax.annotate("n ", (0, 1), xycoords="axes fraction", ha="right", **look)
-    for row in rows.itertuples():
-        text = f"{row.n}{_MARKS[row.change_survives_depth]}"
-        ax.annotate(
-            text, (row.position, 1), xycoords=("data", "axes fraction"), ha="center", **look
-        )
+    for position, count in zip(rows["position"], rows["n"], strict=True):
+        ax.annotate(count, (position, 1), xycoords=("data", "axes fraction"), ha="center", **look)

@@ -44,12 +44,24 @@ _MARKERS = "os^Dv"
 THRESHOLD: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 0.7}
 
 
-def role_colour(role: str) -> Any:
-    """Blue is negative or low, and vermilion is positive or high."""
+def role_colour(role: str, beside_calls: bool = False) -> Any:
+    """Blue is negative, low or diploid, and vermilion is positive, high or aneuploid.
+
+    Where there are calls, the classes get other colours, so that high is not read as aneuploid.
+    """
     if role.startswith("middle"):
         return category_style(int(role.removeprefix("middle") or 1))["color"]
-    colours = {"negative": _BLUE, "low": _BLUE, "positive": _VERMILION, "high": _VERMILION}
-    return colours.get(role, GREY)
+    if beside_calls and role in ("low", "high"):
+        return _CATEGORIES[5 if role == "low" else 3]
+    if role in ("negative", "low", "diploid"):
+        return _BLUE
+    return _VERMILION if role in ("positive", "high", "aneuploid") else GREY
+
+
+def series_style(name: str, index: int) -> dict[str, Any]:
+    """A category's style, in the colour of its call if it is one."""
+    is_call = name in ("aneuploid", "diploid", "uncertain")
+    return category_style(index) | ({"color": role_colour(name)} if is_call else {})
 
 
 def dataset_style(index: int) -> dict[str, Any]:
