@@ -8,9 +8,9 @@ import pytest
 from scipy import sparse
 
 from benchmarks import findings as benchmark
-from workflow_lib import scentropy
 from workflow_lib._data import dataset
 from workflow_lib._data.dataset import Dataset, RowsInMemory
+from workflow_lib._method.entropy import scentropy
 from workflow_lib._method.settings import Settings
 from workflow_lib._study.findings import trend_answer
 from workflow_lib._study.held_out import held_out
