@@ -79,7 +79,7 @@ def _read(name: str) -> tuple[Cells, pd.DataFrame]:
         csv.ReadOptions(block_size=2**28),
         csv.ParseOptions(delimiter="\t"),
     )
-    table = pd.read_csv(FOLDER / name / "cells.tsv", sep="\t", index_col=0)
+    table = pd.read_csv(FOLDER / name / "cells.tsv", sep="\t", dtype=str).set_index("cell")
     table = table.loc[matrix.column_names[1:]]
     genes = pd.Index(matrix.column(0).to_pylist())
     values = sparse.csr_matrix(np.array([cell.to_numpy() for cell in matrix.columns[1:]], "f4"))
