@@ -10,7 +10,7 @@ import pandas as pd
 from pyarrow import csv
 from scipy import sparse
 
-from workflow_lib._base.types import Csr, Ints, Mask
+from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._method.cnv.genome import Genome
 from workflow_lib._read.genome import place_genes
 
@@ -19,9 +19,14 @@ FOLDER = (PROJECT / os.environ.get("SCENTROPY_TEST_DATA", "../shared") / "data")
 
 TUMOURS = ["melanoma", "oligodendroglioma", "breast", "lung", "lymphoma", "pancreatic"]
 TUMOURS += ["ovarian P11", "ovarian P14"]
-HEALTHY = ["hnscc_normal", "healthy_marrow", "healthy_pancreas", "healthy_mouse_intestine"]
+# Each of these has its own target for F.
+HARDER_TUMOURS = {"glioblastoma": 0.95, "mixed_lines": 0.95, "lung_faint": 0.85}
+ONLY_TUMOUR = ["cell_lines", "colorectal"]
+HEALTHY = ["hnscc_normal", "hesc", "healthy_brain", "healthy_marrow", "healthy_myoblasts"]
+HEALTHY += ["healthy_pancreas", "healthy_mouse_fetal_cortex", "healthy_mouse_intestine"]
 LEUKAEMIAS = ["aml_328", "aml_707b"]
-EVERY_SET = [*TUMOURS, *HEALTHY, *LEUKAEMIAS, "cell_lines"]
+SPOTS = ["spots_d1", "spots_g2"]
+EVERY_SET = [*TUMOURS, *HARDER_TUMOURS, *ONLY_TUMOUR, *HEALTHY, *LEUKAEMIAS, *SPOTS]
 
 _SCALES = dict.fromkeys(["melanoma", "lung", "hnscc_normal"], "log")
 _SCALES |= dict.fromkeys(["oligodendroglioma", "healthy_myoblasts", "embryo"], "linear")
@@ -33,10 +38,15 @@ class Cells:
     scale: str
     genes: pd.Index
     genome: Genome
-    malignant: Mask
+    table: pd.DataFrame  # the cells' labels and types
 
     def __getitem__(self, rows: Ints | Mask) -> "Cells":
-        return replace(self, values=self.values[rows], malignant=self.malignant[rows])
+        return replace(self, values=self.values[rows], table=self.table.iloc[rows])
+
+    @property
+    def malignant(self) -> Mask:
+        labels = self.table.reindex(columns=["label"])["label"]
+        return labels.isin(["malignant", "aneuploid"]).to_numpy()
 
     @property
     def logged(self) -> Csr:
@@ -55,8 +65,10 @@ class Cells:
         drawn = [random.choice(*pair, replace=False) for pair in zip(groups, sizes, strict=True)]
         return self[np.sort(np.concatenate(drawn))]
 
-    def thinned(self, share: float, random: np.random.Generator) -> "Cells":
+    def thinned(self, share: float | Floats, random: np.random.Generator) -> "Cells":
+        """Keep this share of the counts. It may be given for each gene."""
         values = self.values.copy()
+        share = np.broadcast_to(share, len(self.genes))[values.indices]
         values.data = random.binomial(values.data.round().astype(int), share).astype(np.float32)
         values.eliminate_zeros()
         return replace(self, values=values)
@@ -68,12 +80,12 @@ class Cells:
 def load(name: str) -> Cells:
     """A set, or one patient of it: "ovarian P11"."""
     folder, _, patient = name.partition(" ")
-    cells, table = _read(folder)
-    return cells[(table["patient"] == patient).to_numpy()] if patient else cells
+    cells = _read(folder)
+    return cells[(cells.table["patient"] == patient).to_numpy()] if patient else cells
 
 
 @cache
-def _read(name: str) -> tuple[Cells, pd.DataFrame]:
+def _read(name: str) -> Cells:
     matrix = csv.read_csv(
         FOLDER / name / "expression.tsv.gz",
         csv.ReadOptions(block_size=2**28),
@@ -83,6 +95,4 @@ def _read(name: str) -> tuple[Cells, pd.DataFrame]:
     table = table.loc[matrix.column_names[1:]]
     genes = pd.Index(matrix.column(0).to_pylist())
     values = sparse.csr_matrix(np.array([cell.to_numpy() for cell in matrix.columns[1:]], "f4"))
-    labels = table.reindex(columns=["label"])["label"]
-    malignant = labels.isin(["malignant", "aneuploid"]).to_numpy()
-    return Cells(values, _SCALES.get(name, "counts"), genes, place_genes(genes), malignant), table
+    return Cells(values, _SCALES.get(name, "counts"), genes, place_genes(genes), table)

@@ -7,27 +7,27 @@ import pandas as pd
 from scipy import sparse
 
 from workflow_lib._method.cnv.model import CALLS, SampleCells, fit_copy_number
+from workflow_lib._method.cnv.normal_types import normal_types
 from workflow_lib._read.genome import place_genes, shipped_positions
 
-WHITE = ["PTPRC", "LAPTM5", "CORO1A"]
-MARKERS = {
-    "T": ["CD3D", "CD3E", "CD2", *WHITE],
-    "B": ["CD79A", "CD79B", "MS4A1", *WHITE],
-    "monocyte": ["TYROBP", "FCER1G", "LYZ", *WHITE],
-    "endothelial": ["VWF", "CDH5", "CLDN5"],
-    "fibroblast": ["COL1A1", "COL1A2", "DCN"],
-    "epithelial": [],
-    "glandular": [],
+TYPES = {
+    "T": "T-cells",
+    "B": "B-cells",
+    "monocyte": "monocytes",
+    "endothelial": "Endothelial cells",
+    "fibroblast": "Fibroblasts",
+    "epithelial": "Ductal cells",
+    "glandular": "Breast glandular cells",
 }
 CLONE = {"1q": 3, "3p": 1, "7p": 3, "7q": 3, "10q": 1, "17p": 1}  # copies
 OTHER_CLONE = {"2q": 1, "5q": 1, "8q": 4, "12q": 3, "16q": 1}
-EVERY_MARKER = sorted({name for names in MARKERS.values() for name in names})
+MARKERS = ["CD3D", "CD3E", "CD2", "VWF", "CDH5", "CLDN5"]
 
 
 @cache
 def genes():
-    coding = shipped_positions("human")["symbol"][:19_000:4]
-    return pd.Index(coding).union(EVERY_MARKER).unique()
+    placed = pd.Index(shipped_positions("human")["symbol"]).intersection(normal_types().index)
+    return placed.sort_values()[::3].union(MARKERS)
 
 
 @cache
@@ -37,13 +37,10 @@ def genome():
 
 @cache
 def _rates(kind):
-    shared = np.random.default_rng(0).lognormal(0, 1, len(genes()))
-    random = np.random.default_rng(1 + list(MARKERS).index(kind))
-    rates = shared * random.lognormal(0, 0.3, len(shared))
-    rates *= np.where(random.random(len(shared)) < 0.15, random.lognormal(0, 2, len(shared)), 1)
-    rates[genes().isin(EVERY_MARKER)] = 0
-    rates[genes().isin(MARKERS[kind])] = 20 * rates.mean()
-    return rates
+    """A normal type, with departures from it that all kinds share and others that are its own."""
+    shared = np.random.default_rng(0).lognormal(0, 0.4, len(genes()))
+    own = np.random.default_rng(1 + list(TYPES).index(kind)).lognormal(0, 0.3, len(genes()))
+    return shared * own * 2 ** (0.8 * normal_types().loc[genes(), TYPES[kind]].to_numpy(float))
 
 
 def cells(*groups, seed=0, depth=5000):
@@ -60,7 +57,7 @@ def cells(*groups, seed=0, depth=5000):
 
 
 def fit(X, known_normal=None, **options):
-    return fit_copy_number([SampleCells("", X, known_normal)], genome(), seed=0, **options)
+    return fit_copy_number([SampleCells("", X, known_normal)], genome(), **options)
 
 
 def calls(model, X, sample=""):

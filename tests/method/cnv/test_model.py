@@ -1,12 +1,25 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import sparse
 
-from tests.karyotypes import CLONE, OTHER_CLONE, TUMOUR_CALLS, calls, cells, fit, genome, tumour
+from tests.karyotypes import (
+    CLONE,
+    OTHER_CLONE,
+    TUMOUR_CALLS,
+    calls,
+    cells,
+    fit,
+    genes,
+    genome,
+    tumour,
+)
 from workflow_lib._base.errors import InputError
+from workflow_lib._method.cnv.calls import Clusters, call_clusters
+from workflow_lib._method.cnv.contrast import Track
 from workflow_lib._method.cnv.model import CopyNumber, SampleCells, fit_copy_number
 from workflow_lib._read.genome import place_genes
 
@@ -24,8 +37,10 @@ def test_a_planted_clone_is_found_and_the_means_are_of_the_called_cells():
 def test_the_same_cell_types_without_the_clone_give_none_found():
     X = cells(("T", 25), ("endothelial", 15), ("glandular", 20), ("epithelial", 40))
     model = fit(X)
-    assert (model.verdict, set(calls(model, X))) == ("none found", {"diploid"})
-    assert "quiet genomes" in model.reason
+    assert model.verdict == "none found"
+    assert "aneuploid" not in calls(model, X)
+    assert model.diploid_cells >= 90  # A cluster of one or two cells cannot rule out a change.
+    assert "does not rule out a tumour" in model.reason
     assert model.aneuploid_mean is None
 
 
@@ -40,35 +55,87 @@ def test_the_same_cell_types_without_the_clone_give_none_found():
         [("monocyte", 20), ("B", 20), ("endothelial", 20), ("T", 80, CLONE)],
         [("fibroblast", 20), ("epithelial", 60, CLONE)],
         [("T", 20), ("fibroblast", 60, CLONE)],
+        [("epithelial", 40, CLONE), ("glandular", 40, OTHER_CLONE)],
+        [("B", 60, CLONE)],
+        [("T", 20), ("monocyte", 70, CLONE)],
+        [("T", 40), ("T", 20, CLONE), ("B", 20)],
     ],
-    ids=["common", "rare", "beside its origin", "two", "B", "T", "only stroma", "sarcoma"],
 )
 def test_clones_are_called(groups):
     X = cells(*groups)
     truth = np.repeat([len(group) == 3 for group in groups], [group[1] for group in groups])
     called = np.array(calls(fit(X), X))
-    assert np.mean(called == np.where(truth, "aneuploid", "diploid")) >= 0.95
+    assert np.mean(called == np.where(truth, "diploid", "aneuploid")) <= 0.05
+    assert np.mean(called == "uncertain") <= 0.1
     assert np.mean(called[truth] == "aneuploid") >= 0.95
 
 
 @pytest.mark.parametrize(
-    ("groups", "why"),
+    ("groups", "depth", "why"),
     [
-        ([("epithelial", 40, CLONE), ("glandular", 40, OTHER_CLONE)], "No group of immune"),
-        ([("fibroblast", 60, CLONE)], "No group of immune"),
-        ([("B", 60, CLONE)], "one blood lineage"),
-        ([("T", 20), ("monocyte", 70, CLONE)], "myeloid leukaemia"),
-        ([("T", 40), ("T", 20, CLONE), ("B", 20)], "too few other lineages"),
-        ([("T", 6), ("epithelial", 6, CLONE)], "fewer than 20 cells"),
-        ([("T", 1)], "whole transcriptome"),
+        ([("T", 6), ("epithelial", 6, CLONE)], 5000, "fewer than 20 different cells"),
+        ([("T", 1)], 1500, "whole transcriptome"),
+        ([("T", 24), ("B", 24)], 130, "too few counts"),
     ],
 )
-def test_it_abstains_where_the_normal_side_is_unknown(groups, why):
-    X = cells(*groups, depth=3000 if groups == [("T", 1)] else 5000)
+def test_it_abstains_without_enough_data(groups, depth, why):
+    X = cells(*groups, depth=depth)
     model = fit(X)
-    assert (model.verdict, set(calls(model, X))) == ("undetermined", {"uncertain"})
+    assert model.verdict == "undetermined"
+    assert "aneuploid" not in calls(model, X)
     assert why in model.reason
-    assert model.diploid_mean is None
+
+
+def test_a_cells_evidence_is_its_own():
+    X, model = tumour()
+    found = model.call_cells(X, "")
+    assert len(set(found.evidence)) == 100
+    assert found.evidence[:60].max() < found.evidence[60:].min()
+    assert np.median(found.evidence[:60]) == pytest.approx(0, abs=0.02)
+    assert np.median(found.evidence[60:]) == pytest.approx(np.median(found.amplitude[60:]), rel=0.1)
+
+
+def test_without_normal_cells_the_evidence_has_the_same_scale():
+    X, model = tumour()
+    alone = fit(X[60:]).call_cells(X, "").evidence
+    assert np.median(alone[:60]) == pytest.approx(0, abs=0.1)
+    assert np.corrcoef(alone, model.call_cells(X, "").evidence)[0, 1] > 0.95
+
+
+def pools(*strengths, scatter):
+    """Clusters that show CLONE at these strengths, among scattered differences of this size."""
+    random, track = np.random.default_rng(0), Track(genome().order, genome())
+    ratios = np.log2([CLONE.get(arm, 2) / 2 for arm in genome().arm])
+    expected = np.tile(1000 * random.lognormal(0, 1, len(ratios)), (len(strengths), 1))
+    counts = expected * 2 ** random.normal(np.outer(strengths, ratios), scatter)
+    return Clusters(np.full(len(strengths), 20), counts, expected, track)
+
+
+def test_clear_evidence_of_a_small_amplitude_is_uncertain():
+    clusters = pools(0, 0.2, scatter=0.1)
+    assert clusters.contrasts[1].z > 20
+    assert call_clusters(clusters).tolist() == [0, 2]
+
+
+def test_a_weak_copy_of_a_tumours_pattern_is_uncertain():
+    clusters = pools(0, 0.45, 1.2, scatter=0.3)
+    assert clusters.contrasts[1].amplitude > 0.1
+    assert call_clusters(clusters).tolist() == [0, 2, 1]
+
+
+def test_clusters_that_share_a_faint_pattern_are_tested_together():
+    clusters = pools(*[0.55] * 8, 0, 0, scatter=1.7)
+    assert max(one.z for one in clusters.contrasts) < 8
+    called = call_clusters(clusters) == 1
+    assert called[:8].sum() >= 6 and not called[8:].any()
+
+
+def test_the_order_of_cells_and_genes_changes_no_call():
+    X, model = tumour()
+    rows, columns = map(np.random.default_rng(0).permutation, X.shape)
+    shuffled, placed = X[rows][:, columns].sorted_indices(), place_genes(genes()[columns])
+    again = fit_copy_number([SampleCells("", shuffled)], placed).call_cells(shuffled, "")
+    np.testing.assert_allclose(again.z, model.call_cells(X, "").z[rows], atol=0.01)
 
 
 def test_doublets_are_not_taken_for_the_normal_cells():
@@ -87,16 +154,30 @@ def test_selected_genes_and_empty_cells_are_not_judged():
     assert fit(X[[70] * 30]).verdict == "undetermined"
 
 
-def test_known_normal_cells_replace_the_search():
+def test_named_normal_cells_are_diploid_and_raise_no_warning():
     X = cells(("glandular", 30), ("epithelial", 40, CLONE))
-    assert calls(fit(X, np.arange(70) < 10), X) == ["diploid"] * 30 + ["aneuploid"] * 40
+    model = fit(X, np.arange(70) < 10)
+    assert calls(model, X) == ["diploid"] * 30 + ["aneuploid"] * 40
+    assert not model.warnings
 
 
-def test_a_tumour_named_as_normal_is_obeyed_with_a_caution():
+def test_a_tumour_named_as_normal_gets_a_warning_and_inverts_nothing():
     X, _ = tumour()
     model = fit(X, np.arange(100) >= 60)
-    assert calls(model, X) == ["aneuploid"] * 60 + ["diploid"] * 40
-    assert "reference may itself be aneuploid" in model.reason
+    assert calls(model, X) == ["diploid"] * 60 + ["uncertain"] * 40
+    assert model.verdict == "undetermined"
+    assert "40 of the cells named as normal look aneuploid" in model.warnings[0]
+
+
+def test_another_species_needs_named_normal_cells_in_some_sample():
+    (X, _), other = tumour(), replace(genome(), species="")
+    alone = fit_copy_number([SampleCells("", X)], other)
+    assert (alone.verdict, set(calls(alone, X))) == ("undetermined", {"uncertain"})
+    assert "only human and mouse" in alone.reason
+    study = [SampleCells("", X, np.arange(100) < 40), SampleCells("sorted", X[60:])]
+    model = fit_copy_number(study, other, named_normal=X[:40])
+    assert calls(model, X) == TUMOUR_CALLS
+    assert calls(model, X[60:], "sorted").count("aneuploid") >= 38
 
 
 @pytest.mark.parametrize("base", [np.e, 10])
@@ -126,25 +207,20 @@ def test_a_damaged_model_is_refused(damage):
         CopyNumber.from_dict(stored)
 
 
-def test_a_study_judges_each_sample_and_lends_its_normal_cells():
+def test_a_study_judges_each_sample():
     study = {
         "sorted": cells(("glandular", 40, OTHER_CLONE)),
         "whole": tumour()[0],
         "healthy": cells(("T", 20), ("epithelial", 30)),
     }
-    model = fit_copy_number((SampleCells(*item) for item in study.items()), genome(), seed=0)
+    model = fit_copy_number((SampleCells(*item) for item in study.items()), genome())
     assert calls(model, study["sorted"], "sorted") == ["aneuploid"] * 40
     assert calls(model, study["whole"], "whole") == TUMOUR_CALLS
     assert "aneuploid" not in calls(model, study["healthy"], "healthy")
     assert model.samples["healthy"].verdict == "none found"
-    assert "found in 2 and none in 1" in model.reason
+    assert "found in 2 of the 3 samples" in model.reason
     aneuploid = sparse.vstack([study["sorted"], study["whole"][60:]]).toarray()
     np.testing.assert_allclose(model.aneuploid_mean, aneuploid.mean(axis=0), atol=1e-5)
-
-
-def test_borrowed_normal_cells_do_not_settle_a_myeloid_leukaemia():
-    X = cells(("monocyte", 40, OTHER_CLONE))
-    assert "myeloid leukaemia" in fit(X, borrowed=tumour()[1]).reason
 
 
 def test_a_saved_model_gives_the_same_patient_the_same_calls():
@@ -166,7 +242,5 @@ def test_a_saved_model_serves_cells_with_fewer_genes_in_another_order():
     X, saved = tumour()
     columns = np.random.default_rng(0).permutation(X.shape[1])[:4000]
     new, placed = X[58:62][:, columns], place_genes(pd.Index(genome().symbol[columns]))
-    model = fit_copy_number(
-        [SampleCells("", new)], placed, seed=0, borrowed=saved.on_genes(columns)
-    )
+    model = fit_copy_number([SampleCells("", new)], placed, borrowed=saved.on_genes(columns))
     assert calls(model, new) == TUMOUR_CALLS[58:62]

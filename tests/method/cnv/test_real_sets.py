@@ -3,12 +3,11 @@
 import numpy as np
 import pytest
 
-from benchmarks.cnv import fit
-from benchmarks.cnv_sets import TUMOURS, load
+from benchmarks.cnv import MOUSE_COPIES, arm_ratios, fit, with_planted_tumour
+from benchmarks.cnv_sets import HARDER_TUMOURS, HEALTHY, ONLY_TUMOUR, TUMOURS, load
 from tests import real_data
 from workflow_lib._method.cnv.calls import ANEUPLOID, DIPLOID
 from workflow_lib._method.cnv.model import SampleCells, fit_copy_number
-from workflow_lib._study.copy_number_tables import copy_number_tables
 
 
 @pytest.fixture(autouse=True)
@@ -16,43 +15,58 @@ def _needs_the_data():
     real_data.path("data")
 
 
-@pytest.mark.parametrize("name", [name for name in TUMOURS if not name.startswith("ovarian")])
-def test_a_tumour_is_found_and_neither_half_alone_misleads(name):
+@pytest.mark.parametrize("name", [*TUMOURS, *HARDER_TUMOURS])
+def test_a_tumour_is_found_and_each_half_alone_is_called_right(name):
     cells = load(name)
-    assert cells.f_score(fit(cells)[1] == ANEUPLOID) >= 0.95
+    assert cells.f_score(fit(cells)[1] == ANEUPLOID) >= HARDER_TUMOURS.get(name, 0.95)
     assert fit(cells[~cells.malignant])[0].verdict == "none found"
-    assert DIPLOID not in fit(cells[cells.malignant])[1]
+    assert np.mean(fit(cells[cells.malignant])[1] == ANEUPLOID) >= 0.95
 
 
-@pytest.mark.parametrize(
-    ("name", "verdict"),
-    [
-        ("hnscc_normal", "none found"),
-        ("healthy_marrow", "none found"),
-        ("healthy_pancreas", "none found"),
-        ("healthy_mouse_intestine", "undetermined"),
-        ("cell_lines", "undetermined"),
-        ("aml_328", "undetermined"),
-    ],
-)
-def test_sets_without_a_clear_tumour(name, verdict):
+@pytest.mark.parametrize("name", [*HEALTHY, "aml_707b"])
+def test_nothing_is_found_without_changes(name):
     model, calls = fit(load(name))
-    assert model.verdict == verdict
+    assert model.verdict == "none found"
     assert ANEUPLOID not in calls
 
 
-def test_the_oligodendroglioma_has_lost_1p_and_19q():
-    cells = load("oligodendroglioma")
-    tables = copy_number_tables(fit(cells)[0], [("", cells.logged)], cells.genome)
-    clones = tables["cnv_clusters"].query("cnv_call == 'aneuploid'")["cluster"]
-    lost = tables["cnv_segments"].query("change == 'loss'").groupby("cluster")["arm"].agg(set)
-    assert len(clones)
-    assert all({"1p", "19q"} <= lost[cluster] for cluster in clones)
+@pytest.mark.parametrize("name", ONLY_TUMOUR)
+def test_a_tumour_needs_no_normal_cells(name):
+    assert np.mean(fit(load(name))[1] == ANEUPLOID) >= 0.95
 
 
-def test_an_ovarian_patient_without_normal_cells_borrows_the_others():
-    first, second = load("ovarian P14"), load("ovarian P11")
-    study = {"P14": first[first.malignant].logged, "P11": second.logged}
-    model = fit_copy_number([SampleCells(*item) for item in study.items()], first.genome, seed=0)
-    assert np.mean(model.call_cells(study["P14"], "P14").call == ANEUPLOID) >= 0.95
-    assert second.f_score(model.call_cells(study["P11"], "P11").call == ANEUPLOID) >= 0.95
+@pytest.mark.parametrize(
+    ("name", "lost", "gained"),
+    [
+        ("oligodendroglioma", ["1p", "19q"], []),
+        ("glioblastoma", ["10q"], ["7p", "7q"]),
+        ("aml_328", ["7p", "7q"], ["3q"]),
+    ],
+)
+def test_the_known_changes_are_measured(name, lost, gained):
+    arms = arm_ratios(fit(load(name))[0])
+    assert (arms[lost] < -0.2).all() and (arms[gained] > 0.2).all()
+
+
+def test_changes_planted_in_a_mouse_are_found_on_their_chromosomes():
+    cells = with_planted_tumour(load("healthy_mouse_fetal_cortex"), MOUSE_COPIES)
+    model, calls = fit(cells)
+    arms = arm_ratios(model)
+    assert (np.sign(arms[arms.abs().nlargest(4).index]) + 2).to_dict() == MOUSE_COPIES
+    assert cells.f_score(calls == ANEUPLOID) >= 0.9
+
+
+def test_one_normal_cell_type_as_the_reference_makes_no_other_aneuploid():
+    cells = load("healthy_brain")
+    X, named = cells.logged, cells.table["cell_type"].str.contains("microglia").to_numpy()
+    model = fit_copy_number([SampleCells("", X, named)], cells.genome)
+    assert (named.any(), model.verdict, model.warnings) == (True, "none found", [])
+
+
+def test_malignant_cells_as_the_reference_get_a_warning():
+    cells = load("breast")
+    model = fit_copy_number([SampleCells("", cells.logged, cells.malignant)], cells.genome)
+    calls = model.call_cells(cells.logged, "").call
+    assert "named as normal look aneuploid" in model.warnings[0]
+    assert ANEUPLOID not in calls[~cells.malignant]
+    assert np.mean(calls[cells.malignant] == DIPLOID) < 0.01

@@ -1,68 +1,100 @@
-"""The calls, and the thresholds that turn clusters' contrasts into them."""
+"""Call each cluster diploid, aneuploid or uncertain, from its contrast with a normal profile."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from workflow_lib._base.types import Floats, Ints, Mask
-from workflow_lib._method.cnv.contrast import Contrast, Track
-from workflow_lib._method.cnv.lineages import TISSUE, family
+from workflow_lib._method.cnv.contrast import UNRELIABLE_ARMS, Contrast, Track
 
 CALLS = ("diploid", "aneuploid", "uncertain")
 DIPLOID, ANEUPLOID, UNCERTAIN = range(3)
 
-# With shuffled genes, about one cluster in 35, 200 and 2,400 passes the first three. Clusters of
-# damaged cells can pass them too, so a clone needs more.
-Z_QUIET, Z_HINT, Z_SUSPECT, Z_CLONE = 2, 3, 5, 8
-SMALLEST_AMPLITUDE = 0.125  # a third copy of one average autosome: log2(3 / 2) * sqrt(1 / 22)
-_USUAL_AMPLITUDE = 0.2  # the loss of one. "Diploid" needs the power to rule this out
-_CLONE_CELLS, _CLONE_SHARE = 3, 0.002  # healthy tissue holds single aneuploid cells
-_ERRORS = 4  # by which the share of a known pattern must stand out: one cluster in 30,000
+# With the genes shuffled, about one cluster in 35, 200 and 2,400 passes the first three. Cell types
+# and protocols leave traces along the genome too, so calling a cluster aneuploid takes more.
+Z_QUIET, Z_HINT, Z_SUSPECT, Z_CLEAR = 2, 3, 5, 8
+# A third copy of one average autosome has this amplitude: log2(3 / 2) * sqrt(1 / 22).
+SMALLEST_AMPLITUDE = 0.125
+# The loss of one average autosome. A diploid cluster must have enough counts to rule it out.
+USUAL_AMPLITUDE = 0.2
+_SMALLEST_ARM_RATIO = 0.3  # In log2, this is half of a gained copy.
+# Healthy tissue holds single aneuploid cells, so a finding needs more than a few.
+_FEWEST_CELLS, _SMALLEST_SHARE = 3, 0.002
+# A known pattern must stand out by this many standard errors, as one cluster in 30,000 would.
+_ERRORS = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Clusters:
     sizes: Ints
     counts: Floats  # clusters x genes
-    lineages: np.ndarray
+    expected: Floats  # what those counts would be in normal cells
     track: Track
 
-    @property
-    def families(self) -> np.ndarray:
-        return np.array([family(name) for name in self.lineages], object)
+    @cached_property
+    def contrasts(self) -> list[Contrast]:
+        return list(map(self.track.compare, self.counts, self.expected))
+
+    def pooled(self, members: Mask) -> Contrast:
+        own, expected = self.counts[members], self.expected[members]
+        return self.track.compare(own.sum(axis=0), expected.sum(axis=0))
 
 
 def differs(contrast: Contrast, z: float) -> bool:
     return contrast.z >= z and contrast.amplitude >= SMALLEST_AMPLITUDE
 
 
-def call_clusters(clusters: Clusters, contrasts: list[Contrast], presumed: Mask) -> Ints:
-    """``presumed`` clusters are diploid unless they differ. Others must show that they agree."""
-    sure = np.array([differs(one, Z_CLONE) for one in contrasts])
-    sure &= clusters.sizes[sure].sum() >= max(_CLONE_CELLS, _CLONE_SHARE * clusters.sizes.sum())
-    amplitudes = np.array([one.amplitude for one in contrasts])
-    # Doublets and cells soaked in a tumour's RNA have markers, and a weak copy of its changes.
-    least = np.where(clusters.families == TISSUE, 0, amplitudes[sure].max(initial=0) / 2)
-    calls = np.where(sure & (amplitudes > least), ANEUPLOID, UNCERTAIN)
-    clones = [contrasts[at] for at in np.flatnonzero(calls == ANEUPLOID)]
-    for at in np.flatnonzero(calls == UNCERTAIN):
-        own = contrasts[at]
-        kinship = _by_kinship(own, clones, least[at]) if clones else UNCERTAIN
-        is_quiet = own.ceiling < _USUAL_AMPLITUDE and not differs(own, Z_HINT)
-        if kinship != UNCERTAIN:
-            calls[at] = kinship
-        elif is_quiet or (presumed[at] and not differs(own, Z_SUSPECT)):
-            calls[at] = DIPLOID
+def call_clusters(clusters: Clusters) -> Ints:
+    """Find the patterns of gains and losses that are clear, then look for them in every cluster."""
+    clear = [one for one in clusters.contrasts if differs(one, Z_CLEAR)]
+    patterns = [one for one in clear if not _is_weak_copy(one, clear)] or _shared_pattern(clusters)
+    calls = np.array([_call(one, patterns, clusters.track) for one in clusters.contrasts])
+    needed = max(_FEWEST_CELLS, _SMALLEST_SHARE * clusters.sizes.sum())
+    if clusters.sizes[calls == ANEUPLOID].sum() < needed:
+        return np.array([_call(one, [], clusters.track) for one in clusters.contrasts])
     return calls
 
 
-def _by_kinship(own: Contrast, clones: list[Contrast], least: float) -> int:
-    """To look for a known pattern takes far fewer cells than to find one."""
-    kin = max(clones, key=lambda clone: np.divide(*own.along(clone)))
-    shared, error = own.along(kin)
-    is_the_same = shared > max(kin.amplitude / 2, _ERRORS * error)
-    is_related = shared > Z_HINT * error and differs(own, Z_SUSPECT)
-    if shared > least and (is_the_same or is_related):
+def _shared_pattern(clusters: Clusters) -> list[Contrast]:
+    """Clusters that are each too small for clear evidence may have it when they are pooled."""
+    leader = max(clusters.contrasts, key=lambda one: one.z * (one.amplitude >= SMALLEST_AMPLITUDE))
+    if not differs(leader, Z_HINT):
+        return []
+    shared, error = np.transpose([one.along(leader) for one in clusters.contrasts])
+    pooled = clusters.pooled(shared > np.maximum(leader.amplitude / 2, Z_QUIET * error))
+    return [pooled] if differs(pooled, Z_CLEAR) else []
+
+
+def _is_weak_copy(own: Contrast, patterns: list[Contrast]) -> bool:
+    """Doublets, and normal cells that carry stray RNA, show a tumour's changes at low amplitude."""
+    return any(
+        own.amplitude < other.amplitude / 2 and own.along(other)[0] > own.amplitude / 2
+        for other in patterns
+    )
+
+
+def _shares_an_arm(own: Contrast, other: Contrast, track: Track) -> bool:
+    """Subclones may differ in all else, but have their ancestor's changes at full strength."""
+    (ratios, z), (other_ratios, other_z) = track.by_arm(own), track.by_arm(other)
+    is_changed = (np.abs(other_ratios) > _SMALLEST_ARM_RATIO) & (np.abs(other_z) > _ERRORS)
+    is_shared = (ratios * other_ratios > 0.75 * other_ratios**2) & (np.abs(z) > Z_HINT)
+    return (is_changed & is_shared & ~np.isin(track.arms, UNRELIABLE_ARMS)).any()
+
+
+def _call(own: Contrast, patterns: list[Contrast], track: Track) -> int:
+    """It takes far fewer cells to look for a known pattern than to find a new one."""
+    if own in patterns:
         return ANEUPLOID
-    lacks_it = kin.amplitude - shared > _ERRORS * error and shared < Z_QUIET * error
-    return DIPLOID if lacks_it and own.z < Z_QUIET else UNCERTAIN
+    if patterns:
+        nearest = max(patterns, key=lambda pattern: np.divide(*own.along(pattern)))
+        shared, error = own.along(nearest)
+        if shared > max(nearest.amplitude / 2, _ERRORS * error):
+            return ANEUPLOID
+        if own.z >= Z_HINT and any(_shares_an_arm(own, other, track) for other in patterns):
+            return ANEUPLOID
+        lacks_it = nearest.amplitude - shared > _ERRORS * error and shared < Z_QUIET * error
+        if lacks_it and own.z < Z_QUIET:
+            return DIPLOID
+    is_quiet = own.z < Z_CLEAR and not differs(own, Z_HINT)
+    return DIPLOID if is_quiet and own.ceiling < USUAL_AMPLITUDE else UNCERTAIN

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.cluster.hierarchy import fcluster, ward
+from scipy.linalg import eigh
+from scipy.spatial.distance import pdist
 
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
-from workflow_lib._method.cnv.genome import Genome
-from workflow_lib._method.cnv.lineages import marker_columns
 from workflow_lib._method.cnv.scan import MOST_CLUSTERS, scan_cells
 from workflow_lib._method.matrix import detected_genes, gene_sums, row_totals, sum_by, with_values
 
@@ -40,20 +41,17 @@ class Centroids:
         return medians_by(labels, likeness).clip(max(float(np.median(likeness)), 0.1))
 
 
-def find_clusters(X: Csr, genome: Genome, seed: int) -> tuple[Centroids, Ints]:
+def find_clusters(X: Csr) -> tuple[Centroids, Ints]:
     """Many small clusters, by Ward's method, which keeps even a few unusual cells apart.
 
     Splitting a cell type costs little, since clusters are pooled again. Mixing two would hide one.
     """
-    from scipy.cluster.hierarchy import fcluster, ward
-    from scipy.spatial.distance import pdist
-
-    columns = _variable_genes(X, genome)
+    columns = _variable_genes(X)
     variable, labels = X[:, columns], np.arange(X.shape[0])
     wanted = int(np.clip(np.sqrt(len(labels)), _FEWEST_CLUSTERS, MOST_CLUSTERS))
     if len(labels) > wanted:
         values = variable.toarray().astype(np.float32, copy=False)
-        labels = fcluster(ward(pdist(_components(values, seed))), wanted, "maxclust") - 1
+        labels = fcluster(ward(pdist(_components(values))), wanted, "maxclust") - 1
     sizes = np.bincount(labels)
     largest_first = np.argsort(-sizes, kind="stable")
     means = (sum_by(labels, variable, len(sizes)) / sizes[:, None])[largest_first]
@@ -98,24 +96,27 @@ def _unlogged(X: Csr, base: float) -> Csr:
     return with_values(X, values)
 
 
-def _variable_genes(X: Csr, genome: Genome) -> Ints:
+def _variable_genes(X: Csr) -> Ints:
     cells, sums = X.shape[0], gene_sums(X)
     mean = sums.totals / cells
     variance = sums.squares / cells - mean**2
     merit = variance / np.sqrt(np.abs(mean) + 1e-9) if cells > 1 else mean
-    merit[np.concatenate(list(marker_columns(genome).values()))] = np.inf
     return np.sort(np.argsort(-merit, kind="stable")[:_VARIABLE_GENES])
 
 
-def _components(values: Floats, seed: int) -> Floats:
-    """Principal components of the cells at unit length, by a randomised SVD."""
+def _components(values: Floats) -> Floats:
+    """Principal components of the cells at unit length.
+
+    They are exact, since Ward's method would turn a randomised solver's small errors into other
+    clusters for another seed or another order of the cells.
+    """
     values = _unit_rows(values)
     values -= values.mean(axis=0)
-    basis = np.random.default_rng(seed).standard_normal((len(values), _COMPONENTS + 10), np.float32)
-    for _ in range(4):
-        basis = np.linalg.qr(values @ (values.T @ basis))[0]
-    left, strengths, _ = np.linalg.svd(basis.T @ values, full_matrices=False)
-    return (basis @ left * strengths)[:, :_COMPONENTS]
+    has_fewer_cells = len(values) < values.shape[1]
+    products = values @ values.T if has_fewer_cells else values.T @ values
+    largest = max(len(products) - _COMPONENTS, 0), len(products) - 1
+    variances, vectors = eigh(products, subset_by_index=largest)
+    return vectors * np.sqrt(variances.clip(0)) if has_fewer_cells else values @ vectors
 
 
 def _correlations(a: Floats, b: Floats) -> Floats:

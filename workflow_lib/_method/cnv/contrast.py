@@ -22,7 +22,7 @@ _CLIP = 1.0  # log2: the loss of one copy in two. Larger differences are mostly 
 _TREND_STEPS = 4
 # Human chromosome 19, the richest in GC and Alu repeats, rises in damaged cells. It is reported,
 # but its genes are nobody's neighbours and so give no evidence.
-_UNRELIABLE = ("19p", "19q")
+UNRELIABLE_ARMS = ("19p", "19q")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +52,14 @@ class Contrast:
         return float(self.ratios @ other.pattern / unit), float(error or np.inf)
 
 
-def expressed_genes(groups: Floats, genome: Genome) -> Ints:
+def expressed_genes(groups: Floats, genome: Genome, allowed: Mask | None = None) -> Ints:
     """The columns that are best expressed throughout the groups, in genome order."""
-    counts = groups[:, genome.order]
+    columns = genome.order if allowed is None else genome.order[allowed[genome.order]]
+    counts = groups[:, columns]
     totals = np.maximum(counts.sum(axis=1), 1)
     level = np.sqrt(totals) @ np.log(counts / totals[:, None] + 5e-6)
     wanted = np.clip(counts.any(axis=0).sum(), _FEWEST_GENES, GENES)
-    return genome.order[np.sort(np.argsort(-level, kind="stable")[:wanted])]
+    return columns[np.sort(np.argsort(-level, kind="stable")[:wanted])]
 
 
 class Track:
@@ -74,7 +75,7 @@ class Track:
         near, far = (round(share * len(columns)) for share in (_NEAREST, _FARTHEST))
         self._edges = [self._shifted(by) for by in (-far, 1 - near, near, far + 1)]
         for edge in self._edges:
-            edge[np.isin(genome.arm[columns], _UNRELIABLE)] = 0
+            edge[np.isin(genome.arm[columns], UNRELIABLE_ARMS)] = 0
         self._pairs = self.around(np.ones(len(columns))).sum() / 2
         # Protocol and cell quality favour long or GC-rich genes, and these do lie together.
         # Crowding stands in for GC content.
@@ -94,9 +95,9 @@ class Track:
             return Contrast(a * 0, a * 0, 1.0, 0.0, 1.0)  # nothing is known
         half_a_count = 0.5 / min(a.sum(), b.sum())
         a, b = a / a.sum() + half_a_count, b / b.sum() + half_a_count
-        ratios, unclipped = self._detrended(np.log2(a / b), np.log2(a * b))
+        ratios, kept = self._detrended(np.log2(a / b), np.log2(a * b))
         seen = min(np.mean(1 - half_a_count / rates) for rates in (a, b))
-        response = max(float(unclipped.mean() * seen), 0.01)
+        response = max(float(kept * seen), 0.01)
         pattern = self.around(ratios)
         # Shuffling leaves each pair's product with mean 0, and the pairs uncorrelated.
         spread = max(float(np.sqrt(ratios**2 @ self.around(ratios**2) / 2)), 1e-9)
@@ -110,16 +111,21 @@ class Track:
         means -= np.median(means[self._arm])
         return means / contrast.response, means * np.sqrt(genes) / contrast.ratios.std()
 
-    def _detrended(self, ratios: Floats, level: Floats) -> tuple[Floats, Mask]:
-        """Huber's regression on level, length and crowding: the clipped residuals."""
+    def _detrended(self, ratios: Floats, level: Floats) -> tuple[Floats, float]:
+        """Remove the trends with level, length and crowding by Huber's regression.
+
+        Returns the clipped residuals, and the share of a real change that is left in them.
+        """
         level = level - level.mean()
         terms = np.vstack([np.ones(len(level)), level, level**2, self._traits])
         solver = np.linalg.pinv(terms @ terms.T, hermitian=True) @ terms
-        ratios = ratios - np.median(ratios)
+        ratios, trend = ratios - np.median(ratios), np.zeros(len(terms))
         for _ in range(_TREND_STEPS):
-            ratios = ratios - (solver @ ratios.clip(-_CLIP, _CLIP)) @ terms
-        clipped = ratios.clip(-_CLIP, _CLIP)
-        return clipped - (solver @ clipped) @ terms, np.abs(ratios) < _CLIP
+            trend += solver @ (ratios - trend @ terms).clip(-_CLIP, _CLIP)
+        clipped = (ratios - trend @ terms).clip(-_CLIP, _CLIP)
+        # A gain raises a gene's level too, so the trend with level takes away some of it.
+        kept = (np.abs(clipped) < _CLIP) * (1 - trend[1] - 2 * trend[2] * level)
+        return clipped - (solver @ clipped) @ terms, kept.mean()
 
     def _shifted(self, by: int) -> Ints:
         return np.clip(np.arange(len(self.columns)) + by, self._first, self._stop)

@@ -42,11 +42,8 @@ class Genome:
         autosomes = ~np.isin(names, _NOT_AUTOSOMES) & (sizes >= _FEWEST_ON_A_CHROMOSOME)
         usable = np.flatnonzero(autosomes[chromosome] & ~self._named(_FAMILIES) & ~self._in_mhc())
         rank = np.argsort(np.lexsort((names, np.char.str_len(names))))  # 2 before 10
-        return usable[np.lexsort((self.start[usable], rank[chromosome[usable]]))]
-
-    @cached_property
-    def column_of(self) -> dict[str, int]:
-        return {symbol: at for at, symbol in reversed(list(enumerate(self.symbol.tolist())))}
+        keys = self.symbol[usable], self.start[usable], rank[chromosome[usable]]
+        return usable[np.lexsort(keys)]
 
     def _named(self, pattern: re.Pattern[str]) -> Mask:
         return np.array([pattern.match(name) is not None for name in self.symbol.tolist()], bool)

@@ -1,8 +1,15 @@
-"""Fit copy number to each sample of a study, keeping only summaries of its cells."""
+"""Find the aneuploid cells of each sample of a study, keeping only summaries of its cells.
 
+The cells are clustered by expression (``clusters``). Each cluster is compared along the genome
+(``contrast``) with the mix of normal cell types that fits it best (``normal_types``). That gives
+each cluster a call (``calls``), the sample a verdict (``judge``), and each cell its own
+call (``sample``).
+"""
+
+import zlib
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,21 +17,34 @@ from threadpoolctl import threadpool_limits
 
 from workflow_lib._base.errors import InputError, examples
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
-from workflow_lib._method.cnv import judge
 from workflow_lib._method.cnv.calls import ANEUPLOID, CALLS, DIPLOID, Clusters
-from workflow_lib._method.cnv.clusters import Centroids, as_counts, find_clusters
+from workflow_lib._method.cnv.clones import fit_clones
+from workflow_lib._method.cnv.clusters import as_counts, find_clusters
 from workflow_lib._method.cnv.contrast import Track, expressed_genes
 from workflow_lib._method.cnv.genome import FEWEST_GENES, Genome
-from workflow_lib._method.cnv.judge import FOUND, NONE_FOUND, UNDETERMINED, Judgement
-from workflow_lib._method.cnv.lineages import lineages_of
-from workflow_lib._method.cnv.packing import packed, unpacked
-from workflow_lib._method.cnv.recall import recall
+from workflow_lib._method.cnv.judge import (
+    FOUND,
+    NONE_FOUND,
+    QUIET_GENOMES,
+    UNDETERMINED,
+    Judgement,
+    abstain,
+    judge,
+)
+from workflow_lib._method.cnv.normal_types import NormalTypes, has_normal_types
 from workflow_lib._method.cnv.sample import CellCalls, SampleFit
-from workflow_lib._method.matrix import sum_by
+from workflow_lib._method.cnv.saved import packed, recall, unpacked, unpacked_sample
+from workflow_lib._method.matrix import row_totals, sum_by
 
-__all__ = ["CALLS", "FIT_CELLS", "CellCalls", "CopyNumber", "SampleCells", "fit_copy_number"]
+__all__ = ["ANEUPLOID", "CALLS", "FIT_CELLS", "CopyNumber", "SampleCells", "fit_copy_number"]
 
-FIT_CELLS = 5000  # of a sample. A clone of 0.5% still has 25
+FIT_CELLS = 5000  # Of so many cells of a sample, a clone of 0.5% still has 25.
+_FEWEST_CELLS = 20
+_ALL_GENES = "Copy number needs the whole transcriptome."
+_OTHER_SPECIES = (
+    "The built-in normal cell types serve only human and mouse. For another species, name cells "
+    "that are known to be normal as the reference."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +61,7 @@ class CopyNumber:
     samples: dict[str, SampleFit]
     cells: Ints  # for each call
     sums: Floats  # calls x genes, of the log values
-    normal: Floats  # the diploid clusters' counts, for other samples to borrow
+    normal: Floats  # the diploid clusters' counts, for species without built-in cell types
 
     @property
     def verdict(self) -> str:
@@ -54,15 +74,22 @@ class CopyNumber:
     def reason(self) -> str:
         if len(reasons := {fit.reason for fit in self.samples.values()}) == 1:
             return reasons.pop()
-        tally = Counter(fit.verdict for fit in self.samples.values())
-        text = (
-            f"Of {len(self.samples)} samples, aneuploid cells were found in {tally[FOUND]} and "
-            f"none in {tally[NONE_FOUND]}."
-        )
+        tally, total = Counter(fit.verdict for fit in self.samples.values()), len(self.samples)
+        if tally[FOUND] == total:
+            return f"Aneuploid cells were found in each of the {total} samples."
+        parts = [f"Aneuploid cells were found in {tally[FOUND] or 'none'} of the {total} samples."]
         if unsure := [name for name, fit in self.samples.items() if fit.verdict == UNDETERMINED]:
-            first = self.samples[unsure[0]]
-            text += f" Undetermined: {examples(unsure)}. In {unsure[0]!r}: {first.reason}"
-        return f"{text} {judge.QUIET_GENOMES}" if tally[NONE_FOUND] else text
+            parts.append(f"The verdict is undetermined for {examples(unsure)}.")
+            parts.append(f"The reason for {unsure[0]!r} is: {self.samples[unsure[0]].reason}")
+        return " ".join([*parts, QUIET_GENOMES] if tally[NONE_FOUND] else parts)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [
+            f"Sample {name!r}: {fit.warning}" if name else fit.warning
+            for name, fit in self.samples.items()
+            if fit.warning
+        ]
 
     @property
     def diploid_cells(self) -> int:
@@ -89,15 +116,15 @@ class CopyNumber:
         return CopyNumber(samples, self.cells, self.sums[:, columns], self.normal[columns])
 
     def to_dict(self) -> dict[str, Any]:
-        samples = [[name, _packed(fit)] for name, fit in self.samples.items()]
-        return _packed(self) | {"samples": samples}
+        samples = [[name, packed(fit)] for name, fit in self.samples.items()]
+        return packed(self) | {"samples": samples}
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "CopyNumber":
         try:
-            samples = {name: SampleFit(**_unpacked(fit)) for name, fit in stored["samples"]}
-            return cls(**_unpacked(stored) | {"samples": samples})
-        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            samples = {name: unpacked_sample(fit) for name, fit in stored["samples"]}
+            return cls(**unpacked(stored) | {"samples": samples})
+        except (AttributeError, KeyError, TypeError, ValueError, zlib.error) as error:
             raise InputError(
                 f"The saved copy-number model is damaged ({error!r}). Save the reference again."
             ) from None
@@ -110,92 +137,67 @@ def fit_copy_number(
     samples: Iterable[SampleCells],
     genome: Genome,
     *,
-    seed: int,
+    seed: int = 0,
     borrowed: CopyNumber | None = None,
     whole_transcriptome: bool = True,
+    named_normal: Csr | None = None,
 ) -> CopyNumber:
-    """Judge each sample by its own normal cells, or else by the study's and ``borrowed``'s."""
+    """Judge each sample on its own.
+
+    ``borrowed`` is a saved model, whose samples get their calls again. ``named_normal`` holds cells
+    of the whole study that were named as normal, for the samples that have none of their own.
+    """
     genes = len(genome.symbol)
     fits: dict[str, SampleFit] = {}
-    waiting: dict[str, _Summary] = {}
     cells, sums = np.zeros(len(CALLS), int), np.zeros((len(CALLS), genes))
-    lent = np.zeros(genes) if borrowed is None else borrowed.normal
-    normal = np.zeros(genes)
-    with threadpool_limits(1):  # so that sums are taken in a fixed order
+    normal = np.zeros(genes) if borrowed is None else borrowed.normal.astype(float)
+    lent = None if named_normal is None else _pooled(named_normal)
+    if lent is None and not genome.species and normal.any():
+        lent = normal.copy()
+    with threadpool_limits(1):  # Sums are then taken in the same order on any machine.
         for sample in samples:
-            summary, labels = _summarise(sample.X, genome, seed)
-            unusable = _unusable(summary.clusters, whole_transcriptome)
-            judged = unusable or _by_own_cells(sample, summary.clusters, labels)
-            if judged.verdict == UNDETERMINED and not unusable and lent.any():
-                judged = judge.by_borrowed(summary.clusters, lent)
-            fit = summary.fit(judged, genome).calibrated(sample.X, labels)
-            recalled = None
+            centroids, labels = find_clusters(sample.X)
+            judged = _judged(sample, labels, genome, lent, whole_transcriptome)
+            fit = SampleFit.of(centroids, judged, sample.X, labels, genome)
             if borrowed is not None and whole_transcriptome and sample.known_normal is None:
-                recalled = recall(borrowed.samples.values(), sample.X, fit, labels)
-            fits[sample.name] = recalled or fit
-            if judged.verdict == UNDETERMINED and not (unusable or recalled):
-                waiting[sample.name] = summary
-                continue
-            calls = fits[sample.name].call_cells(sample.X).call
+                fit = recall(borrowed.samples.values(), sample.X, fit, labels) or fit
+            calls = fit.call_cells(sample.X).call
+            diploid = judged.clusters.counts[judged.calls == DIPLOID].sum(axis=0)
+            if fit.subclones is None and (aneuploid := sample.X[calls == ANEUPLOID]).nnz:
+                baseline = diploid if genome.species else judged.clusters.expected[0]
+                fit = replace(fit, subclones=fit_clones(aneuploid, baseline, genome))
+            fits[sample.name] = fit
             cells += np.bincount(calls, minlength=len(CALLS))
             sums += sum_by(calls, sample.X, len(CALLS))
-            normal += summary.clusters.counts[judged.calls == DIPLOID].sum(axis=0)
-        for name, summary in waiting.items():
-            if normal.any():
-                fits[name] = summary.fit(judge.by_borrowed(summary.clusters, lent + normal), genome)
-            # Its cells are gone by now, so each takes its cluster's call unchecked.
-            np.add.at(cells, fits[name].calls, fits[name].sizes)
-            np.add.at(sums, fits[name].calls, summary.sums)
-    return CopyNumber(fits, cells, sums, (lent + normal).astype(np.float32))
+            normal += diploid
+    return CopyNumber(fits, cells, sums, normal.astype(np.float32))
 
 
-@dataclass(frozen=True, eq=False)
-class _Summary:
-    centroids: Centroids
-    clusters: Clusters
-    sums: Floats  # of the log values
-    likeness: Floats
-
-    def fit(self, judged: Judgement, genome: Genome) -> SampleFit:
-        return SampleFit.of(self.centroids, self.clusters, judged, self.likeness, genome)
-
-
-def _summarise(X: Csr, genome: Genome, seed: int) -> tuple[_Summary, Ints]:
-    centroids, labels = find_clusters(X, genome, seed)
+def _judged(
+    sample: SampleCells, labels: Ints, genome: Genome, lent: Floats | None, is_whole: bool
+) -> Judgement:
     sizes = np.bincount(labels)
-    counts = sum_by(labels, as_counts(X), len(sizes)).astype(np.float32)
-    expressed = expressed_genes(counts, genome)
-    lineages = lineages_of(counts, expressed, genome)
-    clusters = Clusters(sizes, counts, lineages, Track(expressed, genome))
-    likeness = centroids.usual_likeness(X, labels)
-    sums = sum_by(labels, X, len(sizes)).astype(np.float32)
-    return _Summary(centroids, clusters, sums, likeness), labels
+    counts = sum_by(labels, as_counts(sample.X), len(sizes))
+    known = np.zeros(len(labels), bool) if sample.known_normal is None else sample.known_normal
+    named = _pooled(sample.X[known]) if known.any() else lent
+    columns = expressed_genes(counts, genome, has_normal_types(genome) if genome.species else None)
+    types = NormalTypes(columns, genome) if genome.species else None
+    if types is not None:
+        expected = np.array([types.expected(own) for own in counts])
+    else:  # Without named cells, the evidence that is shown is against the sample's other cells.
+        expected = counts.sum(axis=0) - counts if named is None else np.tile(named, (len(sizes), 1))
+    clusters = Clusters(sizes, counts, expected, Track(columns, genome))
+    if not is_whole:
+        return abstain(clusters, f"The matrix holds only selected genes. {_ALL_GENES}")
+    if len(columns) < FEWEST_GENES:
+        reason = f"Fewer than {FEWEST_GENES:,} genes are expressed. {_ALL_GENES}"
+        return abstain(clusters, reason)
+    if named is None and types is None:
+        return abstain(clusters, _OTHER_SPECIES)
+    if named is None and len(np.unique(row_totals(sample.X))) < _FEWEST_CELLS:
+        return abstain(clusters, f"There are fewer than {_FEWEST_CELLS} different cells.")
+    return judge(clusters, types, named, np.bincount(labels, known) > sizes / 2)
 
 
-def _unusable(clusters: Clusters, whole_transcriptome: bool) -> Judgement | None:
-    remedy = "Copy number needs the whole transcriptome."
-    if not whole_transcriptome:
-        return judge.abstain(clusters, "The matrix holds only selected genes.", remedy)
-    if len(clusters.track.columns) < FEWEST_GENES:
-        return judge.abstain(clusters, f"Fewer than {FEWEST_GENES:,} genes are expressed.", remedy)
-    return None
-
-
-def _by_own_cells(sample: SampleCells, clusters: Clusters, labels: Ints) -> Judgement:
-    if sample.known_normal is None:
-        if len(labels) < judge.FEWEST_CELLS:
-            return judge.abstain(clusters, f"There are fewer than {judge.FEWEST_CELLS} cells.")
-        return judge.by_search(clusters)
-    if not sample.known_normal.any():
-        return judge.abstain(clusters, "None of the cells named as normal is in this sample.")
-    normal = sum_by(sample.known_normal.astype(int), as_counts(sample.X), 2)[1]
-    known = np.bincount(labels, sample.known_normal) > clusters.sizes / 2
-    return judge.by_known(clusters, normal, known)
-
-
-def _packed(record: CopyNumber | SampleFit) -> dict[str, Any]:
-    return {field.name: packed(getattr(record, field.name)) for field in fields(record)}
-
-
-def _unpacked(stored: dict[str, Any]) -> dict[str, Any]:
-    return {name: unpacked(value) for name, value in stored.items()}
+def _pooled(X: Csr) -> Floats:
+    return np.asarray(as_counts(X).sum(axis=0, dtype=float)).ravel()

@@ -41,15 +41,26 @@ class NormalTypes:
         penalties = np.diag([0, 0] + [_RIDGE_PENALTY] * types.shape[1])
         self._solver = np.linalg.pinv(self._terms.T @ self._terms + penalties) @ self._terms.T
 
-    def expected(self, counts: Floats) -> Floats:
+    def expected(self, counts: Floats, normal: Floats | None = None) -> Floats:
         """The counts of the best-fitting mix of types, over all genes; 0 outside the columns.
 
         The 83 coefficients can imitate a cell type and a protocol. They cannot imitate gains and
         losses, which follow the order of thousands of genes along the genome.
+
+        ``normal`` pools the sample's own normal cells. Where they depart from the types, as the
+        protocol makes them do, the same departure is expected here.
         """
-        own = counts[self.columns].astype(float)
-        levels = np.log2(own / max(own.sum(), 1) + _SMALLEST_SHARE)
-        fitted = np.exp2(self._terms @ (self._solver @ levels))
+        levels, residuals = self._fit(counts)
+        if normal is not None:
+            shared = self._fit(normal)[1]
+            levels += shared * np.clip(residuals @ shared / max(shared @ shared, 1e-9), 0, 1)
         expected = np.zeros(len(counts))
-        expected[self.columns] = fitted * own.sum() / fitted.sum()
+        expected[self.columns] = 2**levels * counts[self.columns].sum() / np.sum(2**levels)
         return expected
+
+    def _fit(self, counts: Floats) -> tuple[Floats, Floats]:
+        """The fitted log2 shares, and what is left of the observed ones."""
+        own = counts[self.columns].astype(float)
+        observed = np.log2(own / max(own.sum(), 1) + _SMALLEST_SHARE)
+        fitted = self._terms @ (self._solver @ observed)
+        return fitted, observed - fitted
