@@ -3,6 +3,7 @@ import gzip
 import hashlib
 import os
 import random
+import socket
 import ssl
 import subprocess
 import sys
@@ -19,7 +20,9 @@ from tests.real_data import PROJECT
 from workflow_lib._base.errors import InputError
 from workflow_lib._fetch import integrity, transfer
 from workflow_lib._fetch.download import download
+from workflow_lib._workflow.load import read_bundled
 
+DEFAULTS = read_bundled("config.yaml")
 NAME = "matrix.txt.gz"
 TEXT = random.Random(0).randbytes(50_000).hex().encode()
 BODY = gzip.compress(TEXT, mtime=0)
@@ -105,14 +108,54 @@ def test_passing_fault_is_outlasted(server, target, fault):
 
 
 def test_faults_of_all_kinds_share_one_allowance(server, target):
+    server.version = None
     server.script(NAME, Status(429), Html(), Drop(), Cut(), Status(404))
-    assert "in 5 attempts" in failure(server.url + NAME, target)
+    assert "in 5 attempts" in failure(server.url + NAME, target, retries=4)
 
 
-def test_no_network_backs_off_and_gives_up(target, pauses):
+def test_refusals_are_waited_out_for_ten_minutes_with_a_word(server, target, pauses, caplog):
+    server.always(NAME, Status(429, {"Retry-After": "1"}))
+    failure(server.url + NAME, target, backoff=1, retries=DEFAULTS["download"]["retries"])
+    assert 570 < sum(pauses) < 630
+    assert "Trying again in 1 s, and for up to 10 minutes" in caplog.messages[0]
+
+
+def test_an_attempt_that_brings_new_bytes_costs_no_retry(server, target):
+    server.script(NAME, *[Cut()] * 4, Status(503), *[Cut()] * 4)
+    assert download(server.url + NAME, target, retries=1, backoff=0) == SHA256
+
+
+def test_bytes_that_must_be_fetched_again_are_no_progress(server, target):
+    server.ranges = False
+    server.always(NAME, Cut())
+    assert "in 4 attempts" in failure(server.url + NAME, target, retries=2)
+
+
+def test_the_rest_need_not_repeat_the_date(server, target):
+    def without_date(request, body):
+        del request.own_headers["Last-Modified"]
+        request.answer(body)
+
+    server.version = "date"
+    os.utime(server.folder / NAME, (0, 0))
+    server.script(NAME, Cut(), without_date)
+    assert download(server.url + NAME, target) == SHA256
+    assert ranges(server) == [None, f"bytes={len(BODY) // 2}-"]
+
+
+def test_refused_connections_back_off_and_give_up(target, pauses):
     with loopback.no_network() as url:
         assert "Connection refused" in failure(url + NAME, target, backoff=1)
-    assert pauses == [2, 4, 8]
+    assert pauses == pytest.approx([2, 4, 8, 16, 32, *[60] * 9], abs=1)
+
+
+def test_a_machine_without_a_network_is_not_kept_waiting(server, target, pauses, monkeypatch):
+    def unknown(*_, **__):
+        raise socket.gaierror(socket.EAI_AGAIN, "Temporary failure in name resolution")
+
+    monkeypatch.setattr(socket, "getaddrinfo", unknown)
+    assert "name resolution" in failure(server.url + NAME, target, backoff=1)
+    assert pauses == pytest.approx([2, 4, 8], abs=1)
 
 
 @pytest.mark.parametrize(("asked", "granted"), [("3", 3), ("3600", 3600)])
@@ -135,6 +178,7 @@ def test_final_refusal_is_not_repeated(server, target):
 
 
 def test_silent_server_gets_every_retry(server, target):
+    server.version = None
     server.always(NAME, Stall())
     message = failure(server.url + NAME, target, timeout=0.05, retries=3)
     assert "in 4 attempts: the connection timed out" in message

@@ -1,6 +1,7 @@
 import base64
 import gzip
 import hashlib
+from contextlib import nullcontext
 from urllib.parse import quote
 
 import pytest
@@ -238,6 +239,28 @@ def test_stated_columns_mean_a_cell_a_file_however_wide(fetch, server):
     with pytest.raises(InputError, match="matches 0 files of sample GSM2"):
         fetch({**SAMPLES, "value_column": 30})
     assert server.requests == [SOFT]
+
+
+@pytest.mark.parametrize(
+    ("header", "refusal"),
+    [
+        ("GeneID Uniq_reads_num(42330999) Length Coverage RPKM", None),
+        ("gene a b c Oocyte_1", None),
+        ("A2M 10 4000 0.5 1.5", None),
+        ("reads Length Coverage RPKM", None),
+        ("GeneID Uniq_reads_num Length RPKM Coverage", "'Coverage'.*Set `value_column` to 4"),
+        ("#gene rpkm a b c", "Set `value_column` to 2"),
+        ("GeneID Symbol Length Coverage Uniq_reads_num(9)", "should hold RPKM"),
+    ],
+)
+def test_a_header_that_names_the_values_must_agree(fetch, server, header, refusal):
+    serve_series(server, {"GSM1": ("a.txt.gz",), "GSM2": ("a.txt.gz",)})
+    text = f"{header}\nA1BG 10 4000 0.5 1.5\n".replace(" ", "\t")
+    for name in ("GSM1", "GSM2"):
+        put(server.folder / f"samples/GSMnnn/{name}/suppl/a.txt.gz", gzip.compress(text.encode()))
+    with pytest.raises(InputError, match=refusal) if refusal else nullcontext():
+        fetch({**SAMPLES, "value_column": 5, "value_name": "RPKM"})
+    assert len(server.requests) == (2 if refusal else 3)
 
 
 @pytest.mark.parametrize("key", ["my cells.csv", "my%20cells.csv", "my_cells.csv"])

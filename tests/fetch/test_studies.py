@@ -3,10 +3,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 
 from tests import loopback
 from tests.geo_series import triplet, write_series
 from workflow_lib._base.errors import InputError
+from workflow_lib._data.selection import derive_columns
 from workflow_lib._fetch.sources import fetch_source
 from workflow_lib._fetch.studies import sample_files, study_sheet
 from workflow_lib._read.matrix import read_matrix
@@ -86,8 +88,94 @@ def test_only_the_matching_triplet_of_a_sample_is_fetched(fetched):
     paths = fetched("*kept_matrix*", both)
     assert len(paths) == 4
     assert shapes(study_sheet(paths)) == [(1, 4)]
+
+
+def test_each_triplet_of_a_sample_is_a_sample(fetched):
+    runs = triplet("GSM1_run1_", COUNTS) | triplet("GSM1_run2_", COUNTS[:1])
+    samples = {"GSM1": ("a", ["day: 1"], runs), "GSM2": ("b", ["day: 2"], triplet("GSM2_", COUNTS))}
+    paths = fetched("*matrix.mtx.gz", samples)
+    sheet = study_sheet(paths)
+    assert list(sheet["sample"]) == ["GSM1_run1", "GSM1_run2", "GSM2"]
+    assert list(sheet["geo_accession"]) == ["GSM1", "GSM1", "GSM2"]
+    assert list(sheet["day"]) == ["1", "1", "2"]
+    assert shapes(sheet) == [(3, 4), (1, 4), (3, 4)]
+    assert sample_files(Path(sheet["matrix"][1]), paths) == paths[4:7]
+    assert "unit: geo_accession" in sheet.attrs["notes"][0]
+
+
+def test_two_tables_of_a_sample_are_refused(fetched):
+    tables = {f"GSM1_{name}.tsv.gz": table("gene", "a") for name in ("all", "kept")}
     with pytest.raises(InputError, match="matches 2 files of sample GSM1"):
-        fetched("*.mtx.gz", both)
+        fetched("*.tsv.gz", {"GSM1": ("a", [], tables)})
+
+
+TRANSCRIPTOME = np.ones((2, 300), int)
+NOT_GENES = {
+    "antibodies": {"genes": ["CD3", "CD4", "CD14", "CD19"], "kind": "Antibody Capture"},
+    "hashtags": {"genes": list("ABCD"), "kind": "Multiplexing Capture"},
+    "CITE-seq-Count": {
+        "genes": [*(f"CD{n}-CTCATTGTAACTCCT" for n in "348"), "unmapped"],
+        "kind": "",
+    },
+    "named like genes": {"genes": ["CD3", "CD4", "CD14", "CD19"], "kind": ""},
+}
+
+
+@pytest.mark.parametrize("features", NOT_GENES.values(), ids=NOT_GENES)
+@pytest.mark.parametrize("owner", ["GSM1", "GSM2", "GSE9"])
+def test_a_matrix_without_genes_is_never_downloaded(fetched, features, owner):
+    files = {"GSM1": {}, "GSM2": {}, "GSE9": {}}
+    of_genes = "GSE9" if owner == "GSE9" else "GSM1"
+    files[of_genes] |= triplet(f"{of_genes}_a_", TRANSCRIPTOME)
+    files[owner] |= triplet(f"{owner}_b_", COUNTS, **features)
+    samples = {name: (name, [], files[name]) for name in ("GSM1", "GSM2")}
+    paths = fetched("*matrix.mtx.gz", samples, files["GSE9"])
+    assert [path.name for path in paths if "_b_" in path.name] == [f"{owner}_b_features.tsv.gz"]
+    sheet = study_sheet(paths)
+    assert shapes(sheet) == [(2, 300)]
+    [warning] = sheet.attrs["warnings"]
+    assert f"{owner}_b_features" in warning
+
+
+@pytest.mark.parametrize("name", ["antibodies", "CITE-seq-Count"])
+def test_a_pattern_that_matches_no_genes_is_refused(fetched, name):
+    with pytest.raises(InputError, match=r"have no genes: 'GSM1_matrix"):
+        fetched("*.mtx.gz", {"GSM1": ("a", [], triplet("GSM1_", COUNTS, **NOT_GENES[name]))})
+
+
+def test_protein_and_peak_libraries_are_left_out_by_their_description(fetched):
+    peaks = triplet("GSM3_", COUNTS)
+    peaks["GSM3_peaks.bed.gz"] = peaks.pop("GSM3_features.tsv.gz")
+    protein = ("ADT", ["!Sample_molecule_ch1 = protein"], {"GSM2.h5": BINARY})
+    samples = {"GSM1": ("a", [], {"GSM1.h5": BINARY}), "GSM2": protein, "GSM3": ("ATAC", [], peaks)}
+    sheet = study_sheet(fetched("*", samples))
+    assert list(sheet["sample"]) == ["GSM1"]
+    assert "'GSM2 (ADT)', 'GSM3 (ATAC)'" in sheet.attrs["notes"][0]
+    # Some series attach their only matrices, with genes and antibodies, to the protein library.
+    assert list(study_sheet(fetched("GSM2*", samples))["sample"]) == ["GSM2"]
+
+
+@pytest.mark.parametrize(
+    ("line", "file", "is_visium"),
+    [
+        ("tissue: colon", "GSM1_C1_tissue_positions_list.csv.gz", True),
+        ("technology: 10x Visium", "GSM1_C1.jpg", True),
+        ("!Sample_data_processing = Space Ranger 1.3", "GSM1_C1.jpg", True),
+        ("!Sample_data_processing = Cell Ranger for cells, Space Ranger for spots", "a.jpg", False),
+        ("tissue: colon", "GSM1_C1.jpg", False),
+    ],
+)
+def test_visium_sections_get_a_warning(fetched, line, file, is_visium):
+    files = triplet("GSM1_C1.", COUNTS) | {file: table("a")}
+    sheet = study_sheet(fetched("*matrix.mtx.gz", {"GSM1": ("C1", [line], files)}))
+    assert ["Visium sections" in text for text in sheet.attrs["warnings"]] == [True] * is_visium
+
+
+def test_visium_sections_of_the_series_itself_get_a_warning(fetched):
+    files = triplet("GSE9_L1_", COUNTS) | triplet("GSE9_L10_", COUNTS)
+    files["GSE9_L10_scalefactors_json.json.gz"] = table("a")
+    [warning] = study_sheet(fetched("*.mtx.gz", {"GSM1": ("a", [], {})}, files)).attrs["warnings"]
+    assert warning.startswith("1 of the 2 matrices seem to be Visium sections: 'GSE9_L10_matrix")
 
 
 def test_filtered_matrix_is_preferred_to_the_raw_one(fetched):
@@ -104,7 +192,7 @@ def test_features_that_the_series_keeps_for_all_samples_are_found(fetched):
 
 
 def test_matrix_without_its_lists_is_refused(fetched):
-    with pytest.raises(InputError, match=r"GSM1 has GSM1\.mtx, but no list of barcodes"):
+    with pytest.raises(InputError, match=r"GSM1 has GSM1\.mtx, but no list of genes"):
         fetched("*", {"GSM1": ("a", [], {"GSM1.mtx": b"1"})})
 
 
@@ -118,7 +206,12 @@ def test_triplets_of_the_series_get_the_columns_of_the_sample_that_they_name(fet
     assert list(sheet["sample"]) == ["GSM1", "GSM2", "P10_a", "P10_b", "twin", "GSM6", "P1_P10"]
     assert list(sheet["n"]) == ["1", "2", "3", "3", "", "6", ""]
     assert shapes(sheet) == [(3, 4)] * 7
-    assert "name no one sample (2)" in sheet.attrs["notes"][0]
+    note = sheet.attrs["notes"][0]
+    assert "characteristics (2)" in note
+    assert "This is usual" in note
+    example = yaml.safe_load(note.split("`")[1])["derive"]
+    derived = derive_columns(sheet, example, where="example")
+    assert list(derived["group"]) == ["B", "B", "B", "B", "A", "B", "B"]
 
 
 def test_merged_triplet_is_named_after_its_series_and_the_bundle_is_never_fetched(fetched):

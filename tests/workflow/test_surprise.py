@@ -25,6 +25,7 @@ RENAMED = """
 import inspect, sys
 
 if sys.orig_argv[1].endswith("scentropy"):
+    import snakemake.cli
     from snakemake.workflow import Workflow
     from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
 

@@ -9,12 +9,12 @@ from workflow_lib._base.errors import InputError
 from workflow_lib._base.files import sha256_of
 from workflow_lib._fetch import cache, integrity
 from workflow_lib._fetch.addresses import without_secrets
-from workflow_lib._fetch.transfer import Fault, Partial, receive, unfinished
+from workflow_lib._fetch.transfer import FEW, Fault, Partial, receive, unfinished
 
 _log = logging.getLogger(__name__)
 logging.getLogger("urllib3").setLevel(logging.ERROR)  # its warnings quote whole addresses
 
-_LONGEST_PAUSE_SECONDS = 8
+_LONGEST_PAUSE_SECONDS = 60
 
 
 def download(
@@ -23,28 +23,33 @@ def download(
     *,
     checksum: integrity.Checksum | None = None,
     timeout: float = 30,
-    retries: int = 4,
+    retries: int = 15,
     backoff: float = 1,
 ) -> str:
     """Save ``url`` as ``path`` and return its sha256. A failure leaves ``path`` as it was.
 
     ``timeout`` is the longest silence in seconds, and ``backoff`` multiplies the pauses between
-    attempts. urllib3's retries are not used, since they miss a fault in a response's body.
+    attempts. An attempt that brings new bytes starts the count of ``retries`` afresh.
+    urllib3's retries are not used, since they miss a fault in a response's body.
     """
     shown, attempt = without_secrets(url), 1
+    # The pauses are 0, 2, 4, ... 32 and then 60 seconds, so that 15 of them last ten minutes.
+    pauses = [backoff * min(2**at, _LONGEST_PAUSE_SECONDS) * (at > 0) for at in range(retries)]
     try:
         with unfinished(path, url) as partial:
-            for attempt in itertools.count(1):
+            failures, furthest = 0, partial.size
+            for attempt in itertools.count(1):  # noqa: B007
+                started = time.monotonic()
                 try:
                     return _attempt(url, partial, path, checksum, timeout)
                 except Fault as fault:
-                    if not fault.passing or attempt > retries:
+                    if partial.version and partial.size > furthest:  # progress costs no retry
+                        failures, furthest = -1, partial.size
+                    remaining = pauses[max(failures, 0) : fault.most_retries]
+                    if not remaining:
                         raise
-                    usual = min(2 ** (attempt - 1), _LONGEST_PAUSE_SECONDS) * (attempt > 1)
-                    pause = fault.retry_after or backoff * usual
-                    _log.warning("Trying %s again in %.0f s: %s", shown, pause, fault)
-                    if pause:
-                        time.sleep(pause)
+                    failures += 1
+                    _pause(shown, fault, remaining, waited=int(time.monotonic() - started))
     except Fault as fault:
         cause = str(fault)
     except OSError as error:
@@ -56,6 +61,15 @@ def download(
     )
 
 
+def _pause(url: str, fault: Fault, remaining: list[float], waited: int) -> None:
+    """The time that the attempt spent waiting for the server counts towards the pause."""
+    if seconds := max(remaining[0] - waited, fault.retry_after, 0):
+        minutes = round((seconds + sum(remaining[1:])) / 60)
+        limit = f", and for up to {minutes} minutes if need be" if minutes > 1 else ""
+        _log.warning("%s: %s Trying again in %.0f s%s.", url, fault, seconds, limit)
+        time.sleep(seconds)
+
+
 def _attempt(
     url: str, partial: Partial, path: Path, checksum: integrity.Checksum | None, timeout: float
 ) -> str:
@@ -64,9 +78,10 @@ def _attempt(
     if damage := integrity.damage(partial.path, path.name):
         fault = Fault(f"a file arrived, but {damage}.")
     elif checksum and (mismatch := checksum.mismatch(partial.path, sha256)):
-        fault = Fault(f"a whole file arrived, but {mismatch}", passing=resumed)
+        fault = Fault(f"a whole file arrived, but {mismatch}", most_retries=FEW if resumed else 0)
     elif not checksum and integrity.ends_in_mid_row(partial.path):
-        fault = Fault(integrity.cut_short("its last row is incomplete", path.name, sha256))
+        cause = integrity.cut_short("its last row is incomplete", path.name, sha256)
+        fault = Fault(cause, most_retries=FEW)
     else:
         cache.record_origin(path, partial.path, sha256, url)
         partial.finish(path)

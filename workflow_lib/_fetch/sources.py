@@ -11,12 +11,12 @@ from workflow_lib._base.errors import InputError, examples, suggestion
 from workflow_lib._base.files import sha256_of
 from workflow_lib._fetch import addresses, cache, integrity
 from workflow_lib._fetch.download import download
-from workflow_lib._fetch.studies import is_list, is_study, wanted_files
+from workflow_lib._fetch.studies import check_value_column, fetch_matrices, is_list, is_study
 from workflow_lib._fetch.transfer import clear_leftovers
 from workflow_lib._read.soft import parse_series
 
 _log = logging.getLogger(__name__)
-_CELL_FILE_KEYS = {"gene_column", "value_column"}
+_CELL_FILE_KEYS = {"gene_column", "value_column", "value_name"}
 
 
 @dataclass(frozen=True)
@@ -118,15 +118,26 @@ def _fetch_samples(source: Mapping[str, Any], fetch: Callable[..., Fetched]) -> 
     soft = fetch(addresses.soft_path(source["geo"]))
     series, pattern = parse_series(soft.path), source["samples"]
     if may_be_study(source):
-        files = [fetch(origin, place) for origin, place in wanted_files(series, pattern)]
-        if is_study(soft.path, [file.path for file in files]):
-            return [soft, *files]
+        files: dict[Path, Fetched] = {}
+
+        def fetch_path(*places: PurePosixPath) -> Path:
+            file = fetch(*places)
+            return files.setdefault(file.path, file).path
+
+        paths = fetch_matrices(series, pattern, fetch_path)
+        if is_study(soft.path, paths):
+            return [soft, *(files[path] for path in paths)]
     # Each sample is a cell, and none may go missing.
-    cells = [
+    places = [
         addresses.supplementary_path(sample.accession, sample.file_matching(pattern))
         for sample in series.samples
     ]
-    return [soft, *map(fetch, cells)]
+    cells = []
+    for cell in map(fetch, places):
+        if "value_name" in source:
+            check_value_column(cell.path, source.get("value_column", 5), source["value_name"])
+        cells.append(cell)
+    return [soft, *cells]
 
 
 def _check_cached(

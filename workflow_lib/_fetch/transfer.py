@@ -1,11 +1,13 @@
 """One attempt to bring a file's bytes over HTTP(S), from where the last one stopped."""
 
+import errno
 import fcntl
 import glob
 import hashlib
 import os
 import re
 import shutil
+import socket
 import ssl
 import tempfile
 import uuid
@@ -33,6 +35,7 @@ _HEADERS = {"Accept-Encoding": "identity", "User-Agent": "scentropy-workflow"}
 _PASSING_STATUSES = {403, 404, 408, 425, 429, 500, 502, 503, 504}
 _BUNDLE_VARIABLES = ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE")  # in the order that requests tries
 _LONGEST_RETRY_AFTER_SECONDS = 3600
+FEW = 4  # retries for a fault that no busy server explains, such as having no network
 
 
 @dataclass(frozen=True)
@@ -197,9 +200,15 @@ def _version(response: requests.Response) -> str | None:
 
 
 def _size_if_it_continues(response: requests.Response, partial: Partial) -> int | None:
-    """The whole file's size. The version is checked again, since some servers ignore If-Range."""
+    """The whole file's size, if the response is the rest of the same version.
+
+    Some servers ignore If-Range, so a version that the response names must be ours. It need not
+    name one (RFC 9110, 15.3.7).
+    """
+    named = {response.headers.get(name) for name in ("ETag", "Last-Modified")} - {None}
+    is_same = not _encoding(response) and (partial.version in named or not named)
     span = re.fullmatch(r"bytes (\d+)-\d+/(\d+)", response.headers.get("Content-Range", ""))
-    if span and int(span[1]) == partial.size and _version(response) == partial.version:
+    if span and int(span[1]) == partial.size and is_same:
         return int(span[2])
     return None
 
@@ -222,7 +231,7 @@ def _encoding(response: requests.Response) -> str:
 def _undo_encoding(partial: Partial, name: str, encoding: str) -> None:
     """Leave the file as it is on the server, even if that compressed it unasked."""
     if encoding not in {"gzip", "x-gzip"}:
-        raise Fault(f"the server used the Content-Encoding {encoding!r} unasked.", passing=False)
+        raise Fault(f"the server used the Content-Encoding {encoding!r} unasked.", most_retries=0)
     try:
         with (
             igzip.open(partial.path, "rb") as decoded,
@@ -243,11 +252,11 @@ def _undo_encoding(partial: Partial, name: str, encoding: str) -> None:
 
 
 class Fault(Exception):
-    """Why an attempt failed. It is ``passing`` if another attempt could do better."""
+    """Why an attempt failed. ``most_retries`` is set where waiting longer would not help."""
 
-    def __init__(self, cause: str, *, passing: bool = True, retry_after: float = 0) -> None:
+    def __init__(self, cause: str, most_retries: int | None = None, retry_after: float = 0) -> None:
         super().__init__(without_secrets(cause))
-        self.passing, self.retry_after = passing, retry_after
+        self.most_retries, self.retry_after = most_retries, retry_after
 
 
 def _refusal(response: requests.Response) -> Fault:
@@ -256,8 +265,10 @@ def _refusal(response: requests.Response) -> Fault:
         seconds = Retry().get_retry_after(response.raw) or 0
     if seconds > _LONGEST_RETRY_AFTER_SECONDS:
         cause += " It asks for a pause of over an hour, so run again later."
-        return Fault(cause, passing=False)
-    return Fault(cause, passing=response.status_code in _PASSING_STATUSES, retry_after=seconds)
+        return Fault(cause, most_retries=0)
+    return Fault(
+        cause, None if response.status_code in _PASSING_STATUSES else 0, retry_after=seconds
+    )
 
 
 def _network_fault(error: Exception) -> Fault:
@@ -268,25 +279,28 @@ def _network_fault(error: Exception) -> Fault:
     is_plain = not isinstance(error, requests.RequestException | HTTPError)
     if (is_plain or isinstance(root, ssl.SSLError)) and (bundle := _bundle_fault()):
         return bundle
+    is_offline = isinstance(root, socket.gaierror) or getattr(root, "errno", 0) == errno.ENETUNREACH
     if isinstance(error, requests.exceptions.ProxyError):
-        return Fault(f"the proxy failed ({root}). Check `https_proxy`, `http_proxy`, `no_proxy`.")
+        cause = f"the proxy failed ({root}). Check `https_proxy`, `http_proxy` and `no_proxy`."
+        return Fault(cause, FEW if is_offline else None)
     if isinstance(root, TimeoutError):
         return Fault("the connection timed out. If it is slow, raise `download.timeout_seconds`.")
     if isinstance(root, ssl.SSLCertVerificationError):
         return Fault(
             f"the server's certificate is not trusted ({root.verify_message}). If your site has "
             "its own certificates, set REQUESTS_CA_BUNDLE to their file.",
-            passing=False,
+            most_retries=0,
         )
     if isinstance(error, requests.exceptions.SSLError):
         return Fault(f"no secure connection could be made ({root}).")
     if isinstance(error, requests.ConnectionError):
-        return Fault(f"the connection failed ({root}). Check the network and any proxy.")
+        cause = f"the connection failed ({root}). Check the network and any proxy."
+        return Fault(cause, FEW if is_offline else None)
     if isinstance(error, requests.TooManyRedirects):
-        return Fault("the server redirects without end.", passing=False)
+        return Fault("the server redirects without end.", most_retries=0)
     if isinstance(error, ValueError):
         kind = type(error).__name__
-        return Fault(f"the address, or the proxy's, cannot be followed ({kind}).", passing=False)
+        return Fault(f"the address, or the proxy's, cannot be followed ({kind}).", most_retries=0)
     return Fault(f"the transfer was cut short ({root}).")
 
 
@@ -303,6 +317,6 @@ def _bundle_fault() -> Fault | None:
         return Fault(
             f"the certificate bundle {bundle} cannot be used ({cause}). "
             f"Set {variable} to a PEM file, or unset it.",
-            passing=False,
+            most_retries=0,
         )
     return None

@@ -9,6 +9,7 @@ from urllib.parse import unquote
 from workflow_lib._base.errors import InputError, examples
 
 _Fields = dict[str, list[str]]
+_METHODS = ("description", "extract_protocol_ch1", "data_processing")
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,8 @@ class GeoSample:
     title: str
     files: tuple[str, ...]  # names alone: the host and folders of a link are never followed
     characteristics: dict[str, str] = field(default_factory=dict)
+    molecule: str = ""  # such as "polyA RNA", or "protein" for antibodies and hashtags
+    methods: str = ""  # its description and protocols, as one text
 
     def file_matching(self, pattern: str) -> str:
         matches = [name for name in self.files if fnmatchcase(name, pattern)]
@@ -61,6 +64,8 @@ def parse_series(path: str | Path) -> Series:
             fields.get("title", [""])[0],
             _file_names(fields),
             _characteristics(fields.get("characteristics_ch1", [])),
+            fields.get("molecule_ch1", [""])[0],
+            " ".join(text for key in _METHODS for text in fields.get(key, [])),
         )
         for name, fields in described.items()
     ]

@@ -58,6 +58,11 @@ def _log_to(path: str) -> None:
     logging.captureWarnings(True)
     logging.getLogger().addHandler(handler)
     _log.setLevel(logging.INFO)
+    # A download can wait for minutes, so its warnings are shown while it runs.
+    terminal = logging.StreamHandler()
+    terminal.setLevel(logging.WARNING)
+    terminal.setFormatter(_WithoutSecrets("Warning: %(message)s"))
+    logging.getLogger("workflow_lib._fetch").addHandler(terminal)
 
 
 def _explained(error: Exception, log_path: str) -> str:
