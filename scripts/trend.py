@@ -1,8 +1,8 @@
+from workflow_lib._data.views import without_unlabelled
 from workflow_lib._method.settings import Settings
 from workflow_lib._paper.analysis import score_analysis
 from workflow_lib._paper.panels.stemness import stemness_table, with_stemness
 from workflow_lib._read.store import open_dataset
-from workflow_lib._study.labels import without_unlabelled
 from workflow_lib._study.trend import trend_table
 from workflow_lib._workflow.job import snakemake_job
 from workflow_lib._write.records import write_json

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from workflow_lib._base.errors import InputError
 from workflow_lib._paper.simulate import layouts
 from workflow_lib._read.cell_files import read_samples
-from workflow_lib._read.soft import Sample
+from workflow_lib._read.soft import GeoSample
 
 UNMARKED = layouts.Form(watermarked=False)
 HEADER = "gene\treads\tlength\tcoverage\tRPKM\n"
@@ -16,7 +16,7 @@ ROWS = "A\t9\t900\t0.9\t1.5\nNA\t8\t800\t0.8\t2e3\n"
 
 
 def write(folder, *texts):
-    samples = [Sample(f"GSM{n}", f"Cell #{n}", (f"s{n}.txt.gz",)) for n in range(len(texts))]
+    samples = [GeoSample(f"GSM{n}", f"Cell #{n}", (f"s{n}.txt.gz",)) for n in range(len(texts))]
     layouts.write_soft(folder / "family.soft.gz", UNMARKED, "GSE1", samples)
     paths = [folder / sample.files[0] for sample in samples]
     for path, text in zip(paths, texts, strict=True):

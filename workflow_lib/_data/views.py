@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pandas as pd
 from workflow_lib._base.errors import InputError, examples
 from workflow_lib._base.types import Csr, Ints, Mask
 from workflow_lib._data.dataset import Dataset, Rows, rows_at
-from workflow_lib._data.selection import folded
+from workflow_lib._data.selection import folded, labels_of
 
 _LEAST_SHARED_GENES = 0.1  # of the smallest dataset's
 _ORIGIN = "_origin"
@@ -173,3 +174,21 @@ class Transformed:
 
     def cells(self, positions: Ints) -> Iterator[Csr]:
         return map(self.transform, rows_at(self.source, positions))
+
+
+def without_unlabelled(dataset: Dataset, labels: Mapping[str, Any] | None, where: str) -> Dataset:
+    """Follow `unlabelled: drop`. Labels that are inferred from the cells leave none out."""
+    if not labels or labels.get("inferred") or labels.get("unlabelled", "drop") != "drop":
+        return dataset
+    known = labels_of(dataset.obs, labels, where=where).known
+    if known.all():
+        return dataset
+    note = f"{(~known).sum():,} cells without a label were left out (`unlabelled: drop`)."
+    unlabelled = dataset.obs.index[~known]
+    origins = zip(unlabelled, dataset.samples[~known], strict=True) if dataset.sample_key else ()
+    return replace(
+        with_cells(dataset, known),
+        notes=(*dataset.notes, note),
+        dropped={**dataset.dropped, **dict.fromkeys(unlabelled, "no label")},
+        dropped_from={**dataset.dropped_from, **dict(origins)},
+    )

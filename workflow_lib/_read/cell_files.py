@@ -15,7 +15,7 @@ from workflow_lib._data.dataset import Dataset, RowsInMemory
 from workflow_lib._read import limits, names
 from workflow_lib._read.features import only_genes
 from workflow_lib._read.gene_names import with_symbols
-from workflow_lib._read.soft import Sample, parse_samples
+from workflow_lib._read.soft import GeoSample, parse_series
 from workflow_lib._read.text.lines import Delimited, Line, delimited, open_lines
 
 _LARGEST_VALUE = float(np.finfo(np.float32).max)
@@ -80,10 +80,10 @@ def read_samples(
     return only_genes(with_symbols(dataset, source=soft_path))
 
 
-def _samples_of(paths: list[Path], soft_path: str | Path) -> list[Sample]:
+def _samples_of(paths: list[Path], soft_path: str | Path) -> list[GeoSample]:
     if not paths:
         raise InputError(f"No sample files were given with {soft_path}. Check `samples`.")
-    by_file = {name: sample for sample in parse_samples(soft_path) for name in sample.files}
+    by_file = {name: sample for sample in parse_series(soft_path).samples for name in sample.files}
     if unknown := [path.name for path in paths if path.name not in by_file]:
         raise InputError(
             f"{soft_path} has no sample with the files {examples(unknown)}. "

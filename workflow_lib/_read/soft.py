@@ -39,13 +39,6 @@ class Series:
     samples: list[GeoSample]
 
 
-Sample = GeoSample
-
-
-def parse_samples(path: str | Path) -> list[GeoSample]:
-    return parse_series(path).samples
-
-
 def parse_series(path: str | Path) -> Series:
     """Read a family SOFT file, keeping its order of samples."""
     remedy = "Delete it to have it downloaded again, or replace it with the series' SOFT file."

@@ -7,10 +7,10 @@ from typing import Any
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._data.dataset import Dataset
+from workflow_lib._data.views import without_unlabelled
 from workflow_lib._read.records import read_json
 from workflow_lib._read.store import open_dataset
 from workflow_lib._study.ingest import Source
-from workflow_lib._study.labels import without_unlabelled
 from workflow_lib._study.options import Options
 from workflow_lib._workflow.job import snakemake_job
 from workflow_lib._workflow.samples import as_sample

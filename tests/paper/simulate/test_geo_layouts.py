@@ -15,10 +15,10 @@ import yaml
 from tests import loopback, real_data
 from workflow_lib._base.errors import InputError
 from workflow_lib._data.settings import Annotating, Reading
-from workflow_lib._fetch import geo
+from workflow_lib._fetch import addresses
 from workflow_lib._fetch.sources import fetch_source
 from workflow_lib._paper.simulate import layouts
-from workflow_lib._read.soft import Sample
+from workflow_lib._read.soft import GeoSample
 from workflow_lib._study.ingest import ingest
 
 CONFIG = yaml.safe_load((real_data.PROJECT / "config/config.yaml").read_text(encoding="utf-8"))
@@ -254,12 +254,12 @@ def test_embryos_from_server_to_dataset(tmp_path, changes, columns):
     values = known.reindex(real.index).fillna(known.iloc[0])  # no hESC values are at hand
     served, samples = tmp_path / "served", []
     for accession, title, name in real[["title", "expression_file"]].itertuples():
-        samples.append(Sample(accession, title, (name.replace("expression.txt", "bed"), name)))
+        samples.append(GeoSample(accession, title, (name.replace("expression.txt", "bed"), name)))
         rpkm = values.loc[accession][lambda row: row > 0]
         numbers = np.column_stack([np.tile([7, 1500, 0.5], (len(rpkm), 1)), rpkm])
         table = pd.DataFrame(numbers, rpkm.index, columns)
-        layouts.write_numbers(served / geo.supplementary_path(accession, name), form, table)
-    layouts.write_soft(served / geo.soft_path("GSE36552"), form, "GSE36552", samples)
+        layouts.write_numbers(served / addresses.supplementary_path(accession, name), form, table)
+    layouts.write_soft(served / addresses.soft_path("GSE36552"), form, "GSE36552", samples)
 
     source = {key: entry("embryo")["matrix"][key] for key in ("geo", "samples")}
     with loopback.serve(served) as server:

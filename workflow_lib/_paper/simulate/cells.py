@@ -13,7 +13,7 @@ import pandas as pd
 
 from workflow_lib._base.types import Ints
 from workflow_lib._paper.simulate.layouts import HNSCC_ROWS, MELANOMA_ROWS
-from workflow_lib._read.soft import Sample
+from workflow_lib._read.soft import GeoSample
 
 _Group = TypeVar("_Group")
 _SMALLEST_GROUP = 3
@@ -158,7 +158,7 @@ def hesc_time_course(about: int | None) -> tuple[pd.DataFrame, pd.DataFrame]:
     return _numbered([f"H9.{time}_" for time in times]), _truth(times, ["H9"] * len(times))
 
 
-def embryo() -> tuple[list[Sample], pd.DataFrame]:
+def embryo() -> tuple[list[GeoSample], pd.DataFrame]:
     """All the samples, whatever the size, and the truth."""
     titles = [f"{stage} #{number}" for stage in ("Oocyte", "Zygote") for number in (1, 2, 3)]
     for (stage, number), count in _pairs(_EMBRYOS).items():
@@ -167,7 +167,7 @@ def embryo() -> tuple[list[Sample], pd.DataFrame]:
     for position, (number, title) in enumerate(zip(_EMBRYO_ACCESSIONS, titles, strict=True), 1):
         stem = f"GSM{number}_Sample_S{position}"
         files = (f"{stem}.bed.gz", f"{stem}.expression.txt.gz")
-        samples.append(Sample(f"GSM{number}", title, files))
+        samples.append(GeoSample(f"GSM{number}", title, files))
     stages = [title.replace("Late ", "").split()[0] for title in titles]
     return samples, _truth(stages, [title.partition(" -Cell")[0] for title in titles])
 

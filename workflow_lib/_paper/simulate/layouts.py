@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from workflow_lib._base.files import WATERMARK, atomic_path
 from workflow_lib._base.types import Floats
 from workflow_lib._fetch.geo import supplementary_path
-from workflow_lib._read.soft import Sample
+from workflow_lib._read.soft import GeoSample
 
 # GEO's links are ftp:// too. This host keeps a simulated file from pointing at real data.
 _LINK_BASE = "ftp://127.0.0.1/geo"
@@ -91,7 +91,7 @@ def write_annotation(path: Path, form: Form, table: pd.DataFrame) -> None:
     write_lines(path, form, [_header(form, table.columns), *_named_rows(form, table.index, rows)])
 
 
-def write_soft(path: Path, form: Form, series: str, samples: Sequence[Sample]) -> None:
+def write_soft(path: Path, form: Form, series: str, samples: Sequence[GeoSample]) -> None:
     """Write a series' family SOFT file."""
     lines = _entry("Database", "GeoMiame", {"name": "Gene Expression Omnibus (GEO)"})
     archive = f"{_LINK_BASE}/{supplementary_path(series, f'{series}_RAW.tar')}"
@@ -103,7 +103,7 @@ def write_soft(path: Path, form: Form, series: str, samples: Sequence[Sample]) -
         for number, name in enumerate(sample.files, 1):
             link = f"{_LINK_BASE}/{supplementary_path(sample.accession, name)}"
             fields[f"supplementary_file_{number}"] = link
-        lines += _entry("Sample", sample.accession, {**fields, "data_row_count": "0"})
+        lines += _entry("GeoSample", sample.accession, {**fields, "data_row_count": "0"})
     write_lines(path, form, lines)
 
 
