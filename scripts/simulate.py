@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from workflow_lib._fetch.receipt import fetch_dataset
+from workflow_lib._fetch.sources import fetch_dataset
 from workflow_lib._paper.simulate.geo import simulate_geo
 from workflow_lib._workflow.job import snakemake_job
 from workflow_lib._write.records import write_json

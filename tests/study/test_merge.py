@@ -11,8 +11,8 @@ from workflow_lib._data.scale import normalize, settle_scale
 from workflow_lib._data.views import origin_column, stacked_obs
 from workflow_lib._read.sheet import Sample
 from workflow_lib._read.store import open_dataset
+from workflow_lib._study.ingest import keep
 from workflow_lib._study.merge import merged
-from workflow_lib._study.store import keep
 
 COUNTS = np.random.default_rng(0).poisson(3, (12, 80)).astype("float32")
 SYMBOLS = pd.Index([f"G{gene}" for gene in range(80)])

@@ -7,7 +7,7 @@ from typing import Any
 from workflow_lib._paper.claims.verdicts import write_claims
 from workflow_lib._paper.panels.figures import draw_figures
 from workflow_lib._paper.stacking import stack_tables
-from workflow_lib._workflow.location import WORKFLOW
+from workflow_lib._workflow import WORKFLOW
 from workflow_lib._workflow.plan import claim_subjects, planned_figures, planned_panels
 
 

@@ -1,6 +1,6 @@
 """Every kind of panel with its caption. The rules import this, so it needs no heavy library."""
 
-from workflow_lib._study.trend_caption import CAPTION as TREND
+from workflow_lib._study.captions import TREND
 
 # The panels of a labelled dataset, in the report's order. A batch is stacked in one job and drawn
 # in one job, so asking for one of its panels also makes the others.

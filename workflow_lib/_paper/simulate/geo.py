@@ -11,7 +11,7 @@ import pandas as pd
 
 from workflow_lib._base.errors import InputError, suggestion
 from workflow_lib._base.files import sha256_of
-from workflow_lib._fetch.geo import soft_path, supplementary_path
+from workflow_lib._fetch.addresses import soft_path, supplementary_path
 from workflow_lib._fetch.integrity import checksums_block
 from workflow_lib._paper.simulate import cells, layouts
 from workflow_lib._paper.simulate.model import AWKWARD_GENES, Effects, Reads, Tissue, draw_reads

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from workflow_lib._base.files import WATERMARK, atomic_path
 from workflow_lib._base.types import Floats
-from workflow_lib._fetch.geo import supplementary_path
+from workflow_lib._fetch.addresses import supplementary_path
 from workflow_lib._read.soft import GeoSample
 
 # GEO's links are ftp:// too. This host keeps a simulated file from pointing at real data.

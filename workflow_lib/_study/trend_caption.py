@@ -1,3 +1,0 @@
-from workflow_lib._study.captions import TREND
-
-CAPTION = TREND

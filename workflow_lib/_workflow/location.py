@@ -1,1 +1,0 @@
-from workflow_lib._workflow import WORKFLOW  # noqa: F401
