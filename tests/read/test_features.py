@@ -70,7 +70,8 @@ def test_kinds_of_feature(kinds, kept):
     values = counts(4, 3)
     dataset = only_genes(dataset_of(values, var=pd.DataFrame(kinds).astype("category")))
     np.testing.assert_array_equal(dataset.load().toarray(), values[:, kept])
-    assert len(only_genes(dataset).notes) == 1
+    again = only_genes(dataset)
+    assert len(again.notes + again.warnings) == 1
 
 
 def test_an_antibody_does_not_take_its_genes_name(tmp_path):

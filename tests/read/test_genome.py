@@ -38,7 +38,7 @@ def test_the_species_is_recognised_however_genes_are_named(species, spelled):
     genome = place_genes(pd.Index(spelled(table)))
     assert genome.description.startswith(species)
     assert np.mean(genome.chromosome == table["chromosome"]) > 0.99
-    assert np.mean(genome.symbol == table["symbol"].str.upper()) > 0.99
+    assert np.mean(genome.symbol == table["new_symbol"].str.upper()) > 0.99
 
 
 def test_human_genes_that_all_have_a_mouse_namesake_are_human():
@@ -51,7 +51,7 @@ def test_ids_place_renamed_genes_and_give_away_another_species():
     table = some()
     genes = pd.Index([f"new{at}" for at in range(len(table))])
     genome = place_genes(genes, pd.DataFrame({"gene_ids": table["id"].to_numpy()}, genes))
-    assert genome.symbol.tolist() == table["symbol"].str.upper().tolist()
+    assert genome.symbol.tolist() == table["new_symbol"].str.upper().tolist()
     rat = pd.DataFrame({"gene_ids": [f"ENSRNOG{at:011}" for at in range(len(table))]})
     with pytest.raises(InputError, match="Only 0 of"):
         place_genes(pd.Index(table["symbol"].str.capitalize()), rat)
@@ -59,9 +59,13 @@ def test_ids_place_renamed_genes_and_give_away_another_species():
 
 def test_columns_of_var_override_the_tables_unless_a_species_is_named():
     genes = pd.Index(some()["symbol"])
-    starts = np.where(np.arange(len(genes)) == 1, np.nan, 1e5 * np.arange(len(genes)))
-    var = pd.DataFrame({"chromosome": pd.Categorical(["chr2"] * len(genes)), "start": starts})
-    assert place_genes(genes, var).arm[:3].tolist() == ["2p", "", "2p"]
+    starts = np.where(np.arange(len(genes)) == 1, np.nan, some()["start"] + 2e8)
+    var = pd.DataFrame(
+        {"chromosome": pd.Categorical("chr" + some()["chromosome"]), "start": starts}
+    )
+    genome = place_genes(genes, var)
+    assert (genome.species, genome.arm[:3].tolist()) == ("human", ["1q", "", "1q"])
+    assert "a build other than GRCh38" in genome.description
     assert place_genes(genes, var, "human").arm[0] == "1p"
 
 
@@ -71,7 +75,7 @@ def test_a_file_overrides_the_tables_and_serves_any_species(tmp_path):
     (tmp_path / "order.txt").write_text("".join(lines))
     genome = place_genes(genes, genome=tmp_path / "order.txt")
     assert genome.order[:2].tolist() == [2097, 2094]
-    assert "order.txt: 2,100 of 2,100" in genome.description
+    assert "order.txt, build unknown: 2,100 of 2,100" in genome.description
 
 
 GTF = '{0}\tx\t{1}\t{2}\t{3}\t.\t+\t.\tgene_id "{4}.1"; gene_name "{4}";\n'

@@ -30,7 +30,7 @@ _HUMAN_MITOCHONDRIAL_IDS = """
 """
 _MOUSE_MITOCHONDRIAL_IDS = [*range(64336, 64373), 65947]
 _MITOCHONDRIAL = re.compile(
-    r"(?:\w+_)?(?:"  # With several genomes, the genome's name comes first.
+    r"(?:\w+[-_.:]+)?(?:"  # With several genomes, the genome's name comes first.
     r"mt[-:].+"
     r"|mt[._](?:nd\d|co\d|atp\d|cyt?b|rnr\d|t[a-z]).*"  # R replaces the hyphen.
     rf"|ENSG00000(?:{'|'.join(_HUMAN_MITOCHONDRIAL_IDS.split())}).*"

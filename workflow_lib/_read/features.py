@@ -39,7 +39,12 @@ _NOT_GENES = (
     r"anti_(?:human|mouse|CD\d).*",
     r"(?:.*_)?(?:HTO(?:_?\d+|_[A-Z])|Hashtag_?\d+|SampleTag_?\d+)(?:_.*)?|CMO3\d\d",
     r"(?:.*_)?(?:sgRNA|gRNA|non_?targeting)\d*(?:_.*)?",
+    r".+_(?-i:[ACGT]{12,15})|bad_struct|no_match|total_reads",  # CITE-seq-Count writes these.
+    # Peaks and bins of ATAC-seq, such as chr1:1000-1500
+    r"(?:.*_)?chr.+_\d+_\d+|(?:atac_)?peak_\d+",
+    r"(?:.*_)?(?:X?\d\d?|[XY]|MT|(?:GL|KI|JH|NC_)\d+(?:\.\d+)?)_\d{3,}_\d{3,}",
 )
+_ANTIBODIES = r"CD\d+.*|.*(?:IgG|isotype).*"  # Some genes have such names too.
 _KIND_COLUMNS = ("feature_types", "feature_type", "feature_biotype", "modality")
 _EXPRESSION = "gene expression|gex|rna"
 _OTHER_KINDS = ".* capture|peaks|protein expression|adt|hto|atac|ab|spike_?in"
@@ -74,10 +79,17 @@ def only_genes(dataset: Dataset) -> Dataset:
         return dataset
     shown = examples([*([] if kinds is None else kinds[by_kind].unique()), *dataset.genes[by_name]])
     if others.all():
-        note = f"No feature seems to be a gene, so all were kept: {shown}."
-        return replace(dataset, notes=tuple(dict.fromkeys([*dataset.notes, note])))
+        warning = f"No feature seems to be a gene, so all were kept: {shown}."
+        return replace(dataset, warnings=tuple(dict.fromkeys([*dataset.warnings, warning])))
     note = f"Features that are not genes ({others.sum():,}) were left out: {shown}."
     return replace(with_columns(dataset, np.flatnonzero(~others)), notes=(*dataset.notes, note))
+
+
+def has_no_genes(dataset: Dataset) -> bool:
+    """Whether this is a library of antibodies, hashtags or peaks, judged by most of its names."""
+    if dataset.var is not None and (kinds := _other_kinds(dataset.var)) is not None and kinds.all():
+        return True
+    return bool(matching(dataset.genes, *_NOT_GENES, _ANTIBODIES).mean() > 0.5)
 
 
 def _other_kinds(var: pd.DataFrame) -> pd.Series | None:

@@ -1,10 +1,12 @@
 """Read a user's gene positions: a GTF or GFF3, a position file, or columns of ``var``.
 
-Each gives a table of ``id``, ``symbol``, ``chromosome`` (without "chr"), ``start`` and ``end``.
+Each gives a table of ``chromosome`` (without "chr"), ``arm``, ``start`` and ``end``. A file's table
+also has the columns ``id`` and ``symbol``.
 """
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from itertools import chain, islice
 from pathlib import Path
 
@@ -26,9 +28,16 @@ _FEATURE = re.compile(r"[^\t]+\t[^\t]*\t[^\t]+\t\d+\t\d+\t[^\t]*\t[-+.?]\t[^\t]*
 _ATTRIBUTES = [
     re.compile(rf'(?:^|;)\s*(?:{keys})[ =]"?([^";]+)') for keys in ("gene_id", "gene_name|Name")
 ]
-# 1234567, 1234567.0, 1.234567e+06; or grouped by thousands, as 1,234,567 or 1.234.567
+# A position may be written as 1,234,567 or 1.234.567, or as 1234567, 1234567.0 or 1.234567e+06.
 _GROUPED = re.compile(r"\d{1,3}([,.' ])\d{3}(\1\d{3})*")
 _PLAIN = re.compile(r"\+?\d+([.,]\d+)?([eE]\+?\d+)?")
+# A chromosome may follow a genome's name, and end in an arm or a band.
+_CHROMOSOME = re.compile(
+    r"(?:(?:.*[-_.])?CHR(?:OMOSOME)?[ _]?|[A-Z]+\d+_+(?=\w\w?$))?0*(.*?)"
+    r"(?:(?<=[\dXY])[ _]?([PQ])[A-H]?[\d.]*|\.0+)?"
+)
+# RefSeq numbers the human chromosomes from NC_000001, and those of the mouse from NC_000067.
+_REFSEQ = {f"NC_{base + at:06}": str(at) for base in (0, 66) for at in range(1, 25)}
 _MISSING = {"", "NA", "NAN", "N/A", "#N/A", "NONE", "NULL", "<NA>", "-", "."}
 _HEAD_LINES = 200
 
@@ -39,6 +48,12 @@ def read_positions(path: str | Path) -> pd.DataFrame:
             f"`genome` is {str(path)!r}, which is neither 'human', 'mouse', 'var' nor a file. "
             "Check the spelling or the path."
         )
+    status = Path(path).stat()
+    return _read_file(Path(path), status.st_ino, status.st_size, status.st_mtime_ns)
+
+
+@lru_cache(maxsize=1)  # A GTF takes seconds to read, and a run places its genes several times.
+def _read_file(path: Path, *version: int) -> pd.DataFrame:
     with open_lines(path) as lines:
         head = list(islice(lines, _HEAD_LINES))
         if any(map(_FEATURE.match, head)):
@@ -48,7 +63,7 @@ def read_positions(path: str | Path) -> pd.DataFrame:
 
 
 def positions_in(var: pd.DataFrame) -> pd.DataFrame | None:
-    """A row for each gene, blank where it has no position. None without such columns."""
+    """Return a row for each gene, or None if ``var`` has no columns of positions."""
     columns = _named_columns([str(name) for name in var.columns])
     if not {"chromosome", "start"} <= columns.keys():
         return None
@@ -56,9 +71,9 @@ def positions_in(var: pd.DataFrame) -> pd.DataFrame | None:
         pd.to_numeric(var.iloc[:, columns.get(name, columns["start"])].to_numpy(object), "coerce")
         for name in ("start", "end")
     )
-    chromosomes = [_chromosome(str(name)) for name in var.iloc[:, columns["chromosome"]]]
-    table = pd.DataFrame({"chromosome": chromosomes, "start": start, "end": end})
-    return table.where(table.notna().all(axis=1), axis=0).assign(symbol=None)
+    chromosomes = list(map(str, var.iloc[:, columns["chromosome"]]))
+    table = _with_arms(pd.DataFrame({"chromosome": chromosomes, "start": start, "end": end}))
+    return table.where(table.drop(columns="arm").notna().all(axis=1), axis=0)
 
 
 def _read_features(lines: Iterable[str], path: str | Path) -> pd.DataFrame:
@@ -116,7 +131,7 @@ def _named_columns(headings: Sequence[str]) -> dict[str, int]:
 
 
 def _unnamed_columns(fields: Sequence[str]) -> dict[str, int]:
-    """inferCNV's order, or BED's."""
+    """Without a header, the columns are in the order of inferCNV or of BED."""
     for order in _ORDERS if len(fields) >= 4 and not fields[0].startswith("#") else ():
         if all(_position(fields[order.index(name)]) is not None for name in ("start", "end")):
             return {name: at for at, name in enumerate(order)}
@@ -145,12 +160,16 @@ def _position(text: str) -> float | None:
     return float(text.replace(",", ".")) if _PLAIN.fullmatch(text) else None
 
 
-def _chromosome(name: str) -> str | None:
-    name = re.sub(r"^CHR(OMOSOME)?[ _]?|\.0+$", "", name.strip().upper())
-    return None if name in _MISSING else name.lstrip("0")
-
-
 def _table(genes: Iterable[tuple]) -> pd.DataFrame:
-    table = pd.DataFrame(genes, columns=["id", "symbol", "chromosome", "start", "end"])
-    short = {name: _chromosome(name) for name in table["chromosome"].unique()}
-    return table.assign(chromosome=table["chromosome"].map(short))
+    return _with_arms(pd.DataFrame(genes, columns=["id", "symbol", "chromosome", "start", "end"]))
+
+
+def _with_arms(table: pd.DataFrame) -> pd.DataFrame:
+    """Split a name such as "chr1p36" into the chromosome "1" and the arm "p"."""
+    chromosomes, arms = {}, {}
+    for name in table["chromosome"].unique():
+        found = _CHROMOSOME.fullmatch(_REFSEQ.get(name.partition(".")[0], name.strip().upper()))
+        if found and found[1] not in _MISSING:
+            chromosomes[name], arms[name] = found[1], found[2] and found[2].lower()
+    given = table["chromosome"]
+    return table.assign(chromosome=given.map(chromosomes), arm=given.map(arms))

@@ -9,28 +9,47 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from workflow_lib._base.errors import examples
+from workflow_lib._base.errors import InputError, examples
 from workflow_lib._base.text import made_unique
+from workflow_lib._base.types import Floats
 from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.scale import FEWEST_GENES_OF_A_TRANSCRIPTOME, normalize
 from workflow_lib._data.units import in_units
 from workflow_lib._data.views import Stack, concatenated, require_shared_genes, with_columns
+from workflow_lib._read.features import has_no_genes
 from workflow_lib._read.sheet import Sample
+from workflow_lib._read.species import GeneNames
+from workflow_lib._study.overlaps import repeated_samples
 
 _ENSEMBL = re.compile(r"(ENS[A-Z]*G\d{6,})(?:\.\d+)?")
 _PARTICULARS = re.compile(r"'[^']*'|[\d.,]+| ")
+_MOST_TAGS = 500  # The largest panels of antibodies have about 300.
 _LEAST_SHARE_KEPT = 0.5  # of the typical sample's genes
 
 
 def merged(samples: Sequence[Sample], datasets: Iterable[Dataset]) -> Dataset:
     read = {sample.name: dataset for sample, dataset in zip(samples, datasets, strict=True)}
+    left_out = _without_genes(read)
+    left_out |= _of_other_species({name: read[name] for name in read if name not in left_out})
+    read = {name: dataset for name, dataset in read.items() if name not in left_out}
     parts, genes, var = _on_shared_genes(read)
+    for name, holders in repeated_samples(parts).items():
+        left_out[name] = f"its barcodes and counts show that its cells are in {examples(holders)}"
+        del read[name], parts[name]
     notes, warnings = _overlap(read, len(genes))
+    warnings += [f"The sample {name!r} was left out: {why}." for name, why in left_out.items()]
     parts = _on_one_scale(parts, warnings)
-    obs, origins = concatenated({each.name: _described(parts[each.name], each) for each in samples})
-    is_renamed = not obs.index.equals(pd.Index([c for p in parts.values() for c in p.obs.index]))
+    tables = {one.name: _described(parts[one.name], one) for one in samples if one.name in parts}
+    obs, origins = concatenated(tables)
+    barcodes = np.concatenate([part.obs.index for part in parts.values()])
+    is_renamed = not np.array_equal(obs.index, barcodes)
     if is_renamed:
-        notes.append("Cell names repeat across samples, so each became SAMPLE:NAME.")
+        column = made_unique([*obs.columns, "barcode"])[-1]
+        obs[column] = barcodes
+        notes.append(
+            "Cell names repeat across samples, so each became SAMPLE:NAME. The original names "
+            f"are in the column {column!r}."
+        )
     dropped, dropped_from = _dropped(read, obs.index, is_renamed)
     first, totals = next(iter(parts.values())), [part.totals for part in parts.values()]
     obs.insert(0, "sample", origins)
@@ -39,6 +58,7 @@ def merged(samples: Sequence[Sample], datasets: Iterable[Dataset]) -> Dataset:
         obs=obs,
         genes=genes,
         var=var,
+        obsm=_spot_positions(list(parts.values())),
         notes=(*notes, *_by_sample({name: part.notes for name, part in parts.items()})),
         warnings=(*warnings, *_by_sample({name: part.warnings for name, part in parts.items()})),
         simulated=any(part.simulated for part in parts.values()),
@@ -51,6 +71,47 @@ def merged(samples: Sequence[Sample], datasets: Iterable[Dataset]) -> Dataset:
         dropped_from=dropped_from,
         sample_key="sample",
     )
+
+
+def _without_genes(read: Mapping[str, Dataset]) -> dict[str, str]:
+    """Find the libraries of antibodies, hashtags or peaks among the samples."""
+    fullest = max((dataset.genes for dataset in read.values()), key=len)
+
+    def holds_tags(genes: pd.Index) -> bool:
+        """Hashtags may have any names, but they are few, and not those of a transcriptome."""
+        is_small = len(genes) < _MOST_TAGS and len(fullest) >= FEWEST_GENES_OF_A_TRANSCRIPTOME
+        return is_small and genes.isin(fullest).mean() < 0.8
+
+    found = {
+        name: f"its features are not genes ({examples(dataset.genes, 3)})"
+        for name, dataset in read.items()
+        if has_no_genes(dataset) or holds_tags(dataset.genes)
+    }
+    if len(found) == len(read):
+        raise InputError(
+            f"No sample has genes: the features are named {examples(fullest, 3)}. Give the "
+            "matrices of gene expression, not those of antibodies, hashtags or peaks."
+        )
+    return found
+
+
+def _of_other_species(read: Mapping[str, Dataset]) -> dict[str, str]:
+    """Find the samples that are not of the commonest species. Human wins a tie."""
+    species = {name: GeneNames(each.genes, each.var).species() for name, each in read.items()}
+    usual = max(("human", "mouse"), key=[*species.values()].count)
+    return {
+        name: f"it has {own} genes, and the study is of {usual} samples"
+        for name, own in species.items()
+        if own not in ("", usual) and usual in species.values()
+    }
+
+
+def _spot_positions(parts: list[Dataset]) -> dict[str, Floats]:
+    """Other embeddings cannot be compared between samples. Cells without a position get NaN."""
+    if not any("spatial" in part.obsm for part in parts):
+        return {}
+    positions = (part.obsm.get("spatial", np.full((len(part.obs), 2), np.nan)) for part in parts)
+    return {"spatial": np.vstack([each[:, :2] for each in positions])}
 
 
 def _on_shared_genes(
@@ -82,7 +143,7 @@ def _gene_ids(dataset: Dataset) -> pd.Series:
     has_ids = dataset.var is not None and "gene_ids" in dataset.var
     given = dataset.var["gene_ids"] if has_ids else dataset.genes  # type: ignore[index]
     ids = [
-        match[1] if (match := _ENSEMBL.fullmatch(str(text))) else text if has_ids and text else None
+        match[1] if (match := _ENSEMBL.search(str(text))) else text if has_ids and text else None
         for text in given
     ]
     return pd.Series(ids, index=dataset.genes, dtype=object)
