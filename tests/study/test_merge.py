@@ -73,7 +73,7 @@ def test_only_repeated_names_change_and_no_column_is_lost():
     assert study(a=sample(), b=sample(cells="d")).obs.index[[0, -1]].tolist() == ["c0", "d11"]
     joined = study({"arm": "x"}, a=sample(sample="mine", arm="y"), b=sample(arm="x"))
     assert joined.obs.index[[0, -1]].tolist() == ["a:c0", "b:c11"]
-    expected = {"sample": "a", "arm": "x", "sample-1": "mine", "arm-1": "y"}
+    expected = {"sample": "a", "arm": "x", "sample-1": "mine", "arm-1": "y", "barcode": "c0"}
     assert joined.obs.iloc[0].to_dict() == expected
 
 
