@@ -5,13 +5,12 @@ INSTALLED := .venv/.installed
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-warn-conflicts --no-compile
 # Tests run in the order of tests/conftest.py, the slowest files first.
 PYTEST := -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
-BENCHMARKS := kernel reader noise robust sc3 claims cnv small million scale study \
-	demo workflow suite cnv_speed
+BENCHMARKS := kernel reader noise robust baselines claims findings cnv cnv_speed commands study
 
 # Otherwise each of hundreds of jobs would compile the library again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-newest test-oldest lint install pins slurm-test benchmarks benchmark-workflow
+.PHONY: demo test test-newest test-oldest lint install pins slurm-test benchmarks
 
 demo: $(INSTALLED)
 	@$(BIN)/scentropy run --cores $(CORES) --configfile config/demo.yaml
@@ -49,9 +48,6 @@ slurm-test: $(INSTALLED)
 
 benchmarks: $(INSTALLED)
 	set -e; for name in $(BENCHMARKS); do echo "== $$name"; $(BIN)/python -m benchmarks.$$name; done
-
-benchmark-workflow: $(INSTALLED)
-	$(BIN)/python -m benchmarks.workflow
 
 $(INSTALLED): pyproject.toml envs/constraints.txt envs/demo-data.txt
 	@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11")'

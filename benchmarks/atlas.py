@@ -1,6 +1,5 @@
 """Simulated counts of a tumour with its normal cells, on real genes, made a block at a time."""
 
-from importlib.resources import files
 from pathlib import Path
 
 import anndata
@@ -11,20 +10,16 @@ from scipy import sparse
 
 from benchmarks.common import kept
 from workflow_lib._base.types import Csr, Floats, Ints
+from workflow_lib._method.cnv.normal_types import normal_types
+from workflow_lib._read.genome import shipped_positions
 
 GENES = 20_000
-MOLECULES = 1_280  # of a typical cell, which then shows about 1,000 genes
+MOLECULES = 1_150  # of a typical cell, which then shows about 1,000 genes
 SHARES = {"T": 0.3, "macrophage": 0.1, "epithelial": 0.3, "tumour": 0.3}
 TUMOUR_COPIES = {"1": 3, "7": 3, "8": 4, "10": 1, "13": 1, "17": 1, "20": 3}
 
-_BLOOD = "PTPRC LAPTM5 CORO1A CD52 CD53"
-_MARKERS = {
-    "T": f"CD3D CD3E CD3G CD2 CCL5 IL7R {_BLOOD}",
-    "macrophage": f"C1QA C1QB C1QC CD163 TYROBP FCER1G LYZ AIF1 {_BLOOD}",
-    "epithelial": "EPCAM KRT8 KRT18 KRT19",
-    "tumour": "EPCAM KRT8 KRT18 KRT19",
-}
-_MARKER_LEVEL = 15  # times the mean gene's
+_TYPES = ["T-cells", "Macrophages", "Ductal cells", "Breast glandular cells"]
+_FLATTENING = 0.7  # Raising the types' expression to this power spreads it over more genes.
 _CELLS_AT_ONCE = 2_500
 _TICKETS = 2**18  # a molecule's gene is drawn from an urn of this many, which is quick
 
@@ -54,18 +49,17 @@ def _write(path: Path, cells: int, seed: int) -> None:
 
 
 def _genes() -> pd.DataFrame:
-    table = files("workflow_lib") / "_read" / "genomes" / "human.tsv.gz"
-    genes = pd.read_csv(str(table), sep="\t", dtype=str, na_filter=False).drop_duplicates("symbol")
-    return genes.set_index("symbol").rename_axis(None)[:GENES].sort_index()
+    genes = shipped_positions("human").drop_duplicates("symbol").set_index("symbol")
+    return genes.rename_axis(None)[:GENES].sort_index()
 
 
 def _rates(genes: pd.DataFrame) -> Floats:
-    """A row a kind of cell. They are the same for every seed, as for the samples of a study."""
-    random = np.random.default_rng(0)
-    rates = random.lognormal(0, 1.7, GENES) * random.lognormal(0, 0.5, (len(SHARES), GENES))
+    """A row for each kind of cell. They are the same for every seed, and so for every sample."""
+    levels = normal_types()[_TYPES].reindex(genes.index).fillna(normal_types().min(axis=None))
+    rates = 2 ** (_FLATTENING * levels.to_numpy(float).T)
+    rates *= np.random.default_rng(0).lognormal(0, 0.3, rates.shape)
     rates[-1] *= genes["chromosome"].map(TUMOUR_COPIES).fillna(2).to_numpy() / 2
-    is_marker = np.array([genes.index.isin(_MARKERS[kind].split()) for kind in SHARES])
-    return np.where(is_marker.any(axis=0), is_marker * _MARKER_LEVEL * rates.mean(), rates)
+    return rates
 
 
 def _urn(rates: Floats) -> Ints:

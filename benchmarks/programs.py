@@ -1,4 +1,4 @@
-"""Run today's code or the release's as a user would, and measure it."""
+"""Run today's code or an earlier commit's as a user would, and measure it."""
 
 import io
 import os
@@ -16,7 +16,6 @@ import psutil
 
 from benchmarks.common import kept
 
-RELEASE = "f4e742e"
 PROJECT = Path(__file__).resolve().parents[1]
 
 _COMMAND = "import sys; from workflow_lib._cli.main import main; sys.exit(main())"
@@ -69,18 +68,13 @@ class Program:
 TODAY = Program("today", PROJECT)
 
 
-def release(inputs: Path) -> Program:
+def earlier(commit: str, inputs: Path) -> Program:
     def unpack(tree: Path) -> None:
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=PROJECT)
+        archive = subprocess.check_output(["git", "archive", commit], cwd=PROJECT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(tree, filter="data")
 
-    return Program("release", kept(inputs / f"release-{RELEASE}", unpack))
-
-
-def compare(what: str, today: Run, released: Run, target: str) -> None:
-    print(f"{what}: {today}; the release: {released}")
-    print(f"  {released.seconds / today.seconds:.2f} times as fast (target: {target})", flush=True)
+    return Program(commit, kept(inputs / f"commit-{commit}", unpack))
 
 
 def _watch(process: "subprocess.Popen[bytes]", sizes: list[list[int]]) -> None:

@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.atlas import atlas
+from benchmarks.commands import WARM_UP_CELLS, score
 from benchmarks.common import folders
-from benchmarks.million import WARM_UP_CELLS, score
 from benchmarks.programs import TODAY, Run
 
 SAMPLES, CELLS = (4, 40), 5_000

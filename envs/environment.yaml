@@ -12,6 +12,7 @@ dependencies:
       - backports.zstd==1.9.0
       - GEOparse==2.0.4
       - h5py==3.16.0
+      - hdf5plugin==7.1.0
       - igraph==1.0.0
       - isal==1.9.1
       - jinja2==3.1.6
@@ -31,6 +32,7 @@ dependencies:
       - six==1.17.0
       - snakemake==9.27.1
       - snakemake-interface-logger-plugins==2.1.0
+      - statsmodels==0.15.0
       - threadpoolctl==3.8.0
       - tqdm==4.70.2
       - urllib3==2.8.1

@@ -1,12 +1,9 @@
-"""Today's code against what release 0.1.0 wrote, through public names alone."""
+"""Today's code against what commit f4e742e wrote, through public names alone."""
 
 import json
-import logging
-import pkgutil
 import shutil
 import subprocess
 import sys
-import tomllib
 from pathlib import Path
 
 import anndata
@@ -28,22 +25,12 @@ CLOSE = {"rtol": 1e-5, "atol": 1e-6}
 FREE_TO_CHANGE = {"versions", "warnings", "notes", "path", "format_version"}
 
 
-@pytest.fixture(scope="module")
-def command():
-    """The function that the installed command calls."""
-    project = tomllib.loads((HERE.parents[1] / "pyproject.toml").read_text(encoding="utf-8"))
-    return pkgutil.resolve_name(project["project"]["scripts"]["scentropy"])
-
-
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     for name in ("input", "paper"):
         shutil.copytree(HERE / name, tmp_path / name)
     monkeypatch.chdir(tmp_path)
-    log = logging.getLogger("workflow_lib")  # the command points it at the terminal
-    monkeypatch.setattr(log, "handlers", [])
-    yield tmp_path
-    log.setLevel(logging.NOTSET)
+    return tmp_path
 
 
 @pytest.fixture

@@ -33,7 +33,8 @@ class Centroids:
         return _correlations(X[:, self.columns].toarray(), self.means[labels].astype(np.float32))
 
     def usual_likeness(self, X: Csr, labels: Ints) -> Floats:
-        """What each cluster's own cells reach when left out of its mean, or the sample's do."""
+        """Each cluster's median correlation between a cell and its other cells, or the sample's
+        median if that is higher."""
         values = X[:, self.columns]
         sums = sum_by(labels, values, len(self.means)).astype(np.float32)
         own = values.toarray()
@@ -42,9 +43,9 @@ class Centroids:
 
 
 def find_clusters(X: Csr) -> tuple[Centroids, Ints]:
-    """Many small clusters, by Ward's method, which keeps even a few unusual cells apart.
+    """Find many small clusters by Ward's method, which keeps even a few unusual cells apart.
 
-    Splitting a cell type costs little, since clusters are pooled again. Mixing two would hide one.
+    Splitting a cell type does little harm, but mixing two could hide a tumour among normal cells.
     """
     columns = _variable_genes(X)
     variable, labels = X[:, columns], np.arange(X.shape[0])
@@ -64,8 +65,8 @@ def find_clusters(X: Csr) -> tuple[Centroids, Ints]:
 def as_counts(X: Csr) -> Csr:
     """Undo the logarithm, and scale each cell to as many counts as it has detected genes.
 
-    Sums of these do not depend on depth as means of logarithms do, and their size tells their
-    noise, for reads as for molecules.
+    Unlike means of logarithms, sums of these counts are not biased by sequencing depth. Their size
+    shows roughly how noisy they are, whether the protocol counted reads or molecules.
     """
     counts = _unlogged(X, _base_of(X))
     totals = counts @ np.ones(X.shape[1], np.float32)
@@ -79,7 +80,7 @@ def medians_by(labels: Ints, values: Floats | Mask) -> Floats:
 
 
 def _base_of(X: Csr) -> float:
-    """Base 2, unless undoing another base gives the cells far more equal totals."""
+    """Guess the logarithm's base: 2, unless another makes the cells' totals far more equal."""
     head = X[:200]
     spreads = {}
     for base, handicap in ((2, 1), (np.e, 2), (10, 2)):
@@ -91,9 +92,7 @@ def _base_of(X: Csr) -> float:
 def _unlogged(X: Csr, base: float) -> Csr:
     values = X.data.clip(0, _LARGEST_LOG).astype(np.float32, copy=False)
     values *= np.float32(np.log(base))
-    np.exp(values, out=values)  # several times as fast as expm1
-    values -= 1
-    return with_values(X, values)
+    return with_values(X, np.exp(values) - 1)  # This is several times as fast as expm1.
 
 
 def _variable_genes(X: Csr) -> Ints:

@@ -14,20 +14,20 @@ from workflow_lib._base.types import Floats, Ints, Mask
 from workflow_lib._method.cnv.genome import Genome
 
 GENES = 8000
-_FEWEST_GENES = 500  # taken even if unexpressed, so that there are neighbours
-# Neighbours lie on one arm, this share of the genes apart: from beyond a gene family to the
-# length of an average arm.
+_FEWEST_GENES = 500  # So many are taken even if unexpressed, so that genes have neighbours.
+# Two genes are neighbours if they lie on one arm, between these shares of all the genes apart. That
+# is from just beyond a gene family to the length of an average arm.
 _NEAREST, _FARTHEST = 0.002, 0.03
-_CLIP = 1.0  # log2: the loss of one copy in two. Larger differences are mostly of cell type
+_CLIP = 1.0  # In log2 this is one lost copy of two. Larger differences mostly come from cell type.
 _TREND_STEPS = 4
-# Human chromosome 19, the richest in GC and Alu repeats, rises in damaged cells. It is reported,
-# but its genes are nobody's neighbours and so give no evidence.
+# Human chromosome 19, the richest in GC and Alu repeats, rises in damaged cells. Its ratios are
+# reported, but they do not count as evidence.
 UNRELIABLE_ARMS = ("19p", "19q")
 
 
 @dataclass(frozen=True, eq=False)
 class Contrast:
-    """One group against another."""
+    """How one group of cells differs from another along the genome."""
 
     ratios: Floats  # clipped log2 ratios with their trends removed
     pattern: Floats  # at each gene, the sum of its neighbours' ratios
@@ -77,8 +77,8 @@ class Track:
         for edge in self._edges:
             edge[np.isin(genome.arm[columns], UNRELIABLE_ARMS)] = 0
         self._pairs = self.around(np.ones(len(columns))).sum() / 2
-        # Protocol and cell quality favour long or GC-rich genes, and these do lie together.
-        # Crowding stands in for GC content.
+        # Some protocols and damaged cells favour long or GC-rich genes, which lie together on the
+        # genome. The spacing of the genes stands in for their GC content.
         left, right = self._shifted(-near), np.minimum(self._shifted(near), self._stop - 1)
         spacing = (start[right] - start[left]) / np.maximum(right - left, 1)
         self._traits = np.log(1000 + np.abs([spacing, genome.end[columns] - start]))
@@ -92,14 +92,15 @@ class Track:
     def compare(self, group: Floats, other: Floats) -> Contrast:
         a, b = group[self.columns].astype(float), other[self.columns].astype(float)
         if min(a.sum(), b.sum()) < 1:
-            return Contrast(a * 0, a * 0, 1.0, 0.0, 1.0)  # nothing is known
+            return Contrast(a * 0, a * 0, 1.0, 0.0, 1.0)  # There are no counts to compare.
         half_a_count = 0.5 / min(a.sum(), b.sum())
         a, b = a / a.sum() + half_a_count, b / b.sum() + half_a_count
         ratios, kept = self._detrended(np.log2(a / b), np.log2(a * b))
+        # The added half count hides changes in the genes that have few counts.
         seen = min(np.mean(1 - half_a_count / rates) for rates in (a, b))
         response = max(float(kept * seen), 0.01)
         pattern = self.around(ratios)
-        # Shuffling leaves each pair's product with mean 0, and the pairs uncorrelated.
+        # In a shuffled gene order, each pair's product has mean 0 and the pairs are uncorrelated.
         spread = max(float(np.sqrt(ratios**2 @ self.around(ratios**2) / 2)), 1e-9)
         z = float(ratios @ pattern / 2 / spread)
         return Contrast(ratios, pattern, response, z, spread / self._pairs / response**2)
@@ -112,7 +113,7 @@ class Track:
         return means / contrast.response, means * np.sqrt(genes) / contrast.ratios.std()
 
     def _detrended(self, ratios: Floats, level: Floats) -> tuple[Floats, float]:
-        """Remove the trends with level, length and crowding by Huber's regression.
+        """Remove the trends with level, length and spacing by Huber's regression.
 
         Returns the clipped residuals, and the share of a real change that is left in them.
         """

@@ -8,8 +8,8 @@ import numpy as np
 
 from workflow_lib._base.types import Floats, Ints, Mask
 
-FEWEST_GENES = 2000  # about fifty on an average arm
-_FEWEST_ON_A_CHROMOSOME = 20  # fewer is a scaffold or a patch
+FEWEST_GENES = 2000  # This leaves about fifty on an average arm.
+_FEWEST_ON_A_CHROMOSOME = 20  # A sequence with fewer is a scaffold or a patch.
 
 _NOT_AUTOSOMES = ("", "X", "Y", "Z", "W", "M", "MT")
 _MHC = re.compile(r"HLA-|H2-[ADEKMOQT]")
@@ -41,7 +41,7 @@ class Genome:
         )
         autosomes = ~np.isin(names, _NOT_AUTOSOMES) & (sizes >= _FEWEST_ON_A_CHROMOSOME)
         usable = np.flatnonzero(autosomes[chromosome] & ~self._named(_FAMILIES) & ~self._in_mhc())
-        rank = np.argsort(np.lexsort((names, np.char.str_len(names))))  # 2 before 10
+        rank = np.argsort(np.lexsort((names, np.char.str_len(names))))  # This puts 2 before 10.
         keys = self.symbol[usable], self.start[usable], rank[chromosome[usable]]
         return usable[np.lexsort(keys)]
 
@@ -49,7 +49,7 @@ class Genome:
         return np.array([pattern.match(name) is not None for name in self.symbol.tolist()], bool)
 
     def _in_mhc(self) -> Mask:
-        """Interferon raises the whole region. Its own genes locate it, whatever the assembly."""
+        """Interferon raises the whole MHC region, which is found here by its genes' positions."""
         genes = np.flatnonzero(self._named(_MHC) & (self.chromosome != ""))
         if not len(genes):
             return np.zeros(len(self.symbol), bool)

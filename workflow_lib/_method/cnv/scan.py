@@ -1,4 +1,4 @@
-"""The one compiled pass over the cells. A cell's result depends on that cell alone."""
+"""Match cells to clusters and patterns in one compiled pass. Each cell is treated on its own."""
 
 from typing import NamedTuple
 
@@ -10,13 +10,13 @@ from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._method.jit import kernel, read_only
 from workflow_lib._method.matrix import kernel_arrays, row_chunks
 
-MOST_CLUSTERS = 32  # rows of one width suit the processor's vector instructions
+MOST_CLUSTERS = 32  # A fixed width lets the compiler use vector instructions.
 
 
 class Scan(NamedTuple):
     scores: Floats  # cells x clusters: the product with each cluster's direction
     nearest: Ints
-    lean: Floats  # the mean of the nearest clone's pattern, weighted by the cell's expression
+    lean: Floats  # the mean of the nearest aneuploid pattern, weighted by the cell's expression
     detected: Ints
 
 
@@ -24,10 +24,10 @@ def scan_cells(
     X: Csr,
     columns: Ints,
     directions: Floats,
-    clones: Ints | None = None,
+    aneuploid: Ints | None = None,
     patterns: Ints | None = None,
 ) -> Scan:
-    """``clones`` are rows of ``directions``, and each has a row of ``patterns`` over all genes."""
+    """``aneuploid`` lists rows of ``directions``, each of which has a row of ``patterns``."""
     data, indices, indptr = kernel_arrays(X)
     slots = np.zeros(X.shape[1], np.int32)
     slots[columns] = 1 + np.arange(len(columns))
@@ -35,9 +35,9 @@ def scan_cells(
     table[1:, : len(directions)] = directions.T
     if patterns is not None and patterns.shape[1] != X.shape[1]:
         raise ValueError(f"The model is of {patterns.shape[1]} genes, the matrix of {X.shape[1]}.")
-    if clones is None or patterns is None or not len(clones):
-        clones, patterns = np.empty(0, np.int64), np.zeros((1, X.shape[1]), np.int8)
-    shared = slots, table, clones.astype(np.int64), np.ascontiguousarray(patterns, np.int8)
+    if aneuploid is None or patterns is None or not len(aneuploid):
+        aneuploid, patterns = np.empty(0, np.int64), np.zeros((1, X.shape[1]), np.int8)
+    shared = slots, table, aneuploid.astype(np.int64), np.ascontiguousarray(patterns, np.int8)
     scores = np.zeros((X.shape[0], MOST_CLUSTERS), np.float32)
     lean, detected = np.zeros(X.shape[0]), np.zeros(X.shape[0], np.int64)
 
@@ -73,7 +73,7 @@ def _scan(
     indptr: Ints,
     slots: Ints,
     table: Floats,
-    clones: Ints,
+    aneuploid: Ints,
     patterns: Ints,
     scores: Floats,
     lean: Floats,
@@ -84,20 +84,20 @@ def _scan(
     for row in range(len(scores)):
         values, genes = data[indptr[row] : indptr[row + 1]], indices[indptr[row] : indptr[row + 1]]
         count = nonzero = uint32(0)
-        for k in range(len(values)):  # writing every gene avoids an unpredictable branch
+        for k in range(len(values)):  # Writing every gene is faster than testing each.
             slot = slots[genes[k]]
             found[count], held[count] = slot, values[k]
             count = uint32(count + (slot != 0))
         found[count : count + 4], held[count : count + 4] = 0, 0
         score = scores[row]
-        for k in range(0, count, 4):  # four genes for each trip to memory
+        for k in range(0, count, 4):  # Adding four genes at once saves trips to memory.
             a, b, c, d = found[k], found[k + 1], found[k + 2], found[k + 3]
             p, q, r, s = held[k], held[k + 1], held[k + 2], held[k + 3]
             for j in range(MOST_CLUSTERS):
                 score[j] += (p * table[a, j] + q * table[b, j]) + (
                     r * table[c, j] + s * table[d, j]
                 )
-        pattern = patterns[np.argmax(score[clones]) if len(clones) else 0]
+        pattern = patterns[np.argmax(score[aneuploid]) if len(aneuploid) else 0]
         product = total = float32(0)
         for k in range(len(values)):
             product += float32(values[k]) * float32(pattern[genes[k]])

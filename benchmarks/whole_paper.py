@@ -3,7 +3,6 @@
 A server on loopback stands in for GEO. Only the base address, checksums and name are overridden.
 """
 
-import argparse
 import re
 import threading
 from functools import partial
@@ -13,10 +12,8 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
-from benchmarks.common import folders, kept
-from benchmarks.programs import TODAY, Program, Run, compare, release
-
-SIMULATORS = {"today": "workflow_lib._paper.simulate", "release": "workflow_lib._simulate"}
+from benchmarks.common import kept
+from benchmarks.programs import TODAY, Program, Run
 
 
 class QuietHandler(SimpleHTTPRequestHandler):
@@ -24,13 +21,10 @@ class QuietHandler(SimpleHTTPRequestHandler):
         """Requests are not part of the result."""
 
 
-def mirror_for(program: Program, inputs: Path) -> Path:
-    """Each program simulates the files that it expects, and prints their checksums."""
-    command = ["-m", SIMULATORS[program.name], ".", "--size", "real"]
-    return kept(inputs / f"geo-{program.name}", partial(program.python, command))
-
-
-def run_against(mirror: Path, program: Program, folder: Path, cores: int) -> Run:
+def run_paper(program: Program, inputs: Path, folder: Path) -> Run:
+    """Every program gets the same files, from today's simulator, which prints their checksums."""
+    command = ["-m", "workflow_lib._paper.simulate.geo", ".", "--size", "real"]
+    mirror = kept(inputs / "geo", partial(TODAY.python, command))
     config = yaml.safe_load((mirror / "command.log").read_text()) | {"name": "loopback"}
     handler = partial(QuietHandler, directory=str(mirror))
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
@@ -39,7 +33,7 @@ def run_against(mirror: Path, program: Program, folder: Path, cores: int) -> Run
         folder.mkdir(parents=True)
         (folder / "config.yaml").write_text(yaml.safe_dump(config))
         try:
-            return program.scentropy(["run", f"-c{cores}", "--configfile", "config.yaml"], folder)
+            return program.scentropy(["run", "-c2", "--configfile", "config.yaml"], folder)
         finally:
             server.shutdown()
 
@@ -68,23 +62,3 @@ def rule_costs(results: Path) -> pd.DataFrame:
         )
     )
     return costs.sort_values("total_s", ascending=False).round().astype(int)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cores", type=int, default=2)
-    parser.add_argument("--keep", type=Path, help="a new folder to run in, which is then kept")
-    options = parser.parse_args()
-    with folders() as (inputs, scratch):
-        folder, released = options.keep or scratch / "today", release(inputs)
-        today = run_against(mirror_for(TODAY, inputs), TODAY, folder, options.cores)
-        print(rule_costs(folder / "results" / "loopback").to_string())
-        print(f"Today: {today}, on {options.cores} cores (target: under 8 GB)", flush=True)
-        before = run_against(
-            mirror_for(released, inputs), released, scratch / "release", options.cores
-        )
-    compare("The whole paper", today, before, "2")
-
-
-if __name__ == "__main__":
-    main()

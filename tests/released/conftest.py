@@ -1,0 +1,17 @@
+import logging
+import pkgutil
+import tomllib
+
+import pytest
+
+from tests.real_data import PROJECT
+
+
+@pytest.fixture
+def command(monkeypatch):
+    """The function that the installed command calls."""
+    project = tomllib.loads((PROJECT / "pyproject.toml").read_text(encoding="utf-8"))
+    log = logging.getLogger("workflow_lib")  # The command points it at the terminal.
+    monkeypatch.setattr(log, "handlers", [])
+    yield pkgutil.resolve_name(project["project"]["scripts"]["scentropy"])
+    log.setLevel(logging.NOTSET)
