@@ -384,7 +384,7 @@ def test_cut_text_of_no_announced_length_is_noticed(server, target, rows):
 @pytest.fixture(scope="module")
 def certificate(tmp_path_factory):
     path = tmp_path_factory.mktemp("tls") / "loopback.pem"
-    options = "req -x509 -newkey ed25519 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
+    options = "req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
     subprocess.run(["openssl", *options.split(), "-keyout", path, "-out", path], check=True)
     return path
 

@@ -16,10 +16,13 @@ TARGET = "results/study/datasets/tumour/cells.tsv"
 
 # Every Python process of the run loads this. It strikes in the job of the named script.
 SABOTAGE = """
-import os, resource, signal, sys
+import os, pathlib, resource, signal, sys
 
 def die_while_writing(descriptor):
-    os.truncate(f"/proc/self/fd/{descriptor}", os.fstat(descriptor).st_size // 2)
+    written = os.fstat(descriptor)
+    for path in pathlib.Path("results").rglob("*.partial"):
+        if os.path.samestat(path.stat(), written):
+            os.truncate(path, written.st_size // 2)
     os.killpg(0, signal.SIGKILL)
 
 if sys.orig_argv[-1].endswith(f".{os.environ['SCRIPT']}.py"):
