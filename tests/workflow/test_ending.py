@@ -1,54 +1,117 @@
+"""The last lines of a run and the top of its report answer the question that was asked."""
+
 import json
+import re
+import shutil
 
 import pytest
 
-from workflow_lib._workflow.ending import failure_lines, summary_lines
+from tests.own_data import write_study
+from workflow_lib._cli.main import main
+from workflow_lib._workflow.ending import failure_lines
+from workflow_lib._workflow.load import load_config
+from workflow_lib._workflow.report import render_report, summary_lines
+
+ORDER = {"column": "day"}
+ANALYSIS = {"datasets": ["a"], "reference": {"column": "day", "values": 0}, "order": ORDER}
+CALLS = {"verdict": "none found", "reason": "No gains.", "calls": {"diploid": 60}}
+
+
+@pytest.fixture(scope="module")
+def scored(tmp_path_factory):
+    folder = write_study(tmp_path_factory.mktemp("scored"))
+    inputs = [
+        folder / "expression.csv.gz",
+        "--cells",
+        folder / "cells.csv",
+        "--out",
+        folder / "out",
+    ]
+    assert main(["score", *map(str, inputs), "--order", "day", "--reference", "day=0"]) == 0
+    return folder / "out"
 
 
 @pytest.fixture
-def results(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    summaries = {
-        "planted": {"simulated": True, "warnings": ["Shallow.", "Only here."]},
-        "tumour": {"simulated": False, "warnings": ["Shallow."], "cnv": {"verdict": "none found"}},
-        "noisy": {"simulated": False, "warnings": [f"Fault {n}. {'so ' * 99}" for n in range(9)]},
-    }
-    files = {f"datasets/{name}/summary.json": json.dumps(s) for name, s in summaries.items()}
+def results(scored, tmp_path):
+    """Give a dataset the scored folder, with changes to its summary."""
+
+    def with_dataset(name, **changes):
+        path = shutil.copytree(scored, tmp_path / "datasets" / name) / "summary.json"
+        usual = {"warnings": ["Not bimodal.", "Shallow."], "class_warnings": ["Not bimodal."]}
+        path.write_text(json.dumps(json.loads(path.read_bytes()) | usual | changes))
+        return tmp_path
+
+    return with_dataset
+
+
+def configured(analyses=None, **datasets):
+    datasets = {name: {"matrix": "a.csv", **entry} for name, entry in datasets.items()}
+    return load_config({"name": "study", "datasets": datasets, "analyses": analyses or {}})
+
+
+def lines(config, folder):
+    return summary_lines(config, folder, set(folder.rglob("*")))
+
+
+def test_classes_are_the_answer_only_if_nothing_else_was_asked(results):
+    answer, *warnings = lines(configured(a={}), results("a"))
+    assert re.match(r"a: Of 60 cells, .*For a tumour", answer)
+    assert warnings == ["Warning (a): Not bimodal.", "Warning (a): Shallow."]
+
+
+def test_an_order_leads_with_its_trend_and_says_nothing_of_tumours(results):
+    answer, warning = lines(configured(a={"order": ORDER}), results("a"))
+    assert re.match("a: Compared with the group “0”.*cells whose day is “0”", answer)
+    assert "tumour" not in answer
+    assert warning == "Warning (a): Shallow."
+
+
+def test_copy_number_leads_with_its_calls(results):
+    answer, warning = lines(configured(a={"method": "cnv"}), results("a", cnv=CALLS))
+    assert answer.startswith("a: Verdict: none found. No gains.")
+    assert warning == "Warning (a): Shallow."
+
+
+def test_an_analysis_leads_the_lines_and_the_report(results, scored):
+    config, folder = configured({"course": ANALYSIS}, a={}), results("a")
+    (folder / "tables").mkdir()
+    shutil.copy(scored / "by_group.tsv", folder / "tables/course_entropy.tsv")
+    answer, warning = lines(config, folder)
+    assert re.match("course: Compared with the group “0”.*Higher entropy means", answer)
+    assert warning == "Warning (a): Shallow."
+    opening = render_report(config, folder).partition('id="warnings"')[0]
+    assert "Compared with the group “0”" in opening
+    assert "tumour" not in opening
+
+
+def test_the_papers_datasets_are_summed_up_by_the_claims(results):
+    results("hnscc", simulated=True)
+    folder = results("melanoma")
     rows = [f"a\t{word}\t{word}\t" for word in ("inconclusive", "reproduced", "reproduced")]
-    files["tables/claims.tsv"] = "\n".join(["claim\tverdict\tfound\tat_equal_depth", *rows])
-    files["report.html"] = ""
-    for name, text in files.items():
-        (tmp_path / "results" / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / "results" / name).write_text(text)
-    return tmp_path / "results"
-
-
-def config(*datasets, **keys):
-    return {"datasets": dict.fromkeys(datasets), "notes": [], **keys}
-
-
-def test_sums_up_verdicts_warnings_and_the_report(results):
-    given = config("planted", "tumour", notes=["One is not installed."])
-    assert summary_lines(given, results, set(results.rglob("*"))) == [
-        "SIMULATED DATA, which says nothing about real cells: planted.",
-        "3 of the paper's 3 claims were tested: 2 reproduced, 1 inconclusive.",
-        "Copy number, tumour: none found.",
-        "Warning, tumour, planted: Shallow.",
-        "Warning, planted: Only here.",
+    (folder / "tables").mkdir()
+    text = "\n".join(["claim\tverdict\tfound\tat_equal_depth\theld_out", *(f"{r}\t" for r in rows)])
+    (folder / "tables/claims.tsv").write_text(text)
+    config = load_config({}) | {"notes": ["One is not installed."]}
+    banner, tally, *rest = lines(config, folder)
+    assert banner == "SIMULATED DATA, which says nothing about real cells: hnscc."
+    assert "2 reproduced, 1 inconclusive" in tally
+    assert rest == [
+        "Warning (melanoma): Not bimodal.",
+        "Warning (melanoma): Shallow.",
         "Note: One is not installed.",
-        "Report: results/report.html",
     ]
 
 
 def test_files_of_another_run_are_not_read(results):
-    assert summary_lines(config("planted", "tumour"), results, set()) == ["Results: results"]
+    assert summary_lines(configured(a={}), results("a"), set()) == []
 
 
 def test_many_warnings_stay_a_few_lines(results):
-    lines = summary_lines(config("noisy"), results, set(results.rglob("*")))
-    assert len(lines) == 8
-    assert max(map(len, lines)) < 250
-    assert lines[-2].startswith("All 9 warnings")
+    results("a", warnings=["Shallow.", *(f"Fault {n}. {'so ' * 99}" for n in range(8))])
+    _, _, *warnings = lines(configured(a={}, b={}), results("b", warnings=["Shallow."]))
+    assert warnings[0] == "Warning (a, b): Shallow."
+    assert warnings[5:] == ["The report has all 9 warnings."]
+    assert max(map(len, warnings)) < 250
 
 
 def test_a_shared_cause_is_told_once():

@@ -6,27 +6,21 @@ the workflow object. If that fails, the run only goes without its summary and pa
 """
 
 import atexit
-import csv
-import json
 import logging
 import os
 import shutil
 import sys
-import textwrap
 import time
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from workflow_lib._base.files import write_text
 from workflow_lib._fetch.addresses import without_secrets
-from workflow_lib._paper.wording import headline
 from workflow_lib._workflow.datasets import found_pictures
 from workflow_lib._workflow.job import failure_in
 
-_MOST_WARNINGS = 5
-_LONGEST_WARNING = 200
 _LONG_AGO = 946_771_200  # 2 January 2000
 _CLOCK_SKEW_SECONDS = 60
 _snakemake_log = logging.getLogger("snakemake.logging")
@@ -57,33 +51,35 @@ class Ending:
 
     def on_success(self) -> None:
         planned, _ = _planned_files(self._workflow)
-        self._print_last(planned, [])
+        self._sum_up(planned)
 
     def on_error(self, log_files: Iterable[str]) -> None:
         planned, unmade = _planned_files(self._workflow)
         failures = self._failures(unmade, ", ".join(log_files))
         if self._was_stopped:
             stopped = "Stopped before the end. The same command continues from here."
-            self._print_last(None, [*failure_lines(failures), stopped])
+            atexit.register(_print, [*failure_lines(failures), stopped])
             return
         if self._results / "report.html" in unmade:
             self._make_partial_report(unmade, failures)
         else:
             planned -= unmade
         advice = "The run is incomplete. Once the cause is fixed, the same command makes the rest."
-        self._print_last(planned, ["", advice, *failure_lines(failures)])
+        self._sum_up(planned, ["", advice, *failure_lines(failures)])
 
-    def _print_last(self, current: set[Path] | None, closing: list[str]) -> None:
-        """Snakemake prints more after its hooks, so these lines wait until the process exits."""
-        folder = Path.cwd()  # with --directory, Snakemake changes back before then
+    def _sum_up(self, current: set[Path], closing: Sequence[str] = ()) -> None:
+        current, summary = set(filter(Path.is_file, current)), []
+        if any(file.name == "summary.json" or file.parent.name == "tables" for file in current):
+            from workflow_lib._workflow.report import summary_lines  # slow to import
 
-        def print_lines() -> None:
-            files = {folder / file for file in current or () if (folder / file).is_file()}
-            summary = summary_lines(self._config, folder / self._results, files)
-            lines = closing if current is None else [*summary, *closing]
-            print("", *without_secrets(lines), sep="\n", file=sys.stderr)
-
-        atexit.register(print_lines)
+            try:
+                summary = summary_lines(self._config, self._results, current)
+            except Exception as error:  # the results themselves are not in doubt
+                summary = [f"The results could not be summed up ({type(error).__name__}: {error})."]
+        report = self._results / "report.html"
+        label, place = ("Report", report) if report in current else ("Results", self._results)
+        place = place.absolute()  # with --directory, Snakemake changes back before the exit
+        atexit.register(lambda: _print([*summary, f"{label}: {os.path.relpath(place)}", *closing]))
 
     def _failures(self, unmade: set[Path], log_file: str) -> dict[str, str]:
         """The cause of each failure, by the name of what failed."""
@@ -150,62 +146,14 @@ def _planned_files(workflow: Any) -> tuple[set[Path], set[Path]]:
         return set(), set()
 
 
-def summary_lines(config: Mapping[str, Any], results: Path, current: Collection[Path]) -> list[str]:
-    """Only ``current`` files are read, since the others may come from another configuration."""
-    summaries = {
-        name: json.loads(path.read_bytes())
-        for name in config["datasets"]
-        if (path := results / "datasets" / name / "summary.json") in current
-    }
-    claims, report = results / "tables" / "claims.tsv", results / "report.html"
-    shown = results.relative_to(Path.cwd()) if results.is_relative_to(Path.cwd()) else results
-    return [
-        *_simulated(summaries),
-        *(_tally(claims) if claims in current else []),
-        *_copy_number_verdicts(summaries),
-        *_warnings(summaries),
-        *(f"Note: {note}" for note in config["notes"]),
-        f"Report: {shown / report.name}" if report in current else f"Results: {shown}",
-    ]
-
-
 def failure_lines(failures: Mapping[str, str]) -> list[str]:
-    by_message = _names_by_text(failures.items())
-    return [f"Error in {', '.join(names)}: {message}" for message, names in by_message.items()]
-
-
-def _simulated(summaries: Mapping[str, Any]) -> Iterator[str]:
-    if names := [name for name, summary in summaries.items() if summary["simulated"]]:
-        yield f"SIMULATED DATA, which says nothing about real cells: {', '.join(names)}."
-
-
-def _tally(claims: Path) -> Iterator[str]:
-    with claims.open(encoding="utf-8", newline="") as file:
-        if sentence := headline(list(csv.DictReader(file, delimiter="\t"))):
-            yield sentence
-
-
-def _copy_number_verdicts(summaries: Mapping[str, Any]) -> Iterator[str]:
-    for name, summary in summaries.items():
-        if verdict := (summary.get("cnv") or {}).get("verdict"):
-            yield f"Copy number, {name}: {verdict}."
-
-
-def _warnings(summaries: Mapping[str, Any]) -> Iterator[str]:
-    """Warnings about real data come first, since only a few are shown."""
-    names = sorted(summaries, key=lambda name: summaries[name]["simulated"])
-    warnings = _names_by_text(
-        (name, text) for name in names for text in summaries[name]["warnings"]
-    )
-    for text, owners in list(warnings.items())[:_MOST_WARNINGS]:
-        short = textwrap.shorten(text, _LONGEST_WARNING, placeholder=" ...")
-        yield f"Warning, {', '.join(owners)}: {short}"
-    if len(warnings) > _MOST_WARNINGS:
-        yield f"All {len(warnings)} warnings are in the report and the datasets' summary.json."
-
-
-def _names_by_text(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+    """A cause that several failures share is given once."""
     names = defaultdict(list)
-    for name, text in pairs:
-        names[text].append(name)
-    return names
+    for name, cause in failures.items():
+        names[cause].append(name)
+    return [f"Error in {', '.join(names[cause])}: {cause}" for cause in names]
+
+
+def _print(lines: list[str]) -> None:
+    """This is called when the process exits, since Snakemake prints more after its hooks."""
+    print("", *without_secrets(lines), sep="\n", file=sys.stderr)

@@ -1,6 +1,9 @@
-"""The workflow's report: the datasets' page, with the paper's claims and figures added."""
+"""The workflow's report, which adds claims and figures to the datasets' page, and its summary."""
 
-from collections.abc import Mapping
+import textwrap
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -9,50 +12,38 @@ import yaml
 from workflow_lib._fetch.addresses import without_secrets
 from workflow_lib._paper import wording
 from workflow_lib._paper.panels.registry import CAPTIONS
-from workflow_lib._paper.wording import choices
 from workflow_lib._read.records import read_json, read_table
+from workflow_lib._study import findings
 from workflow_lib._study.report import Picture, Section, render_page
-from workflow_lib._study.trend import trend_findings
 from workflow_lib._workflow.datasets import asked_pictures, found_pictures
 from workflow_lib._workflow.plan import planned_figures, planned_panels, title_of
+
+_MOST_WARNINGS = 5
+_LONGEST_WARNING = 200
 
 
 def render_report(
     config: dict[str, Any], results: Path, failures: Mapping[str, str] | None = None
 ) -> str:
     """Show whatever results there are. ``failures`` gives the cause of each that is missing."""
-    failures, panels = failures or {}, planned_panels(config)
-    paths = {name: results / "tables" / f"{name}.tsv" for name in ("claims", *panels)}
-    wanted = [
-        "claims",
-        "fig2g",
-        "tableS1",
-        *(name for name in panels if panels[name].kind == "trend"),
-    ]
+    failures, current = failures or {}, {*results.glob("*/*"), *results.glob("datasets/*/*")}
+    sections = _sections(config, results, current)
     tables = {
-        name: read_table(paths[name]) for name in wanted if name in paths and paths[name].exists()
+        name: read_table(path).to_dict("records")
+        for name in ("claims", "fig2g", "tableS1")
+        if (path := results / "tables" / f"{name}.tsv") in current
+        and (config["claims"] if name == "claims" else name in planned_panels(config))
     }
     figures = {
         name: Picture(path, figure.heading, figure.caption)
-        for name, figure in planned_figures(panels).items()
-        if (path := results / "figures" / f"{name}.png").exists()
-    }
-    claims = tables["claims"].to_dict("records") if config["claims"] and "claims" in tables else []
-    sections = {
-        name: Section(
-            title_of(config, entry),
-            results / "datasets" / name,
-            [*asked_pictures(entry), *found_pictures(entry)],
-            f"datasets/{name}/",
-            config["claims"] and name not in config["extra_datasets"],
-        )
-        for name, entry in config["datasets"].items()
-        if name not in failures and (results / "datasets" / name / "summary.json").exists()
+        for name, figure in planned_figures(planned_panels(config)).items()
+        if (path := results / "figures" / f"{name}.png") in current
     }
     notes = (results / "work" / "analyses" / name / "notes.json" for name in config["analyses"])
+    claims = tables.get("claims", [])
     return render_page(
         config["name"],
-        list(sections.values()),
+        [section for name, section in sections.items() if name not in failures],
         Path(__file__).with_suffix(".html"),
         config=config,
         config_text=yaml.safe_dump(
@@ -60,17 +51,98 @@ def render_report(
         ),
         failures=without_secrets(dict(failures)),
         own_warnings={name: " ".join(each.summary["warnings"]) for name, each in sections.items()},
-        tables={name: table.to_dict("records") for name, table in tables.items()},
+        tables=tables,
         headline=wording.headline(claims),
         input_checks=wording.input_checks(claims),
         claims=wording.findings(claims),
         figures=figures,
-        trends={
-            name: trend_findings(table) for name, table in tables.items() if "position" in table
-        },
+        trends={trend.entry["figure"]: trend for trend in _trends(config, results, current)},
         analysis_notes={
             path.parent.name: read_json(path)["notes"] for path in notes if path.exists()
         },
         table_caption=CAPTIONS["tableS1"],
-        choices=choices(config),
+        choices=wording.choices(config),
     )
+
+
+def summary_lines(config: Mapping[str, Any], results: Path, current: Collection[Path]) -> list[str]:
+    """The answers to what was asked, and the first few warnings, for the end of a run.
+
+    Only ``current`` files are read, since the others may come from another configuration.
+    """
+    sections, lines = _sections(config, results, current), []
+    if simulated := [name for name, each in sections.items() if each.summary["simulated"]]:
+        lines.append(
+            f"SIMULATED DATA, which says nothing about real cells: {', '.join(simulated)}."
+        )
+    if (claims := results / "tables" / "claims.tsv") in current:
+        lines += filter(None, [wording.headline(read_table(claims).to_dict("records"))])
+    for trend in [] if config["claims"] else _trends(config, results, current):
+        lines.append(f"{trend.entry['title']}: {' '.join(trend.answer)} {trend.meaning}")
+    owners = defaultdict(list)
+    for name, section in sections.items():
+        if not section.is_the_papers and section.headlines:
+            lines.append(f"{section.title}: {' '.join(section.headlines)}")
+        for text in [] if section.is_the_papers and name in simulated else section.warnings:
+            owners[text].append(name)
+    for text, names in list(owners.items())[:_MOST_WARNINGS]:
+        short = textwrap.shorten(text, _LONGEST_WARNING, placeholder=" ...")
+        lines.append(f"Warning ({', '.join(names)}): {short}")
+    if len(owners) > _MOST_WARNINGS:
+        lines.append(f"The report has all {len(owners)} warnings.")
+    return [*lines, *(f"Note: {note}" for note in config["notes"])]
+
+
+class _WithoutClasses(Section):
+    """A dataset whose low and high classes were not asked for, since it serves a trend."""
+
+    @property
+    def headlines(self) -> list[str]:
+        return super().headlines if self.ordered or "cnv" in self.summary else []
+
+    @property
+    def warnings(self) -> list[str]:
+        aside = self.summary.get("class_warnings", [])
+        every = findings.main_warnings(self.folder, ordered=self.ordered)
+        return [warning for warning in every if warning not in aside]
+
+
+def _sections(
+    config: Mapping[str, Any], results: Path, current: Collection[Path]
+) -> dict[str, Section]:
+    analysed = {name for analysis in config["analyses"].values() for name in analysis["datasets"]}
+    sections = {}
+    for name, entry in config["datasets"].items():
+        folder = results / "datasets" / name
+        if folder / "summary.json" in current:
+            asked = [each for each in asked_pictures(entry) if folder / f"{each}.png" in current]
+            serves_trend = "order" in entry or (name in analysed and "labels" not in entry)
+            sections[name] = (_WithoutClasses if serves_trend else Section)(
+                title_of(config, entry),
+                folder,
+                [*asked, *found_pictures(entry)],
+                f"datasets/{name}/",
+                config["claims"] and name not in config["extra_datasets"],
+            )
+    return sections
+
+
+@dataclass(frozen=True)
+class _Trend:
+    """What an analysis found, how that was tested, and what a higher entropy means in it."""
+
+    entry: Mapping[str, Any]
+    answer: list[str]
+    basis: list[str]
+    meaning: str
+
+
+def _trends(
+    config: Mapping[str, Any], results: Path, current: Collection[Path]
+) -> Iterator[_Trend]:
+    for entry in config["analyses"].values():
+        if (path := results / "tables" / f"{entry['figure']}.tsv") in current:
+            basis = findings.trend_basis(table := read_table(path))
+            answer = [text for text in findings.trend_findings(table) if text not in basis]
+            reference = {"origin": "given", "group": entry["reference"]}
+            yield _Trend(entry, answer, basis, findings.meaning({"reference": reference}))
