@@ -8,7 +8,7 @@ ruleorder: simulate > fetch
 
 
 rule simulate:
-    """Write the five series, simulated, in GEO's own layouts, and spare them a job of `fetch`."""
+    """Simulate the five series in GEO's own layouts, and list their files as `fetch` would."""
     output:
         folder=directory(SIMULATED_GEO),
         receipts=receipts(SIMULATED_DOWNLOADS),

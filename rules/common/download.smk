@@ -32,7 +32,7 @@ def download_settings(wildcards):
 
 
 def download_plan(wildcards, input):
-    """Snakemake neither compares nor stores a param that takes `input`: it may hold a password."""
+    """The plan may hold a password. Snakemake does not store a param that depends on `input`."""
     return DOWNLOADS[wildcards.dataset]
 
 

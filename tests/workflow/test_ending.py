@@ -61,7 +61,7 @@ def test_classes_are_the_answer_only_if_nothing_else_was_asked(results):
 
 def test_an_order_leads_with_its_trend_and_says_nothing_of_tumours(results):
     answer, warning = lines(configured(a={"order": ORDER}), results("a"))
-    assert re.match("a: Compared with the group “0”.*cells whose day is “0”", answer)
+    assert re.match("a: Compared with the group “0”.*Higher entropy means", answer)
     assert "tumour" not in answer
     assert warning == "Warning (a): Shallow."
 

@@ -39,12 +39,14 @@ class Checksum:
 
 
 def configured_checksum(checksums: Mapping[str, str], names: Sequence[str]) -> Checksum | None:
-    """The checksum under any of one file's names."""
+    """The checksum that the configuration gives under any of a file's names."""
     given = [name for name in names if name in checksums]
     if not given:
         return None
     if len({checksums[name] for name in given}) > 1:
-        raise InputError(f"download.checksums: {examples(given)} are one file. Keep one of them.")
+        raise InputError(
+            f"download.checksums: {examples(given)} name the same file. Keep one of them."
+        )
     name = given[0]
     text = str(checksums[name]).strip().lower()
     if not _CHECKSUM.fullmatch(text):
@@ -101,7 +103,7 @@ def ends_in_mid_row(path: Path) -> bool:
         tail = file.read()
     if tail.endswith((b"\n", b"\r")) or b"\0" in tail:
         return False
-    # The first line may be a part of one, or a header without its corner.
+    # The first line is skipped: it may be cut off here, or be a header that is one field short.
     lines = [line.decode("latin-1") for line in tail.splitlines()[1:][-_TAIL_ROWS:]]
     delimiter = next((mark for mark in "\t,; " if all(mark in line for line in lines[:-1])), None)
     if len(lines) < 2 or delimiter is None:

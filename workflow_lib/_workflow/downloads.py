@@ -30,26 +30,28 @@ def plan_downloads(config: Entry, defaults: Entry) -> dict[str, dict[str, Any]]:
     remote = {name: remote_files(entry) for name, entry in config["datasets"].items()}
     remote = {name: sources for name, sources in remote.items() if sources}
     checksums = {name: checksum for name, checksum in download["checksums"].items() if checksum}
-    takers = {
+    fetchers = {
         file: [name for name in remote if any(_may_fetch(s, file) for s in remote[name].values())]
         for file in checksums
     }
-    harmless = defaults["download"]["checksums"].keys()
+    inherited = defaults["download"]["checksums"].keys()
     for file in checksums:
-        if not takers[file] and file not in harmless:
+        if not fetchers[file] and file not in inherited:
             raise _unused_checksum(file, [s for one in remote.values() for s in one.values()])
     plans = {}
     for name, sources in remote.items():
         simulated = is_simulated(config, name)
         own = {
-            file: checksums[file] for file in checksums if name in takers[file] and not simulated
+            file: checksums[file] for file in checksums if name in fetchers[file] and not simulated
         }
         plans[name] = {
             "sources": sources,
             "base_url": "simulated:" if simulated else download["base_url"],
             "offline": simulated,
             "checksums": own,
-            "shared_checksums": [file for file in own if len(takers[file]) > 1 or file in harmless],
+            "shared_checksums": [
+                file for file in own if len(fetchers[file]) > 1 or file in inherited
+            ],
             "timeout": download["timeout_seconds"],
             "retries": download["retries"],
         }
@@ -57,18 +59,18 @@ def plan_downloads(config: Entry, defaults: Entry) -> dict[str, dict[str, Any]]:
 
 
 def tracked_settings(plan: Entry, history: Path) -> dict[str, Any]:
-    """All that decides which bytes a plan yields. Snakemake stores and prints it."""
+    """Everything that decides what a plan fetches, without secrets, since Snakemake stores it."""
     sources = plan["sources"].values()
     return {
         **without_secrets({key: plan[key] for key in ("sources", "base_url", "checksums")}),
         "places": [str(place_of(source["url"])) for source in sources if "url" in source],
-        # A study's later jobs read the files without passing through `fetch` again.
+        # A study's jobs read the cached files directly, so a deleted one must be fetched again.
         "replacements": replacements(history, missing_counts=any(map(may_be_study, sources))),
     }
 
 
 def with_the_papers_files(plans: Mapping[str, Entry], defaults: Entry) -> dict[str, Entry]:
-    """The plans that the simulator is sure to meet."""
+    """The plans that ask only for files that the simulator writes."""
     known = [s for entry in defaults["datasets"].values() for s in remote_files(entry).values()]
     return {
         name: {key: plan[key] for key in ("sources", "base_url", "offline", "checksums")}

@@ -6,6 +6,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -21,22 +22,24 @@ from workflow_lib._workflow.plan import RESERVED_NAMES
 Config: TypeAlias = dict[str, Any]
 
 _REPLACED_WHOLE = ("datasets", "analyses")
+_MOST_NOISE_LEVELS = 10_000
+_TYPE_WORDS = {"object": "a block of keys", "array": "a list", "string": "text"}
 _VARIABLE = re.compile(r"\$\{(\w+)(?::-([^}]*))?\}")
 
 
 def load_config(given: Mapping[str, Any]) -> Config:
-    """Return the full configuration, each file being {path}, {url} or {geo, ...}.
+    """Return the full configuration, in which each file is given as {path}, {url} or {geo, ...}.
 
     Snakemake's own merge would add a user's datasets to the paper's, so it is not used.
-    `extra_datasets` join `datasets`, and the key then lists their names. `notes` says what was
-    left out.
+    The `extra_datasets` are moved into `datasets`, and only their names stay under that key.
+    `notes` says which optional datasets were left out.
     """
     defaults = read_bundled("config.yaml")
     if "datasets" in given:
         if "name" not in given:
             raise InputError(
                 "The configuration lists datasets but has no `name`. Add one, such as "
-                "`name: my_study`; its results go to results/my_study."
+                "`name: my_study`, which puts the results in results/my_study."
             )
         defaults |= {"analyses": {}, "claims": False}
     config = _merged(defaults, _plain(given))
@@ -44,7 +47,7 @@ def load_config(given: Mapping[str, Any]) -> Config:
         if config.get(key) in ("true", "false"):  # as `--config` passes them
             config[key] = config[key] == "true"
     extra = _join_extra_datasets(config)
-    check_schema(config, read_bundled("schema.yaml"))
+    _check_schema(config, read_bundled("schema.yaml"))
     config["notes"] = []
     folder = Path(_with_variables(config["data_dir"])).expanduser()
     for name, dataset in list(config["datasets"].items()):
@@ -57,7 +60,7 @@ def load_config(given: Mapping[str, Any]) -> Config:
     config["extra_datasets"] = [name for name in extra if name in config["datasets"]]
     for name, analysis in config["analyses"].items():
         _complete_analysis(name, analysis)
-    check_consistency(config)
+    _refuse([*_dataset_faults(config), *_analysis_faults(config), *_setting_faults(config)])
     return config
 
 
@@ -86,9 +89,9 @@ def _join_extra_datasets(config: Config) -> list[str]:
     extra = config.pop("extra_datasets", None) or {}
     if not isinstance(extra, dict):
         raise InputError("extra_datasets: expected a block of named datasets, as in `datasets`.")
-    if isinstance(config["datasets"], dict):  # otherwise the schema objects
+    if isinstance(config["datasets"], dict):  # any other type is refused by the schema
         if taken := [name for name in extra if name in config["datasets"]]:
-            raise InputError(f"extra_datasets: `datasets` has {taken[0]!r} too. Rename one.")
+            raise InputError(f"extra_datasets: {taken[0]!r} is also in `datasets`. Rename one.")
         config["datasets"] |= extra
     return list(extra)
 
@@ -113,29 +116,23 @@ def _complete_analysis(name: str, analysis: Config) -> None:
 
 
 def check_config_file(path: str | Path) -> None:
+    """Snakemake's own reader accepts a repeated key, and reports other mistakes without a line."""
     text = Path(path).read_text(encoding=encoding_of(path))
-    try:
+    with suppress(ValueError):
         json.loads(text)
-        text = text.replace("\t", " ")  # the only thing in JSON that YAML would refuse
-    except ValueError:
-        pass
+        text = text.replace("\t", " ")  # tabs are the only thing in JSON that YAML refuses
     try:
-        repeat = next(_repeated_keys(yaml.compose(text, yaml.SafeLoader), set()), None)
-        yaml.safe_load(text)
+        yaml.load(text, _UniqueKeyLoader)
+    except InputError as error:
+        raise InputError(f"{path}, {error}") from None
     except yaml.MarkedYAMLError as error:
         raise InputError(f"{path}, {_mistake(error)}") from None
     except (yaml.YAMLError, ValueError) as error:  # a control character, or an impossible date
         raise InputError(f"{path} is not valid YAML: {str(error).splitlines()[0]}.") from None
-    if repeat:
-        first, second = repeat
-        raise InputError(
-            f"{path}, line {second.start_mark.line + 1}: the key {second.value!r} is given twice, "
-            f"first on line {first.start_mark.line + 1}. Remove or rename one."
-        )
 
 
 def encoding_of(path: str | Path) -> str:
-    """Windows' editors save UTF-16 with a mark, and Windows-1252 without one."""
+    """Editors on Windows may save UTF-16 with a byte order mark, or Windows-1252 without one."""
     content = Path(path).read_bytes()
     is_marked = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     for encoding in ["utf-16"] if is_marked else ["utf-8-sig", "cp1252"]:
@@ -147,50 +144,39 @@ def encoding_of(path: str | Path) -> str:
     raise InputError(f"{path} is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
 
 
-def _repeated_keys(node: yaml.Node | None, seen: set[int]) -> Iterator[tuple[yaml.Node, yaml.Node]]:
-    if not isinstance(node, yaml.CollectionNode) or id(node) in seen:
-        return
-    seen.add(id(node))
-    children = node.value
-    if isinstance(node, yaml.MappingNode):
-        firsts: dict[str, yaml.Node] = {}
+class _UniqueKeyLoader(yaml.SafeLoader):
+    def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
+        node = super().compose_mapping_node(anchor)
+        lines: dict[str, int] = {}
         for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode) and key.value != "<<":
-                if key.value in firsts:
-                    yield firsts[key.value], key
-                firsts[key.value] = key
-        children = [value for _, value in node.value]
-    for child in children:
-        yield from _repeated_keys(child, seen)
+            if (name := str(key.value)) in lines and name != "<<":
+                raise InputError(
+                    f"line {key.start_mark.line + 1}: the key {name!r} is given twice, first on "
+                    f"line {lines[name]}. Remove or rename one."
+                )
+            lines[name] = key.start_mark.line + 1
+        return node
 
 
 def _mistake(error: yaml.MarkedYAMLError) -> str:
-    """Without the line's text, which may hold a password."""
+    """Describe the mistake without quoting its line, which may hold a password."""
     line = error.problem_mark.line + 1 if error.problem_mark else 1
     start = error.context_mark.line + 1 if error.context_mark else line
     context = f" ({error.context} from line {start})" if start != line else ""
     return (
-        f"line {line}: {error.problem}{context}. Indent with spaces, as far as the neighbouring "
-        "keys, and put single quotes round text that holds any of : # * { [ \\"
+        f"line {line}: {error.problem}{context}. Indent with spaces, in line with the "
+        "neighbouring keys, and put single quotes around text that contains any of : # * { [ \\"
     )
 
 
-_MOST_NOISE_LEVELS = 10_000
-_TYPE_WORDS = {"object": "a block of keys", "array": "a list", "string": "text"}
-
-
-def check_schema(config: dict[str, Any], schema: dict[str, Any]) -> None:
+def _check_schema(config: Config, schema: dict[str, Any]) -> None:
     errors = Draft202012Validator(schema).iter_errors(config)
-    # A misspelt key is also a missing one; its line should come first.
+    # A misspelt key is reported as both unknown and missing. The first says more, so it leads.
     ordered = sorted(errors, key=lambda error: error.validator != "additionalProperties")
     _refuse([line for error in ordered for line in _explain(error)])
 
 
-def check_consistency(config: dict[str, Any]) -> None:
-    _refuse([*_dataset_faults(config), *_analysis_faults(config), *_setting_faults(config)])
-
-
-def check_local_files(config: dict[str, Any]) -> None:
+def check_local_files(config: Config) -> None:
     _refuse(
         [
             f"datasets.{name}.{key}: {_missing_file(Path(source['path']))}"
@@ -223,7 +209,7 @@ def _explain(error: ValidationError) -> Iterator[str]:
         wanted = " or ".join(_TYPE_WORDS.get(name, f"a {name}") for name in types)
         found = "nothing" if error.instance is None else repr(error.instance)
         unquoted = "string" in types and not isinstance(error.instance, dict | list | None)
-        advice = " YAML did not read it as text: put it in quotes." if unquoted else ""
+        advice = " YAML did not read it as text, so put it in quotes." if unquoted else ""
         yield f"{place}: expected {wanted.replace('a int', 'an int')}, found {found}.{advice}"
     else:
         yield f"{place}: {error.message}."
@@ -236,7 +222,7 @@ def _missing_file(path: Path) -> str:
     return f"there is no {path}. A relative path starts at `data_dir`, or else at {Path.cwd()}."
 
 
-def _dataset_faults(config: dict[str, Any]) -> Iterator[str]:
+def _dataset_faults(config: Config) -> Iterator[str]:
     for name, dataset in config["datasets"].items():
         yield from _source_faults(name, dataset)
         sources = [f"`{key}`" for key in ("reference", "saved_reference") if key in dataset]
@@ -252,9 +238,9 @@ def _dataset_faults(config: dict[str, Any]) -> Iterator[str]:
 
 def _source_faults(name: str, dataset: dict[str, Any]) -> Iterator[str]:
     if ("matrix" in dataset) == ("samples" in dataset):
-        yield f"datasets.{name}: give either `matrix`, or for a study `samples`."
+        yield f"datasets.{name}: give either `matrix` or, for a study, `samples`."
     if "samples" in dataset and "sample_key" in dataset:
-        yield f"datasets.{name}: `samples` and `sample_key` each say what the samples are."
+        yield f"datasets.{name}: `samples` and `sample_key` both define the samples. Keep one."
     if "id_column" in dataset and not {"cells", "samples"} & dataset.keys():
         yield f"datasets.{name}: `id_column` names a column of a cell table. Give that as `cells`."
     is_used = dataset.get("method") == "cnv" or {"labels", "saved_reference"} & dataset.keys()
@@ -262,7 +248,7 @@ def _source_faults(name: str, dataset: dict[str, Any]) -> Iterator[str]:
         yield f"datasets.{name}: `genome` is for the copy-number method. Add `method: cnv`."
 
 
-def _analysis_faults(config: dict[str, Any]) -> Iterator[str]:
+def _analysis_faults(config: Config) -> Iterator[str]:
     uses = Counter(RESERVED_NAMES)
     for name, analysis in config["analyses"].items():
         for dataset in analysis["datasets"]:
@@ -275,9 +261,9 @@ def _analysis_faults(config: dict[str, Any]) -> Iterator[str]:
                 yield f"analyses.{name}.{key}: {analysis[key]!r} is taken. Choose another name."
 
 
-def _setting_faults(config: dict[str, Any]) -> Iterator[str]:
+def _setting_faults(config: Config) -> Iterator[str]:
     noise = config["benchmark"]["noise"]
     if noise["largest"] / noise["step"] > _MOST_NOISE_LEVELS:
-        yield f"benchmark.noise: more than {_MOST_NOISE_LEVELS:,} levels. Raise `step`."
+        yield f"benchmark.noise: there are over {_MOST_NOISE_LEVELS:,} levels. Raise `step`."
     if config["simulate"] and config["name"] == "paper":
         yield "name: simulated results cannot be named 'paper'. Choose another name."

@@ -12,9 +12,9 @@ RESERVED_NAMES = ("fig1", "fig2", "claims", *BATCH_OF)
 
 @dataclass(frozen=True)
 class Panel:
-    kind: str  # picks the drawing and the caption
-    batch: str  # the panels that are stacked in one job, and drawn in one job
-    parts: Mapping[str, Mapping[str, str]]  # paths under work/, with the columns that name each
+    kind: str  # decides how it is drawn, and its caption
+    batch: str  # panels of one batch share the job that stacks them, and the one that draws them
+    parts: Mapping[str, Mapping[str, str]]  # its parts under work/, each with its label columns
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class PlannedFigure:
     heading: str
     caption: str
     batch: str
-    kinds: Mapping[str, str]  # of the tables that it shows
+    kinds: Mapping[str, str]  # the kind of each table that it shows
 
 
 def labelled_datasets(config: Mapping[str, Any]) -> list[str]:
@@ -91,7 +91,7 @@ def claim_subjects(config: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def title_of(config: Mapping[str, Any], entry: Mapping[str, Any]) -> str:
-    """Of a dataset or an analysis."""
+    """The title of a dataset or an analysis, which says if it has only a subset of the cells."""
     parts = [config["datasets"][name] for name in entry.get("datasets", [])] or [entry]
     subset = any(part.get("subset") for part in parts)
     return f"{entry['title']} (subset)" if subset else entry["title"]
