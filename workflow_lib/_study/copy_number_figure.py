@@ -45,7 +45,7 @@ def draw_heatmap(paths: Sequence[str | Path], title: str, table: pd.DataFrame) -
 def _mark_chromosomes(ax: Axes, bins: pd.Index) -> None:
     runs = _runs(pd.DataFrame({"name": [name[3:].rpartition(":")[0] for name in bins]}))
     ax.vlines(runs["start"][1:], *ax.get_ylim(), color=style.INK, linewidth=0.4)
-    # A narrow chromosome's name drops a line, to clear its neighbours'.
+    # A narrow chromosome's name goes on a second line, so that it overlaps no other.
     is_low = ~runs.index.isin(_spaced(runs, len(bins) / 36).index)
     names = [
         "\n" * low + style.short(name, 6)
@@ -57,29 +57,54 @@ def _mark_chromosomes(ax: Axes, bins: pd.Index) -> None:
 
 
 def _mark_groups(ax: Axes, table: pd.DataFrame) -> None:
-    """A strip of the calls and one of the clusters on the left, and names beside them."""
-    groups = table[["cnv_call", "sample", "cluster"]].fillna("").astype(str)
-    calls, samples, clusters = (_runs(groups.iloc[:, :depth]) for depth in (1, 2, 3))
+    """On the left go the clones' tree, a strip of the calls, and one of clones or clusters."""
+    # A table of release eaff314 has no clones.
+    groups = table.reindex(columns=["cnv_call", "sample", "cnv_clone", "cluster"])
+    groups = groups.astype(object).map(lambda value: "" if pd.isna(value) else str(value))
+    calls, clones, clusters = (_runs(groups.iloc[:, :depth]) for depth in (1, 3, 4))
     shades = np.repeat(0.55 + 0.3 * (clusters.index % 2), clusters["size"])
+    names = sorted(set(groups["cnv_clone"]) - {""})
+    palette = {name: style.category_style(at)["color"] for at, name in enumerate(names)}
     colours = [
-        [to_rgb(style.role_colour(_ROLES[call])), (shade,) * 3]
-        for call, shade in zip(groups["cnv_call"], shades, strict=True)
+        [to_rgb(style.role_colour(_ROLES[call])), to_rgb(palette.get(clone, (shade,) * 3))]
+        for call, clone, shade in zip(groups["cnv_call"], groups["cnv_clone"], shades, strict=True)
     ]
     cells, width = len(table), ax.get_xlim()[1]
     left = -0.03 * width
     ax.imshow(colours, extent=(left, 0, cells, 0), aspect="auto", interpolation="none")
-    ax.set_xlim(left, width)
     ax.hlines(calls["start"][1:], left, width, color=style.INK, linewidth=1)
-    ax.hlines(samples["start"][1:], 0, width, color=style.INK, linewidth=0.5)
-    cells_a_point = cells / (ax.bbox.height / ax.figure.dpi * 72)
-    if groups["sample"].nunique() == 1:
-        named = _spaced(calls, 8 * cells_a_point)
-        ax.set_yticks(named["middle"], named["cnv_call"])
-    else:
-        named = _spaced(samples, 5 * cells_a_point)
-        names = [f"{style.short(row.sample, 16)}, {row.cnv_call}" for row in named.itertuples()]
-        ax.set_yticks(named["middle"], names, fontsize=5, parse_math=False)
-    ax.set_ylabel(f"{cells:,} cells, by call and cluster")
+    ax.hlines(clones["start"][1:], 0, width, color=style.INK, linewidth=0.5)
+    if names and (highest := table["clone_distance"].max()) > 0:
+        clones["x"] = left * (1 + 2 * table["clone_distance"].to_numpy()[clones["start"]] / highest)
+        for _, own in clones[clones["cnv_clone"] != ""].groupby("sample"):
+            _draw_branch(ax, own, left, left * 3.2)
+        left *= 3.2
+    ax.set_xlim(left, width)
+    is_study = groups["sample"].nunique() > 1
+    size = 5 if is_study else 6.5
+    named = _spaced(clones, 1.2 * size * cells / (ax.bbox.height / ax.figure.dpi * 72))
+    labels = [
+        f"clone {style.short(row.cnv_clone, 24)}"
+        if row.cnv_clone
+        else f"{style.short(row.sample, 16)}, " * is_study + row.cnv_call
+        for row in named.itertuples()
+    ]
+    ax.set_yticks(named["middle"], labels, fontsize=size, parse_math=False)
+    ax.set_ylabel(f"{cells:,} cells, by call and {'clone' if names else 'cluster'}")
+
+
+def _draw_branch(ax: Axes, clones: pd.DataFrame, tip: float, root: float) -> float:
+    """Draw the tree of these clones, and return its row. Each joins the one above at its `x`."""
+    line = {"color": style.INK, "linewidth": 0.6}
+    fork, middle = tip, clones["middle"].iloc[0]
+    if len(clones) > 1:
+        at = 1 + int(np.argmin(clones["x"].iloc[1:]))
+        fork = clones["x"].iloc[at]
+        ends = [_draw_branch(ax, part, tip, fork) for part in (clones[:at], clones[at:])]
+        ax.vlines(fork, *ends, **line)
+        middle = np.mean(ends)
+    ax.hlines(middle, root, fork, **line)
+    return middle
 
 
 def _runs(keys: pd.DataFrame) -> pd.DataFrame:
@@ -91,7 +116,7 @@ def _runs(keys: pd.DataFrame) -> pd.DataFrame:
 
 
 def _spaced(runs: pd.DataFrame, room: float) -> pd.DataFrame:
-    """Those that have room for a label, the largest first."""
+    """The runs that have room for a label. Larger ones take precedence."""
     kept: list[int] = []
     for at in runs.sort_values("size", ascending=False, kind="stable").index:
         if (np.abs(runs["middle"][kept] - runs["middle"][at]) >= room).all():

@@ -1,27 +1,82 @@
-"""The tables of a copy-number fit: its clusters, their gains and losses, and the heatmap."""
+"""The tables of a copy-number fit: its clusters, their arms, and the cells' log2 ratios."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from workflow_lib._base.types import Csr, Floats, Ints
+from workflow_lib._base.types import Csr, Floats
+from workflow_lib._method.cnv.bins import Baseline, genome_bins
 from workflow_lib._method.cnv.contrast import expressed_genes
 from workflow_lib._method.cnv.genome import Genome
 from workflow_lib._method.cnv.model import CALLS, CopyNumber
+from workflow_lib._study.copy_number_clones import clone_of_cells, named_clones
 
-HEATMAP_CELLS = 1000  # over all samples: about a row of pixels each
+HEATMAP_CELLS = 1000  # This many cells of the whole study get about a row of pixels each.
 
-_BIN_GENES, _WINDOW_BINS = 40, 5
-_CLIP = 3.0  # log2. A cell type's own genes would streak the picture
+_WINDOW_GENES = 100  # A bin is smoothed with the bins up to this many genes away.
+_FEWEST_DIPLOID = 20  # Fewer cells make too noisy a baseline.
 # An arm is listed from a third of a gained copy, at a z that chance gives one arm in 400.
 _ARM_RATIO, _ARM_Z = 0.2, 3.0
 
 
+class CellRatios:
+    """Any cell's log2 ratios on the bins of its species. They depend on no other cell."""
+
+    def __init__(self, model: CopyNumber, genome: Genome) -> None:
+        self.bins, bin_of_gene = genome_bins(genome)
+        clones = [fit.subclones for fit in model.samples.values() if fit.subclones is not None]
+        means, offsets = model.diploid_mean, np.zeros(len(bin_of_gene))
+        self.baseline = "diploid cells"
+        if means is None or (model.diploid_cells < _FEWEST_DIPLOID and clones):
+            # Cells are compared with their own mean, and the clones give its ratios to normal.
+            means, self.baseline = model.overall_mean, "normal cells" if clones else "all cells"
+            offsets += sum(own.sizes @ own.steps for own in clones) / model.cells.sum()
+        means = means.clip(0)
+        usable = (bin_of_gene >= 0) & ((offsets != 0) | ~offsets.any())
+        genes = expressed_genes(np.array([means, model.overall_mean.clip(0)]), genome, usable)
+        self._baseline = Baseline.on(genes, means, bin_of_gene, len(self.bins))
+
+        def by_bin(values: Floats) -> Floats:
+            return np.bincount(bin_of_gene[genes], values, len(self.bins))
+
+        sizes, chromosome = by_bin(np.ones(len(genes))), self.bins["chromosome"].to_numpy()
+        middles = np.cumsum(sizes) - sizes / 2
+        windows = (1 - np.abs(middles - middles[:, None]) / _WINDOW_GENES).clip(0)
+        windows *= chromosome == chromosome[:, None]
+        # Doubling a gene adds 1 to a high log value, but only doubles one that is near zero.
+        response = by_bin(1 - 2 ** -means[genes]) @ windows
+        self._windows = (windows / response.clip(1e-9)).astype(np.float32)
+        self._offsets = by_bin(offsets[genes]) @ windows / (sizes @ windows).clip(1e-9)
+
+    def __call__(self, X: Csr) -> Floats:
+        """Cells x bins, as float32. Each cell's median bin is at 0."""
+        ratios = self._baseline.excess(X) @ self._windows
+        ratios += self._offsets
+        return ratios - np.median(ratios, axis=1, keepdims=True)
+
+    @property
+    def names(self) -> list[str]:
+        """Each bin's chromosome and start in megabases, such as "chr7:10.0"."""
+        return [f"{row.chromosome}:{row.start / 1e6:.1f}" for row in self.bins.itertuples()]
+
+    @property
+    def uns(self) -> dict[str, Any]:
+        """`chr_pos` is each chromosome's first bin, as infercnvpy expects."""
+        firsts = self.bins["chromosome"].drop_duplicates()
+        chr_pos = dict(zip(firsts, firsts.index.tolist(), strict=True))
+        return {
+            "chr_pos": chr_pos,
+            "bins": self.bins.set_axis(self.names),
+            "baseline": self.baseline,
+        }
+
+
 def copy_number_tables(
-    model: CopyNumber, samples: Iterable[tuple[str, Csr]], genome: Genome
+    model: CopyNumber, samples: Iterable[tuple[str, Csr, pd.Index]], genome: Genome
 ) -> dict[str, pd.DataFrame]:
-    """``samples`` holds the cells for the heatmap, by sample."""
+    """``samples`` has each sample's name, and the log values and names of its cells to draw."""
     return {
         "cnv_heatmap": _heatmap(model, samples, genome),
         "cnv_segments": _segments(model),
@@ -51,7 +106,7 @@ def _segments(model: CopyNumber) -> pd.DataFrame:
     rows = [
         (name, cluster, fit.sizes[cluster], arm, "gain" if ratio > 0 else "loss", ratio, z)
         for name, fit in model.samples.items()
-        for cluster, ratios, zs in zip(fit.clones, fit.arm_ratios, fit.arm_z, strict=True)
+        for cluster, ratios, zs in zip(fit.aneuploid, fit.arm_ratios, fit.arm_z, strict=True)
         for arm, ratio, z in zip(fit.arms, ratios.round(2), zs.round(1), strict=True)
         if abs(ratio) >= _ARM_RATIO and abs(z) >= _ARM_Z
     ]
@@ -59,49 +114,46 @@ def _segments(model: CopyNumber) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns)
 
 
-def _heatmap(model: CopyNumber, samples: Iterable[tuple[str, Csr]], genome: Genome) -> pd.DataFrame:
-    """A row a cell, in the order drawn. A bin's column is named ``chr7:12.5``, in megabases."""
-    has_normal = model.diploid_mean is not None
-    baseline = model.overall_mean if model.diploid_mean is None else model.diploid_mean
-    genes = expressed_genes(np.array([baseline, model.overall_mean]).clip(0), genome)
-    names, windows = _windows(genes, genome)
-    tables = []
-    for name, X in samples:
+def _heatmap(
+    model: CopyNumber, samples: Iterable[tuple[str, Csr, pd.Index]], genome: Genome
+) -> pd.DataFrame:
+    """A row a cell, in the order drawn: by call, sample, clone and cluster."""
+    ratios, tables = CellRatios(model, genome), []
+    for name, X, *cell_names in samples:
         cells = model.call_cells(X, name)
+        clones = clone_of_cells(model, pd.Categorical([name] * X.shape[0]), cells.clone)
+        tree = _tree(model, clones.dropna().unique().tolist())
+        clones = clones.set_categories(tree.index)
         about = {
             "sample": name,
-            "cnv_call": pd.Categorical.from_codes(cells.call, CALLS),
+            "cnv_call": np.take(CALLS, cells.call),
             "cluster": cells.cluster,
-            "baseline": "diploid cells" if has_normal else "all cells",
+            "baseline": ratios.baseline,
+            "cell": cell_names[0] if cell_names else "",
+            "cnv_clone": clones.add_categories("").fillna("").astype(str),
+            "clone_distance": tree.reindex(clones).to_numpy(),
         }
-        ratios = _ratios(X[:, genes].toarray(), baseline[genes].clip(0), windows)
-        tables.append(pd.DataFrame(about).join(pd.DataFrame(ratios.round(2) + 0.0, columns=names)))
-    table = pd.concat(tables, keys=range(len(tables)), names=["position", "row"])
-    table = table.sort_values(["cnv_call", "position", "cluster", "row"])
-    return table.reset_index(drop=True).assign(cnv_call=lambda rows: rows["cnv_call"].astype(str))
+        values = pd.DataFrame(ratios(X).astype(float).round(2) + 0.0, columns=ratios.names)
+        order = np.lexsort((cells.cluster, clones.codes, clones.isna()))
+        tables.append(pd.DataFrame(about).join(values).iloc[order])
+    table = pd.concat(tables, ignore_index=True)
+    order = np.argsort(table["cnv_call"].map(CALLS.index).to_numpy(), kind="stable")
+    return table.iloc[order].reset_index(drop=True)
 
 
-def _windows(genes: Ints, genome: Genome) -> tuple[list[str], Floats]:
-    """Each bin's name, and the weights (genes x bins) of a window around it on its chromosome."""
-    names: list[str] = []
-    windows = []
-    chromosomes, place = genome.chromosome[genes], np.arange(len(genes))
-    for chromosome in pd.unique(chromosomes):
-        own = np.flatnonzero(chromosomes == chromosome)
-        for part in np.array_split(own, max(1, round(len(own) / _BIN_GENES))):
-            distance = np.abs(place - part.mean()) / (_BIN_GENES * _WINDOW_BINS / 2)
-            windows.append((1 - distance).clip(0) * (chromosomes == chromosome))
-            name = f"chr{chromosome}:{genome.start[genes[part[0]]] / 1e6:.1f}"
-            names.append(name + "+" * sum(other.rstrip("+") == name for other in names))
-    return names, np.array(windows).T
+def _tree(model: CopyNumber, names: list[str]) -> pd.Series:
+    """One sample's clones in the order of their tree, with the height where each joins the last.
 
+    The tree is by average linkage, on the root mean square difference between their segments.
+    """
+    from scipy.cluster.hierarchy import average, cophenet, leaves_list
+    from scipy.spatial.distance import squareform
 
-def _ratios(values: Floats, baseline: Floats, windows: Floats) -> Floats:
-    """Roughly the log2 ratio of each window to the baseline, at the cell's own depth."""
-    terms = np.array([baseline**0.5, baseline, baseline**2])
-    expected = (values @ np.linalg.pinv(terms) @ terms).clip(0)
-    # Doubling a gene adds 1 to a high log value, but only doubles one near zero.
-    response = -np.expm1(-np.log(2) * expected)
-    excess = (values - expected).clip(-_CLIP, _CLIP)
-    ratios = excess @ windows / np.maximum(response @ windows, 1e-9)
-    return ratios - np.median(ratios, axis=1, keepdims=True)
+    if len(names) < 2:
+        return pd.Series(0.0, names)
+    named = {name: clone for name, clone in named_clones(model).items() if name in names}
+    steps = np.array([clones.steps[at, clones.bins >= 0] for _, clones, at in named.values()])
+    linkage = average(steps / np.sqrt(steps.shape[1]))
+    order = leaves_list(linkage)
+    heights = squareform(cophenet(linkage))[order[:-1], order[1:]]
+    return pd.Series([0, *heights.round(3)], np.take(list(named), order))

@@ -81,19 +81,24 @@ def fit_clones(X: Csr, normal: Floats, genome: Genome) -> Clones:
     counts, everyone = as_counts(X), np.zeros(X.shape[0], int)
     table, bin_of_gene = genome_bins(genome)
     usable = (bin_of_gene >= 0) & (has_normal_types(genome) if genome.species else True)
-    columns = expressed_genes(sum_by(everyone, counts, 1) * usable, genome)
-    columns = columns[usable[columns]]
-    track = Track(columns, genome)
+    columns = expressed_genes(sum_by(everyone, counts, 1), genome, usable)
+    track, stretches = Track(columns, genome), Stretches(columns, bin_of_gene[columns], genome)
+    types = NormalTypes(columns, genome) if genome.species else None
+
+    def against_normal(pool: Floats) -> Floats:
+        expected = (
+            normal if types is None else types.expected(pool, normal if normal.any() else None)
+        )
+        return log_ratios(track, pool, expected)
 
     means = (sum_by(everyone, X, 1)[0] / X.shape[0]).astype(np.float32)
     whole, half = (Baseline.on(columns[::step], means, bin_of_gene, len(table)) for step in (1, 2))
     values = whole.excess(X)
-    stretches = Stretches(columns, bin_of_gene[columns], genome)
     groups = find_groups(values, half.excess(X), counts, track, stretches)
     while True:
         groups = refined(values, groups, fewest_cells(len(groups)))
         pools = sum_by(groups, counts, 1)
-        profiles = _against_normal(pools, normal, track, genome)
+        profiles = np.array([against_normal(pool) for pool in pools])
         strengths = np.array([track.around(profile) for profile in profiles]) @ profiles.T
         own, sizes = strengths.diagonal(), np.bincount(groups)
         is_clone = (strengths.max(axis=1) <= _STRONGER * own) | (own == own.max())
@@ -132,17 +137,3 @@ def _pair_to_join(
     closest = pairs[np.argmin(amplitudes)]
     is_slight = min(amplitudes) < min(_ONE_CHROMOSOME, *to_average_cell[list(closest)])
     return closest if is_slight else None
-
-
-def _against_normal(pools: Floats, normal: Floats, track: Track, genome: Genome) -> Floats:
-    """Each pool's log2 ratios to the mix of normal cell types that it most resembles."""
-    if not genome.species:
-        return np.array([log_ratios(track, pool, normal) for pool in pools])
-    types = NormalTypes(track.columns, genome)
-    profiles = np.array([log_ratios(track, pool, types.expected(pool)) for pool in pools])
-    # What sets the sample's diploid cells apart from the table comes from the protocol or the
-    # patient, and the clones share some of it. How much is measured on the differences between
-    # adjacent genes, from which copy number cancels out.
-    bias = log_ratios(track, normal, types.expected(normal))
-    shares = np.diff(profiles) @ np.diff(bias) / max(np.diff(bias) @ np.diff(bias), 1e-9)
-    return profiles - np.outer(shares, bias)

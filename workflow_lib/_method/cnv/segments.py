@@ -4,14 +4,16 @@ import numpy as np
 import pandas as pd
 
 from workflow_lib._base.types import Floats, Ints, Mask
+from workflow_lib._method.cnv.contrast import UNRELIABLE_ARMS
 from workflow_lib._method.cnv.genome import Genome
 from workflow_lib._method.cnv.normal_types import normal_types
-from workflow_lib._method.cnv.splits import SHORTEST_STRETCH, SMALLEST_CHANGE, UNRELIABLE
+from workflow_lib._method.cnv.splits import SHORTEST_STRETCH
 
 PART = "part of "
 _FEWEST_GENES = 25  # A shorter segment could be a family of genes that are regulated together.
 _PENALTY = 12  # A change point must explain this many times the variance of the noise.
-_WHOLE_CHROMOSOME, _WHOLE_ARM = 0.9, 0.75  # A change must cover these shares of their genes.
+_NAMED_RATIO, _NAMED_Z = 0.3, 5  # A change is named from half a third copy, at this z.
+_WHOLE_ARM = 0.75  # A change of this share of an arm's genes is named as the arm's.
 
 
 def segmented(ratios: Floats, columns: Ints, genome: Genome) -> Floats:
@@ -40,12 +42,14 @@ def gains(ratios: Floats, steps: Floats, arms: np.ndarray) -> tuple[list[str], l
 
     ``ratios`` and ``steps`` are clones x genes, in genome order, and ``arms`` has each gene's arm.
     """
-    gained = steps >= SMALLEST_CHANGE
+    lengths = np.array([pd.Series(own).groupby(own).transform("size") for own in steps])
+    errors = (ratios - steps).std(axis=1, keepdims=True) / np.sqrt(lengths)
+    gained = steps >= np.maximum(_NAMED_RATIO, _NAMED_Z * errors)
     # Protocols shift all of human chromosome 19, so an arm must also stand out from the other.
-    for arm, other in (UNRELIABLE, UNRELIABLE[::-1]):
+    for arm, other in (UNRELIABLE_ARMS, UNRELIABLE_ARMS[::-1]):
         if other in arms:
             level = np.median(steps[:, arms == other], axis=1, keepdims=True)
-            gained &= (arms != arm) | (steps - level >= SMALLEST_CHANGE)
+            gained &= (arms != arm) | (steps - level >= _NAMED_RATIO)
     # A clone's own segments can miss a gain. It shares one if it shows half of the largest there.
     pieces = np.cumsum(np.diff(steps, prepend=0).any(axis=0))
     levels = pd.DataFrame(ratios.T).groupby(pieces).transform("mean").to_numpy().T
@@ -55,15 +59,16 @@ def gains(ratios: Floats, steps: Floats, arms: np.ndarray) -> tuple[list[str], l
 
 def _named(changed: Mask, arms: np.ndarray) -> list[str]:
     """Such as ["1p", "part of 3q", "7"]."""
-    by_arm = pd.Series(changed).groupby(arms, sort=False).agg(["sum", "size"])
+    by_arm = pd.Series(changed).groupby(arms, sort=False).agg(["sum", "mean", "size"])
+    by_arm = by_arm[by_arm["size"] >= _FEWEST_GENES // 5]  # Some short arms hold next to no genes.
     names = []
     for chromosome, own in by_arm.groupby(lambda arm: arm.rstrip("pq"), sort=False):
-        if own["sum"].sum() >= _WHOLE_CHROMOSOME * own["size"].sum():
+        if (own["mean"] >= _WHOLE_ARM).all():
             names.append(str(chromosome))
             continue
-        for arm, genes, size in own.itertuples():
-            if genes >= max(_WHOLE_ARM * size, _FEWEST_GENES):
+        for arm, genes, share, _ in own.itertuples():
+            if share >= _WHOLE_ARM:
                 names.append(arm)
-            elif genes >= SHORTEST_STRETCH * len(arms) and arm not in UNRELIABLE:
+            elif genes >= SHORTEST_STRETCH * len(arms) and arm not in UNRELIABLE_ARMS:
                 names.append(PART + arm)
     return names

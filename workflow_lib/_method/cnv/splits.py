@@ -10,13 +10,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from workflow_lib._base.types import Csr, Floats, Ints
-from workflow_lib._method.cnv.contrast import Track
+from workflow_lib._method.cnv.contrast import UNRELIABLE_ARMS, Track
 from workflow_lib._method.cnv.genome import Genome
 from workflow_lib._method.matrix import sum_by
 
-SMALLEST_CHANGE = 0.25  # This log2 ratio is a little under that of a fifth copy beside four.
+_SMALLEST_CHANGE = 0.25  # This log2 ratio is a little under that of a fifth copy beside four.
 SHORTEST_STRETCH = 0.0075  # This share of the genes is a little under the smallest autosome's.
-UNRELIABLE = ("19p", "19q")
 Z_SPLIT = 6  # Groups of damaged cells reach a little over 5.
 _FEWEST_CELLS, _SMALLEST_SHARE = 10, 0.01
 _TRIED = 4  # This many stretches, and as many principal components, are tried on each group.
@@ -35,7 +34,7 @@ class Stretches:
         kept = (chromosomes[first] == chromosomes[stop - 1]) & (
             stop - first >= SHORTEST_STRETCH * len(columns)
         )
-        kept &= ~np.isin(genome.arm[columns], UNRELIABLE)[first]
+        kept &= ~np.isin(genome.arm[columns], UNRELIABLE_ARMS)[first]
         self._first, self._stop = first[kept], stop[kept]
         self._chromosome = chromosomes[self._first]
         self.first_bin, self.stop_bin = bins[self._first], bins[self._stop - 1] + 1
@@ -48,11 +47,11 @@ class Stretches:
         """
         ratios = ratios - np.median(ratios)
         (proposed, weight), (confirmed, genes) = (self._means(ratios, half) for half in (0, 1))
-        best = self.best(proposed**2 * weight * (np.abs(proposed) >= SMALLEST_CHANGE))
+        best = self.best(proposed**2 * weight * (np.abs(proposed) >= _SMALLEST_CHANGE))
         # The clearest stretch is tested alone, then with the next, and so on.
         sums, genes = np.cumsum((np.sign(proposed) * confirmed * genes)[best]), genes[best].cumsum()
         z = sums / np.sqrt(genes) / max(ratios[1::2].std(), 1e-9)
-        return float(z[sums / genes >= SMALLEST_CHANGE].max(initial=0))
+        return float(z[sums / genes >= _SMALLEST_CHANGE].max(initial=0))
 
     def best(self, merits: Floats) -> Ints:
         """The few stretches of the highest merit, each on another chromosome."""
