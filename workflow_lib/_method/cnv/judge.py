@@ -73,6 +73,17 @@ def abstain(clusters: Clusters, reason: str) -> Judgement:
     return Judgement(clusters, UNDETERMINED, reason, np.full(len(clusters.sizes), UNCERTAIN))
 
 
+def _is_strong(clusters: Clusters, at: int) -> bool:
+    """Healthy tissue holds single aneuploid cells, so one counts only if another is like it."""
+    own = clusters.contrasts[at]
+    return own.amplitude >= USUAL_AMPLITUDE and (
+        clusters.sizes[at] > 1
+        or any(
+            np.divide(*one.along(own)) > Z_SUSPECT for one in clusters.contrasts if one is not own
+        )
+    )
+
+
 def _verdict(clusters: Clusters, calls: Ints) -> tuple[str, str]:
     shares = clusters.sizes / clusters.sizes.sum()
     z = np.array([one.z for one in clusters.contrasts])
@@ -83,7 +94,7 @@ def _verdict(clusters: Clusters, calls: Ints) -> tuple[str, str]:
             f"losses that normal cells lack (amplitude {best.amplitude:.2f}, z {best.z:.0f})."
         )
     uncertain = shares * (calls == UNCERTAIN)
-    is_strong = np.array([one.amplitude >= USUAL_AMPLITUDE for one in clusters.contrasts])
+    is_strong = np.array([_is_strong(clusters, at) for at in range(len(calls))])
     suspect, faint = (uncertain[kind & (z >= Z_SUSPECT)].sum() for kind in (is_strong, ~is_strong))
     if suspect > _MOST_SUSPECT or faint > _MOST_FAINT:
         return UNDETERMINED, (
@@ -97,7 +108,7 @@ def _verdict(clusters: Clusters, calls: Ints) -> tuple[str, str]:
         )
     if faint:
         return NONE_FOUND, (
-            f"No cells could be called aneuploid. {faint:.0%} of them have a faint pattern along "
-            f"the genome, as doublets and stray RNA can cause, and are uncertain. {QUIET_GENOMES}"
+            f"No cells could be called aneuploid. Some ({faint:.1%}) are uncertain: they have a "
+            f"faint pattern along the genome, or one that no other cell shares. {QUIET_GENOMES}"
         )
     return NONE_FOUND, NO_CLONE

@@ -112,8 +112,6 @@ class SampleFit:
         """The numbers of the aneuploid clusters."""
         return np.flatnonzero(self.calls == ANEUPLOID)
 
-    clones = aneuploid
-
     def scan(self, X: Csr) -> Scan:
         return scan_cells(X, self.columns, self.centroids.directions, self.aneuploid, self.patterns)
 
