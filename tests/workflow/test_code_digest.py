@@ -18,7 +18,7 @@ def rerun_by(edited, monkeypatch):
 @pytest.mark.parametrize(
     ("edited", "rerun"),
     [
-        ("entropy_kernel.py", "score_shard"),
+        ("_method/jit.py", "score_shard"),
         ("_write/style.py", "draw_figure"),
         ("report.html", "write_report"),
         ("_fetch/download.py", "fetch"),

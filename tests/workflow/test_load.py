@@ -32,7 +32,7 @@ def test_extra_datasets_join_the_papers_and_are_not_simulated():
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        (own() | {"extra_datasets": own()["datasets"]}, "`datasets` has 'mine' too"),
+        (own() | {"extra_datasets": own()["datasets"]}, "'mine' is also in `datasets`"),
         ({"extra_datasets": ["m.csv"]}, "extra_datasets: expected a block"),
         ({"extra_datasets": {"mine": {"matrx": "m.csv"}}}, "Did you mean 'matrix'"),
         ({"sead": 1}, "top level: unknown key 'sead'. Did you mean 'seed'"),
@@ -42,6 +42,7 @@ def test_extra_datasets_join_the_papers_and_are_not_simulated():
         (own(labels={"column": "x", "positive": True}), "put it in quotes"),
         (own(scale="count"), "Did you mean 'counts'"),
         (own(method="robust", reference={"column": "a", "values": "b"}), "Keep one"),
+        (own(genome="genes.gtf"), "`genome` is for the copy-number method"),
         ({"datasets": own()["datasets"]}, "no `name`"),
         ({"name": "../elsewhere"}, "letters, digits"),
         ({"name": "x", "datasets": {"a; rm": {"matrix": "m"}}}, "letters, digits"),

@@ -16,7 +16,7 @@ from jsonschema import Draft202012Validator, ValidationError
 
 from workflow_lib._base.errors import InputError, suggestion
 from workflow_lib._workflow import WORKFLOW
-from workflow_lib._workflow.datasets import complete_dataset
+from workflow_lib._workflow.datasets import calls_copy_number, complete_dataset
 from workflow_lib._workflow.plan import RESERVED_NAMES
 
 Config: TypeAlias = dict[str, Any]
@@ -244,8 +244,10 @@ def _source_faults(name: str, dataset: dict[str, Any]) -> Iterator[str]:
     if "id_column" in dataset and not {"cells", "samples"} & dataset.keys():
         yield f"datasets.{name}: `id_column` names a column of a cell table. Give that as `cells`."
     is_used = dataset.get("method") == "cnv" or {"labels", "saved_reference"} & dataset.keys()
-    if "genome" in dataset and not is_used:
+    if dataset.get("genome", "human") not in ("human", "mouse") and not is_used:
         yield f"datasets.{name}: `genome` is for the copy-number method. Add `method: cnv`."
+    if dataset.get("cnv_matrix") and not calls_copy_number(dataset):
+        yield f"datasets.{name}: `cnv_matrix` is for the copy-number method. Add `method: cnv`."
 
 
 def _analysis_faults(config: Config) -> Iterator[str]:

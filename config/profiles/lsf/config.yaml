@@ -16,6 +16,7 @@ groups:
   map_cells: map_cells
   group_cells: group_cells
   export_copy_number: export_copy_number
+  explore: explore
   draw_dataset: draw_dataset
   draw_picture: draw_picture
 group-components:
@@ -24,5 +25,6 @@ group-components:
   map_cells: 100
   group_cells: 100
   export_copy_number: 100
+  explore: 100
   draw_dataset: 100
   draw_picture: 100
