@@ -26,7 +26,7 @@ def read(name, **options):
     "name",
     [
         *("sparse", "triplets", "by_row", "dense", "frame", "annotated", "kinds", "workspace"),
-        *("seurat4", "experiment", "summarized"),
+        *("seurat4", "experiment", "summarized", "spatial", "modalities"),
     ],
 )
 def test_each_kind_of_object(name):
@@ -104,3 +104,10 @@ def test_real_cells_in_a_seurat_object():
     expected = real_data.published("breast").loc[dataset.obs.index, dataset.genes]
     assert expected.shape == (60, 12_623)
     np.testing.assert_array_equal(dataset.load().toarray(), expected)
+
+
+def test_a_spatial_object_gives_its_original_counts_and_its_spots():
+    dataset = read("spatial")  # from samples/write_seurat_samples.R
+    expected = [[10, 1], [20, 2], [30, 3], [np.nan, np.nan]]
+    np.testing.assert_array_equal(dataset.obsm["spatial"], expected)
+    np.testing.assert_array_equal(read("spatial", layer="Spatial/counts").load().toarray(), VALUES)

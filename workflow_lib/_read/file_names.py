@@ -30,12 +30,21 @@ _SECOND_CHOICE = _words(_SECOND_CHOICES)
 _OF_NO_SAMPLE = _words(
     r"per_sample_outs|sample(?=_(?:raw|filtered|feature)_)|outs|multi(?=$)|Solo\.out|alevin|af_quant"
     r"|quants_mat|cells_x_genes|adata|(?:un)?filtered|raw|features?|genes?|bc|matri(?:x|ces)|h5|mex"
+    r"|^cellranger_?$|simpleaf_quant|quants"
     rf"|counts?|umis?|dge|expression|RSEC|MolsPerCell|{_SECOND_CHOICES}"
+)
+# kb and STARsolo write a matrix for each state of splicing. kb may write sums of these as well.
+_SPLICING = ("spliced", "mature", "unspliced", "nascent", "ambiguous")
+_STATE = re.compile(
+    r"(?<![a-z])(?:(?:un)?spliced(?![a-z])|ambiguous(?=.*\.mtx))"
+    r"|(?<=\.)(?:mature|nascent|total|cell|nucleus)(?=\.mtx)"
 )
 _GENOME_FOLDER = re.compile(r"(?<=gene_bc_matrices)(?:_mex)?/[^/]+(?=/)")
 _BY_PRODUCT = re.compile(
     r"(?:^|/)(?:SC_\w+_CS|analysis|spatial|vdj_\w+|velocyto|SJ|process|all-sample|all-well)/"
-    r"|molecule_info|probe_bc_matrix|UniqueAndMult|_tier_mat|(?:^|/)scored\.h5ad",
+    r"|molecule_info|probe_bc_matrix|UniqueAndMult|_tier_mat|(?:^|/)scored\.h5ad"
+    r"|_posterior\.h5|ckpt\.tar|geqc_counts|cells_x_tcc|(?:peak|tf)_bc_matrix|feature_slice"
+    r"|(?:spatial|analysis)\.(?:tar|zip)",
     re.IGNORECASE,
 )
 _NOT_COUNTS = _words(
@@ -48,6 +57,8 @@ _LISTS = {
     "barcodes": r"barcodes?|cell_?(?:metadata|names|ids)|cells|colnames|mat_rows|mtx_cols",
     "genes": r"(?:all_)?genes|features?|gene_?(?:names|ids)|rownames|mat_cols|mtx_rows",
 }
+# These words also occur in the names of samples, so they count only at the end of a name.
+_SINGULAR_LISTS = {"barcodes": "cell|obs", "genes": "gene|var"}
 
 
 def kind_of(path: Path) -> str | None:
@@ -66,7 +77,7 @@ class _Matrix:
     @property
     def sample(self) -> tuple[str, ...]:
         """The parts of its path, without the words that counting programs put there."""
-        parts = _ENDING.sub("", _GENOME_FOLDER.sub("", self.place)).split("/")
+        parts = _ENDING.sub("", _GENOME_FOLDER.sub("", _STATE.sub("", self.place))).split("/")
         left = (_OF_NO_SAMPLE.sub("", part).strip("-_. ") for part in parts)
         return tuple(dict.fromkeys(filter(None, left)))
 
@@ -76,9 +87,10 @@ class _Matrix:
         return -1 if _FILTERED.search(self.place) else int(bool(_UNFILTERED.search(self.place)))
 
     @property
-    def rank(self) -> tuple[bool, int, int]:
+    def rank(self) -> tuple[bool, int, int, int]:
         is_second_choice = _SECOND_CHOICE.search(self.place) is not None
-        return is_second_choice, self.filtering, list(_ENDINGS).index(self.kind)
+        state = ["", "total", *_SPLICING, "cell", "nucleus"].index(_state(self.place))
+        return is_second_choice, self.filtering, list(_ENDINGS).index(self.kind), state
 
 
 def samples_among(files: Collection[Path], folder: Path) -> dict[str, Path]:
@@ -90,11 +102,13 @@ def samples_among(files: Collection[Path], folder: Path) -> dict[str, Path]:
     for sample, copies in by_sample.items():
         best = min(copy.rank for copy in copies)
         equals = [copy for copy in copies if copy.rank == best]
-        # Cell Ranger's `multi` puts the droplets of all samples above each one's cells.
-        if equals[0].filtering > 0 and any(
-            other[: len(sample)] == sample and any(each.filtering < 0 for each in matrices)
+        # A folder of samples may also hold their pool, as that of Cell Ranger's `multi` does.
+        if any(
+            (equals[0].filtering > 0 and each.filtering < 0)
+            or ("per_sample_outs/" in each.place and "per_sample_outs/" not in equals[0].place)
             for other, matrices in by_sample.items()
-            if other != sample
+            if other != sample and other[: len(sample)] == sample
+            for each in matrices
         ):
             continue
         for each in equals:
@@ -115,12 +129,21 @@ def own_name(path: Path) -> str:
 def companions(matrix: Path, files: Collection[Path], what: str) -> list[Path]:
     """Find the lists of "barcodes" or "genes" of a sparse matrix. There should be exactly one."""
     beside = _without_copies([file for file in files if file.parent == matrix.parent])
-    pattern = re.compile(
-        rf"(.*?)(?:{_LISTS[what]})(?!.*(?:{_LISTS['barcodes']}|{_LISTS['genes']}))(.*?)"
-        rf"(?:\.(?:tsv|txt|csv)|(?<=mtx_....)){_PACKED}",
-        re.IGNORECASE,
-    )
-    lists = {file: _tokens(*m.groups()) for file in beside if (m := pattern.fullmatch(file.name))}
+    usual = rf"(?:{_LISTS[what]})(?!.*(?:{_LISTS['barcodes']}|{_LISTS['genes']}))(.*?)"
+    singular = rf"(?<![a-z])(?:{_SINGULAR_LISTS[what]})(?:[-_.]?(?:id|name|list|info))?()"
+    for words in (usual, singular):
+        pattern = re.compile(rf"(?i)(.*?){words}(?:\.(?:tsv|txt|csv)|(?<=mtx_....)){_PACKED}")
+        found = {file: pattern.fullmatch(file.name) for file in beside}
+        lists = {file: _tokens(*match.groups()) for file, match in found.items() if match}
+        if chosen := _lists_of(matrix, lists, beside, what):
+            return chosen
+    return []
+
+
+def _lists_of(
+    matrix: Path, lists: dict[Path, tuple[str, ...]], beside: list[Path], what: str
+) -> list[Path]:
+    """Choose among lists by the other words in their names."""
     own = _tokens(*_ENDING.sub("", matrix.name).rsplit("matrix", 1))
     same = [file for file, tokens in lists.items() if "".join(tokens) == "".join(own)]
     # Otherwise take a list with a shorter prefix, or any list if there is only one matrix.
@@ -130,6 +153,21 @@ def companions(matrix: Path, files: Collection[Path], what: str) -> list[Path]:
     of_series = [file for file in lists if what == "genes" and file.name.startswith("GSE")]
     found = same or nearest or (list(lists) if alone else of_series)
     return [file for file in found if not re.search("(?i)cell_?metadata", file.name)] or found
+
+
+def splicing_parts(matrix: Path, files: Sequence[Path]) -> list[Path]:
+    """List the matrices that add up to a sample's counts. Most samples have only one."""
+    if _state(matrix.name) not in _SPLICING:
+        return [matrix]
+    alike = (file for file in files if _STATE.sub("", file.name) == _STATE.sub("", matrix.name))
+    return [matrix, *(file for file in alike if file != matrix and _state(file.name) in _SPLICING)]
+
+
+def holds_spots_of(file: Path, matrix: Path) -> bool:
+    """All Visium slides have the same barcodes, so any prefix must be that of the matrix."""
+    prefix, found, _ = file.name.partition("tissue_positions")
+    words = _tokens(prefix.replace("spatial", ""))
+    return bool(found) and words == _tokens(matrix.name)[: len(words)]
 
 
 def symbols_beside(genes: Path) -> Path:
@@ -181,3 +219,7 @@ def _without_copies(paths: Sequence[Path]) -> list[Path]:
 
 def _tokens(*parts: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\W_]+", " ".join(parts)))
+
+
+def _state(name: str) -> str:
+    return match[0] if (match := _STATE.search(name)) else ""

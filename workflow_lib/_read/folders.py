@@ -12,9 +12,11 @@ from workflow_lib._read import limits
 from workflow_lib._read.file_names import (
     ZARR_MARKS,
     companions,
+    holds_spots_of,
     kind_of,
     own_name,
     samples_among,
+    splicing_parts,
     symbols_beside,
 )
 from workflow_lib._read.streams import archive_above, first_bytes, is_archive, members
@@ -25,7 +27,12 @@ _PLAIN_NAMES = ("matrix.mtx", "matrix.mtx.gz")
 def find_samples(path: str | Path) -> dict[str, Path]:
     """Map each sample's name to a path for ``read_matrix``, which may lead into an archive."""
     path = Path(path)
-    return {name or own_name(path): matrix for name, matrix in _samples(path).items()}
+    samples = _samples(path)
+    for name, matrix in samples.items():
+        is_split = kind_of(matrix) == "market" and splicing_parts(matrix, files_beside(matrix))[1:]
+        if is_split and matrix != path and len(_samples(matrix.parent)) == 1:
+            samples[name] = matrix.parent  # Reading the folder adds up the sample's matrices.
+    return {name or own_name(path): matrix for name, matrix in samples.items()}
 
 
 def source_files(path: str | Path) -> list[Path]:
@@ -63,11 +70,25 @@ def files_of(matrix: Path) -> list[Path]:
         return inside
     is_market = matrix.is_file() and first_bytes(matrix).startswith(b"%%MatrixMarket")
     if not is_market and kind_of(matrix) != "market":
-        return [matrix]
+        return [matrix, *spot_files(matrix)]
     beside = files_beside(matrix)
-    lists = [*companions(matrix, beside, "barcodes"), *companions(matrix, beside, "genes")]
+    parts = splicing_parts(matrix, beside)
+    kinds = ("barcodes", "genes")
+    lists = [file for part in parts for kind in kinds for file in companions(part, beside, kind)]
     symbols = [file for file in map(symbols_beside, lists) if file in beside]
-    return list(dict.fromkeys([matrix, *lists, *symbols]))
+    return list(dict.fromkeys([matrix, *parts, *lists, *symbols, *spot_files(matrix)]))
+
+
+def spot_files(matrix: Path) -> list[Path]:
+    """Find a Visium sample's ``tissue_positions`` file, beside it or in the folder ``spatial``."""
+    kind = kind_of(matrix)
+    if kind not in ("hdf5", "market"):
+        return []
+    folders = [matrix.parent, matrix.parent / "spatial"]
+    if kind == "market":  # The three files of a matrix usually have a folder of their own.
+        folders.append(matrix.parent.parent / "spatial")
+    files = (file for folder in folders for file in files_beside(folder / matrix.name))
+    return [file for file in files if holds_spots_of(file, matrix)]
 
 
 def files_beside(path: Path) -> list[Path]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import h5py
+import hdf5plugin  # noqa: F401  Importing it lets h5py read zstd, Blosc and other compression.
 import numpy as np
 
 from workflow_lib._base.errors import InputError

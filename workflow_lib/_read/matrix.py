@@ -1,14 +1,18 @@
 """Read an expression matrix in any supported format."""
 
+import io
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
+
+import pandas as pd
 
 from workflow_lib._base.errors import InputError, suggestion
 from workflow_lib._base.files import is_simulated
 from workflow_lib._data.dataset import Dataset, Rows, RowsInMemory, Units
 from workflow_lib._read.features import only_cells, only_genes, without_summaries
 from workflow_lib._read.file_names import kind_of
+from workflow_lib._read.folders import spot_files
 from workflow_lib._read.gene_names import with_symbols
 from workflow_lib._read.names import cell_index
 from workflow_lib._read.orientation import (
@@ -19,8 +23,8 @@ from workflow_lib._read.orientation import (
 )
 from workflow_lib._read.rows import Transposed
 from workflow_lib._read.stored import ReadRequest, Stored
-from workflow_lib._read.streams import first_bytes
-from workflow_lib._read.unpacked import HDF5_MAGIC, Scratch, UnpackedRows
+from workflow_lib._read.streams import first_bytes, is_hdf5, open_bytes
+from workflow_lib._read.unpacked import Scratch, UnpackedRows
 
 _R_MAGIC = (b"X\n\0\0", b"A\n2\n", b"A\n3\n", b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n")
 
@@ -63,6 +67,7 @@ def read_matrix(
         local = scratch.local(Path(path), notes)
         rows_are_cells = orientation == CELLS_BY_GENES
         request = ReadRequest(local, layer, annotation_rows, rows_are_cells, progress, notes)
+        request = replace(request, is_named=local.name == Path(path).name)
         stored = _read_stored(request)
         found = stored.orientation
         if not stored.certain:
@@ -77,6 +82,7 @@ def read_matrix(
                 known_genes=known_genes,
             )
         dataset = _by_cell(stored, found, local, notes)
+        dataset = _with_spot_positions(dataset, scratch.compressed.get(local, local))
         if isinstance(dataset.rows, RowsInMemory):
             if not stored.certain:
                 matrix = dataset.rows.matrix
@@ -96,7 +102,7 @@ def _read_stored(request: ReadRequest) -> Stored:
     head = b"" if path.is_dir() else first_bytes(path)
     if path.is_dir():
         from workflow_lib._read.formats.anndata import read_zarr as read
-    elif head.startswith(HDF5_MAGIC):
+    elif is_hdf5(path):
         from workflow_lib._read.formats.hdf5_layouts import read
     elif head.startswith(_R_MAGIC):
         from workflow_lib._read.formats.r_data import read
@@ -134,5 +140,26 @@ def _by_cell(stored: Stored, orientation: str, path: Path, notes: list[str]) -> 
         simulated=stored.simulated or (path.is_file() and is_simulated(path)),
         units=Units(log_base=stored.log_base),
         obsm=stored.obsm if as_usual else {},
+        uns=stored.uns if as_usual else {},
         other_layers=stored.other_layers if as_usual else {},
     )
+
+
+def _with_spot_positions(dataset: Dataset, matrix: Path) -> Dataset:
+    """Put the x and y from Space Ranger's file into ``obsm["spatial"]``, as scanpy does."""
+    files = spot_files(matrix)
+    if not files or "spatial" in dataset.obsm:
+        return dataset
+    try:
+        with open_bytes(files[0]) as stream:
+            if ".parquet" in files[0].suffixes:
+                table = pd.read_parquet(io.BytesIO(stream.read()))
+            else:
+                table = pd.read_csv(stream, header=None, dtype=str)
+        # The barcode comes first, and the row and column in pixels last. A header is optional.
+        table = table.set_index(table.columns[0]).loc[dataset.obs.index]
+        positions = table.iloc[:, [-1, -2]].to_numpy(float).reshape(len(dataset.obs), 2)
+    except (LookupError, ValueError):
+        note = f"{files[0].name} does not give a position for every spot, and was not used."
+        return replace(dataset, notes=(*dataset.notes, note))
+    return replace(dataset, obsm={**dataset.obsm, "spatial": positions})

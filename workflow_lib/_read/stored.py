@@ -23,6 +23,7 @@ class ReadRequest:
     rows_are_cells: bool = False  # This is true only if the user has said so.
     progress: bool = False
     notes: list[str] = field(default_factory=list)
+    is_named: bool = True  # It is false if the user gave a folder, and this file was found in it.
 
     def require_no_layer(self) -> None:
         if self.layer is not None:
@@ -68,7 +69,8 @@ class Stored:
     by_column: bool = False  # whether ``values`` gives the columns
     orientation: str = GENES_BY_CELLS  # what is usual for the format
     certain: bool = False  # whether the format allows no other orientation
-    obsm: Mapping[str, Floats] = field(default_factory=dict)
+    obsm: Mapping[str, Any] = field(default_factory=dict)
+    uns: Mapping[str, Any] = field(default_factory=dict)
     other_layers: Mapping[str, int] = field(default_factory=dict)
     log_base: float | None = None
     simulated: bool = False

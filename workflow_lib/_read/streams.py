@@ -36,6 +36,7 @@ _OPENERS: dict[bytes, Callable[[Any], Any]] = {  # Each key matches the first by
 _MOST_LAYERS = 2  # A browser or a pipeline sometimes compresses a .gz again.
 _BUFFER_BYTES = 2**20
 _HEAD_BYTES = 512
+_HDF5_OFFSETS = (0, 512, 1024, 2048)
 _QUIET_SECONDS = 2
 _MOST_PADDING = 2**24
 _Entry = tuple[str, int, Callable[[], Any] | None]  # Only a plain file has a function to open it.
@@ -86,6 +87,13 @@ def first_bytes(path: str | Path) -> bytes:
     """Return the start of a file's decompressed content."""
     with open_bytes(path, buffer_bytes=_HEAD_BYTES) as stream:
         return stream.read(_HEAD_BYTES)
+
+
+def is_hdf5(path: Path) -> bool:
+    """HDF5's signature may follow a block of the writer's own, as it does in a MuData file."""
+    with open_bytes(path, buffer_bytes=_HEAD_BYTES) as stream:
+        start = stream.read(_HDF5_OFFSETS[-1] + 4)
+    return any(start.startswith(b"\x89HDF", offset) for offset in _HDF5_OFFSETS)
 
 
 def is_compressed(path: Path) -> bool:

@@ -18,12 +18,11 @@ from workflow_lib._read.streams import (
     archive_above,
     first_bytes,
     is_compressed,
+    is_hdf5,
     members,
     open_bytes,
     open_members,
 )
-
-HDF5_MAGIC = b"\x89HDF"
 
 _CHUNK_BYTES = 2**20
 
@@ -33,6 +32,7 @@ class Scratch:
 
     def __init__(self) -> None:
         self.origins: dict[str, str] = {}  # This maps each temporary folder to the user's path.
+        self.compressed: dict[Path, Path] = {}  # This maps each decompressed copy to its source.
         self._written = 0
 
     def __enter__(self) -> "Scratch":
@@ -54,7 +54,7 @@ class Scratch:
                 copy = self._folder_for(path.parent) / path.name
                 with open_bytes(path) as source:
                     self._copy(source, copy, path)
-                path = copy
+                self.compressed[copy], path = path, copy
             else:
                 return path
         raise limits.exceeded(path, limits.NESTING, "layers of packing")
@@ -130,4 +130,4 @@ class UnpackedRows:
 
 
 def _needs_seeking(path: Path) -> bool:
-    return first_bytes(path).startswith((HDF5_MAGIC, ZIP_MAGIC))
+    return is_hdf5(path) or first_bytes(path).startswith(ZIP_MAGIC)

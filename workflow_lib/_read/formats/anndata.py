@@ -4,8 +4,8 @@ import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from itertools import starmap
+from dataclasses import dataclass, replace
+from itertools import compress, starmap
 from pathlib import Path
 from typing import Any
 
@@ -15,28 +15,45 @@ import pandas as pd
 from workflow_lib._base.errors import InputError, examples
 from workflow_lib._base.types import Csr, Ints
 from workflow_lib._data.dataset import Rows, block_bounds
-from workflow_lib._read.formats.elements import children, is_array, read_table, table_length
+from workflow_lib._read.formats.elements import (
+    children,
+    is_array,
+    read_table,
+    read_whole,
+    table_length,
+)
 from workflow_lib._read.hdf5 import DenseRows, SparseRows, checked_indptr, damaged, open_hdf5
-from workflow_lib._read.names import cell_index
+from workflow_lib._read.names import cell_index, look_like_genes, matching
 from workflow_lib._read.orientation import CELLS_BY_GENES
 from workflow_lib._read.rows import from_compressed, from_dense
 from workflow_lib._read.stored import ReadRequest, Stored
 
-_RNA = ("rna", "gex", "gene expression")
+_RNA = "(?:s[cn]_?)?rna(?:_?seq)?|gex|gene_?expression"
 
 
 def read_hdf5(file: Any, request: ReadRequest) -> Stored:
     """Read an .h5ad file, or the RNA modality of a MuData file."""
-    if modalities := children(file.get("mod")):
-        rna = [name for name in modalities if name.casefold() in _RNA]
-        if not rna:
-            raise InputError(
-                f"{request.path} has no modality 'rna', only {examples(modalities)}. Save the "
-                "one with the genes as .h5ad."
-            )
-        request.notes.append(f"Of the modalities in {request.path.name}, {rna[0]!r} was read.")
-        file = modalities[rna[0]]
-    return _read_group(file, request)
+    modalities = children(file.get("mod"))
+    if not modalities:
+        return _read_group(file, request)
+    rna = list(compress(modalities, matching(modalities, _RNA))) or [
+        name
+        for name, modality in modalities.items()
+        if look_like_genes(read_table(modality["var"], {}, f"{request.path}: var", []).index)
+    ]
+    if not rna:
+        raise InputError(
+            f"{request.path} has no modality 'rna', only {examples(modalities)}. Save the "
+            "one with the genes as .h5ad."
+        )
+    request.notes.append(f"Of the modalities in {request.path.name}, {rna[0]!r} was read.")
+    stored = _read_group(modalities[rna[0]], request)
+    if not len(file["obs"]):
+        return stored
+    # Annotation that belongs to no modality, such as cell types, is stored above them.
+    shared = read_table(file["obs"], {}, f"{request.path}: obs", request.notes)
+    own = [name for name in shared if name.split(":")[0] not in (*modalities, *stored.side)]
+    return replace(stored, side=stored.side.join(shared.loc[~shared.index.duplicated(), own]))
 
 
 def read_h5ad_obs(path: str | Path) -> pd.DataFrame:
@@ -72,6 +89,9 @@ def _read_group(root: Any, request: ReadRequest) -> Stored:
         raise damaged(path, f"{name} does not match the names of cells and genes")
     by_column = "csc" in str(_either(matrix, "encoding-type", "h5sparse_format"))
     rows, columns = (len(var), len(obs)) if by_column else (len(obs), len(var))
+    # The copy number that infercnvpy stored is kept whatever its size, so that it is never lost.
+    obsm = children(root.get("obsm"))
+    cnv = {"X_cnv": read_whole(obsm.pop("X_cnv"))} if "X_cnv" in obsm else {}
     mark = children(uns.get("dataset")).get("simulated")
     return Stored(
         _open_rows(path, matrix, rows, columns),
@@ -79,7 +99,8 @@ def _read_group(root: Any, request: ReadRequest) -> Stored:
         top=var,
         by_column=by_column,
         orientation=CELLS_BY_GENES,
-        obsm=request.embeddings(children(root.get("obsm")), len(obs)),
+        obsm=request.embeddings(obsm, len(obs)) | cnv,
+        uns={"cnv": read_whole(uns["cnv"])} if "cnv" in uns else {},
         other_layers={other: table_length(table) for other, (_, table) in matrices.items()},
         log_base=_log_base(uns) if name == "X" else None,
         simulated=is_array(mark) and bool(mark[()]),  # type: ignore[index]

@@ -50,6 +50,18 @@ def read_table(table: Any, uns: dict[str, Any], place: str, notes: list[str]) ->
     return named_rows(as_names(_column(index)), columns)
 
 
+def read_whole(element: Any) -> Any:
+    """Read any element into memory, with all that it holds."""
+    kind = _attribute(element, "encoding-type")
+    if kind == "dataframe":
+        return read_table(element, {}, element.name, [])
+    if kind in ("dict", None) and not is_array(element):
+        return {name: read_whole(child) for name, child in children(element).items()}
+    from anndata.io import read_elem  # It is slow to import, and many files need none of it.
+
+    return read_elem(element) if kind else element[()]
+
+
 def read_array(array: Any) -> Any:
     """Read numbers as they are, and text as Python strings."""
     if array.shape[0] > limits.HDF5_NAMES:
@@ -100,11 +112,9 @@ def _columns(table: Any) -> tuple[Any, dict[str, Any]]:
 def _column(element: Any) -> Any:
     if is_array(element):
         return read_array(element) if len(element.shape) == 1 else None
-    if "codes" not in element and "mask" not in element:
+    if "encoding-type" not in element.attrs or not {"codes", "mask"} & set(element):
         return None
-    from anndata.io import read_elem  # It is slow to import, and many files need none of it.
-
-    values = read_elem(element)
+    values = read_whole(element)
     return values.to_numpy(object, na_value=np.nan) if values.dtype == "string" else values
 
 

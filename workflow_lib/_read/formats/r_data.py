@@ -83,8 +83,8 @@ def _read_one_of(holder: Node, request: ReadRequest) -> Stored:
 def _read_experiment(experiment: Node, request: ReadRequest) -> Stored:
     """Read a SingleCellExperiment, or the SummarizedExperiment that it extends."""
     assays = experiment.slot("assays").named()
-    if experiment.slot("assays", ".xData"):  # before Bioconductor 3.10
-        assays = assays["data"].named()
+    if experiment.slot("assays", ".xData"):  # Before Bioconductor 3.10, they lay in an environment.
+        assays = assays.get(".->data", assays["data"]).named()
     name = request.choose_layer(assays, "counts" if "counts" in assays else next(iter(assays)))
     matrix = assays.pop(name)
     values = matrix.transposed()
@@ -98,12 +98,15 @@ def _read_experiment(experiment: Node, request: ReadRequest) -> Stored:
     genes = (names or experiment.slot("NAMES")).texts()
     if values.shape != (len(cells), len(genes)):
         raise ValueError("its rows or columns have no names")
-    inner = experiment.slot("int_colData").named().get("reducedDims", Node())
+    internal = experiment.slot("int_colData").named()
+    inner = internal.get("reducedDims", Node())
     reductions = {
         f"X_{key.casefold()}": node.numbers()
         for key, node in (inner or experiment.slot("reducedDims")).named().items()
         if node.is_numbers
     }
+    if spots := internal.get("spatialCoords"):
+        reductions["spatial"] = spots.numbers()
     return Stored(
         RowsInMemory(values),
         side=named_rows(genes, (ranges or experiment).slot("elementMetadata").columns()),

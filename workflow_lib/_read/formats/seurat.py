@@ -1,7 +1,8 @@
 """Read a Seurat object of version 3, 4 or 5."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from scipy import sparse
 
 from workflow_lib._base.types import Csr
 from workflow_lib._data.dataset import RowsInMemory
+from workflow_lib._read.features import not_genes
 from workflow_lib._read.formats.r_objects import Node
 from workflow_lib._read.stored import ReadRequest, Stored, named_rows
 
@@ -26,13 +28,22 @@ class _Part:
 
 def read(seurat: Node, request: ReadRequest) -> Stored:
     assays = seurat.slot("assays").named()
-    # The active assay is often corrected, and cut down to the variable genes.
-    main = "RNA" if "RNA" in assays else seurat.slot("active.assay").texts()[0]
+    layers_of = {assay: _layers(node) for assay, node in assays.items()}
+
+    def rank(assay: str) -> tuple[bool, int, bool]:
+        """The active assay is often corrected and has few genes, so it is not preferred."""
+        parts = layers_of[assay].get("counts") or layers_of[assay].get("data", [])
+        has_counts = "counts" in layers_of[assay] and not assay.startswith("SCT")
+        return assay == "RNA", _count_genes(_genes(parts)), has_counts
+
+    main = max(assays, key=rank)
     layers = {
         name if assay == main else f"{assay}/{name}": (assay, parts)
-        for assay, node in assays.items()
-        for name, parts in _layers(node).items()
+        for assay in assays
+        for name, parts in layers_of[assay].items()
     }
+    if request.layer is not None:
+        request = replace(request, layer=request.layer.removeprefix(f"{main}/"))
     name = request.choose_layer(layers, "counts" if "counts" in layers else "data")
     assay, parts = layers.pop(name)
     request.notes.append(f"The layer {name.split('/')[-1]!r} of the assay {assay!r} was read.")
@@ -49,7 +60,7 @@ def read(seurat: Node, request: ReadRequest) -> Stored:
         top=obs.reindex(cells),
         by_column=True,
         certain=True,
-        obsm=request.embeddings(_reductions(seurat, cells), len(cells)),
+        obsm=request.embeddings(_reductions(seurat, cells) | _spots(seurat, cells), len(cells)),
         other_layers={other: len(_genes(parts)) for other, (_, parts) in layers.items()},
     )
 
@@ -67,7 +78,21 @@ def _layers(assay: Node) -> dict[str, list[_Part]]:
     for name, matrix in assay.slot("layers").named().items():
         whole = next((slot for slot in _SLOTS if name.startswith(f"{slot}.")), name)
         layers[whole].append(_Part(matrix, genes[name], cells[name]))
-    return layers
+    return {name: _one_for_each_cell(parts) for name, parts in layers.items()}
+
+
+def _one_for_each_cell(parts: list[_Part]) -> list[_Part]:
+    """Parts that share cells are modalities and not samples. Keep the one with the most genes."""
+    kept, seen = [], set[str]()
+    for at in np.argsort([-_count_genes(part.genes) for part in parts], kind="stable"):
+        if seen.isdisjoint(parts[at].cells):
+            kept.append(at)
+            seen.update(parts[at].cells)
+    return [parts[at] for at in sorted(kept)]
+
+
+def _count_genes(features: Iterable[str]) -> int:
+    return int((~not_genes(features)).sum())
 
 
 def _members(table: Node) -> dict[str, list[str]]:
@@ -110,3 +135,19 @@ def _reductions(seurat: Node, cells: pd.Index) -> dict[str, np.ndarray]:
         if (rows >= 0).all():
             found[f"X_{name.casefold()}"] = matrix.numbers()[rows]
     return found
+
+
+def _spots(seurat: Node, cells: pd.Index) -> dict[str, np.ndarray]:
+    """Collect each spot's position from the images. A cell that is on none gets NaN."""
+    tables = []
+    for image in seurat.slot("images").named().values():
+        if centroids := image.slot("boundaries").named().get("centroids"):
+            positions, names = centroids.slot("coords").numbers(), centroids.slot("cells")
+            tables.append(pd.DataFrame(positions[:, :2], names.texts()))
+        elif columns := (frame := image.slot("coordinates")).columns():
+            axes = ("imagecol", "imagerow") if "imagecol" in columns else list(columns)[:2]
+            positions = np.column_stack([columns[axis] for axis in axes])
+            tables.append(pd.DataFrame(positions, frame.slot("row.names").texts() or None))
+    if not tables:
+        return {}
+    return {"spatial": pd.concat(tables).groupby(level=0).first().reindex(cells).to_numpy(float)}

@@ -6,17 +6,24 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from workflow_lib._base.errors import InputError, examples
 from workflow_lib._base.text import made_unique
-from workflow_lib._base.types import Csr
+from workflow_lib._base.types import Csr, Ints
 from workflow_lib._data.dataset import RowsInMemory
 from workflow_lib._read import limits
 from workflow_lib._read.features import describe_rows
-from workflow_lib._read.file_names import companions, symbols_beside
+from workflow_lib._read.file_names import companions, splicing_parts, symbols_beside
 from workflow_lib._read.folders import files_beside
 from workflow_lib._read.formats.market import read_eds, read_market
-from workflow_lib._read.names import AUTOMATIC_NAME, UNNAMED, all_unquoted, look_like_ids
+from workflow_lib._read.names import (
+    AUTOMATIC_NAME,
+    UNNAMED,
+    all_unquoted,
+    cell_index,
+    look_like_ids,
+)
 from workflow_lib._read.stored import ReadRequest, Stored, named_rows
 from workflow_lib._read.text.header import names_a_corner
 from workflow_lib._read.text.lines import NUMBER, open_lines, split
@@ -31,25 +38,48 @@ _LINES_TO_JUDGE = 200
 
 def read(request: ReadRequest) -> Stored:
     request.require_no_layer()
-    path, notes = request.path, request.notes
-    files = files_beside(path)
-    barcodes = NameList.read(_companion(path, files, "barcodes"), notes)
-    features = NameList.read(_companion(path, files, "genes"), notes)
+    files = files_beside(request.path)
+    first, *others = parts = splicing_parts(request.path, files)
+    values, cells, genes = _read_part(first, files, request)
+    if others and request.is_named:
+        request.notes.append(f"{first.name} was read without {examples(p.name for p in others)}.")
+    elif others:
+        request.notes.append(f"The counts of {examples(p.name for p in parts)} were added up.")
+        for part in others:
+            more, its_cells, its_genes = _read_part(part, files, request)
+            if not its_genes.index.equals(genes.index):
+                raise InputError(f"{part} and {first.name} list different genes. Give one of them.")
+            values = values + _summing(cells.index.get_indexer(its_cells.index), len(cells)) @ more
+    values, genes = _without_splicing(values, genes, request.notes)
+    values.sort_indices()
+    return Stored(RowsInMemory(values), side=genes, top=cells, by_column=True, certain=True)
+
+
+def _read_part(
+    path: Path, files: list[Path], request: ReadRequest
+) -> tuple[Csr, pd.DataFrame, pd.DataFrame]:
+    barcodes = NameList.read(_companion(path, files, "barcodes"), request.notes)
+    features = NameList.read(_companion(path, files, "genes"), request.notes)
     if path.name.endswith("quants_mat.gz"):
-        cells, genes = barcodes.cells(len(barcodes.rows)), features.genes(len(features.rows))
-        values = read_eds(path, len(cells), len(genes))
+        values = read_eds(path, len(barcodes.rows), len(features.rows))
     else:
         matrix = read_market(path, progress=request.progress)
         by_cell = _rows_are_cells(path, matrix.shape, barcodes, features)
         values = (matrix if by_cell else matrix.T).tocsr()
         values.eliminate_zeros()
-        cells, genes = barcodes.cells(values.shape[0]), features.genes(values.shape[1])
+    cells, genes = barcodes.cells(values.shape[0]), features.genes(values.shape[1])
     if (symbols := symbols_beside(features.path)) != features.path and symbols in files:
-        names = NameList.read(symbols, notes).rows
+        names = NameList.read(symbols, request.notes).rows
         if len(names) == len(genes):
             genes["gene_symbols"] = [row[0] for row in names]
-    values, genes = _without_splicing(values, genes, notes)
-    return Stored(RowsInMemory(values), side=genes, top=cells, by_column=True, certain=True)
+    return values, cells.set_axis(cell_index(cells.index, path)), genes
+
+
+def _summing(targets: Ints, count: int) -> Csr:
+    """Make a matrix that adds each row to its target row. A target of -1 drops the row."""
+    rows = np.flatnonzero(targets >= 0)
+    ones = np.ones(len(rows), np.float32)
+    return sparse.csr_matrix((ones, (targets[rows], rows)), shape=(count, len(targets)))
 
 
 def _companion(matrix: Path, files: list[Path], what: str) -> Path:
@@ -83,14 +113,14 @@ def _rows_are_cells(
 def _without_splicing(
     values: Csr, genes: pd.DataFrame, notes: list[str]
 ) -> tuple[Csr, pd.DataFrame]:
-    """alevin-fry may list each gene three times: spliced, unspliced and ambiguous."""
-    count, names = len(genes) // 3, np.asarray(genes.index, object)
-    spliced = names[:count]
-    if not count or not np.array_equal(names[count:], [*(spliced + "-U"), *(spliced + "-A")]):
-        return values, genes
-    notes.append("Each gene's spliced, unspliced and ambiguous counts were added up.")
-    parts = (values[:, start : start + count] for start in (count, 2 * count))
-    return sum(parts, values[:, :count]), genes.iloc[:count]
+    """alevin-fry lists a gene again as GENE-U and GENE-A, or as GENE-I, for its other reads."""
+    for endings in (("", "-U", "-A"), ("", "-I")):
+        names = genes.index[: len(genes) // len(endings)]
+        if len(names) and list(genes.index) == [name + end for end in endings for name in names]:
+            notes.append("Each gene's spliced and unspliced counts were added up.")
+            targets = np.arange(len(genes)) % len(names)
+            return values @ _summing(targets, len(names)).T, genes.iloc[: len(names)]
+    return values, genes
 
 
 @dataclass(frozen=True)
