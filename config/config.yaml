@@ -34,7 +34,7 @@ benchmark:
   noise: {largest: 5, step: 0.1, draws: 10}
   shares: {values: [0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9], draws: 5, cells: 500}
   snn: {components: [1, 2], resolution: auto}
-  sc3: {svm_above: 5000}
+  sc3: {svm_above: 5000, starts: auto}
 
 integration:
   fdr: 0.1
@@ -118,7 +118,8 @@ datasets:
 
   embryo:
     title: Embryos
-    matrix: {geo: GSE36552, samples: "*.expression.txt.gz", gene_column: 1, value_column: 5}
+    matrix:
+      {geo: GSE36552, samples: "*.expression.txt.gz", gene_column: 1, value_column: 5, value_name: RPKM}
     scale: linear
     derive:
       stage:

@@ -5,6 +5,7 @@ data_dir: ${SCENTROPY_TEST_DATA:-../shared}/data
 
 benchmark:
   shares: {draws: 3}
+  sc3: {starts: 50}
 
 datasets:
   melanoma:

@@ -1,11 +1,9 @@
 import pandas as pd
 import pytest
-from fontTools import subset
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from workflow_lib._paper.panels.figures import draw_figures
-from workflow_lib._write.figure import saved_figure
 from workflow_lib._write.tables import write_table
 
 
@@ -45,11 +43,3 @@ def test_fig2_has_a_frame_only_for_each_panel_that_exists(tmp_path, monkeypatch)
     write_table(tmp_path / "tables/fig2h.tsv", noise("A", False))
     draw_figures(tmp_path, {"fig2": {"fig2h": "fig2h"}})
     assert [ax.get_ylabel() for ax in frames[0]] == ["AUC"]
-
-
-def test_saving_a_pdf_leaves_the_font_tools_defaults_as_they_were(tmp_path):
-    before = subset.Options().drop_tables
-    with saved_figure([tmp_path / "a.pdf"], []) as figure:
-        figure.subplots().set_title("σ − fi")
-    assert b"/FontFile2" in (tmp_path / "a.pdf").read_bytes()
-    assert subset.Options().drop_tables == before

@@ -9,12 +9,12 @@ import yaml
 from tests.real_data import PROJECT
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.files import is_simulated
-from workflow_lib._data.settings import Annotating, Reading
 from workflow_lib._fetch.sources import fetch_source
 from workflow_lib._paper.integration.integrate import integrate
 from workflow_lib._paper.simulate import geo
 from workflow_lib._paper.simulate.geo import main
-from workflow_lib._study.ingest import ingest
+from workflow_lib._study.ingest import Source, read_dataset
+from workflow_lib._study.options import Options
 
 DATASETS = yaml.safe_load((PROJECT / "config/config.yaml").read_text(encoding="utf-8"))["datasets"]
 
@@ -86,7 +86,8 @@ def read(folder, name):
 
     entry = {**DATASETS[name], "expect": {}}
     table = files(entry["cells"])[0] if "cells" in entry else None
-    return ingest(files(entry["matrix"]), table, Reading.of(entry), Annotating.of(entry))
+    first, *others = files(entry["matrix"])
+    return read_dataset(Source(first, table, others), Options.of(entry))
 
 
 @pytest.mark.parametrize("name", DATASETS)

@@ -14,12 +14,12 @@ import yaml
 
 from tests import loopback, real_data
 from workflow_lib._base.errors import InputError
-from workflow_lib._data.settings import Annotating, Reading
 from workflow_lib._fetch import addresses
 from workflow_lib._fetch.sources import fetch_source
 from workflow_lib._paper.simulate import layouts
 from workflow_lib._read.soft import GeoSample
-from workflow_lib._study.ingest import ingest
+from workflow_lib._study.ingest import Source, read_dataset
+from workflow_lib._study.options import Options
 
 CONFIG = yaml.safe_load((real_data.PROJECT / "config/config.yaml").read_text(encoding="utf-8"))
 LINE_ENDS = {
@@ -56,7 +56,7 @@ def entry(name, **expected):
 
 
 def read(entry, files, table=None):
-    return ingest(files, table, Reading.of(entry), Annotating.of(entry))
+    return read_dataset(Source(files[0], table, files[1:]), Options.of(entry))
 
 
 def metadata_path(name):

@@ -103,7 +103,7 @@ def write_soft(path: Path, form: Form, series: str, samples: Sequence[GeoSample]
         for number, name in enumerate(sample.files, 1):
             link = f"{_LINK_BASE}/{supplementary_path(sample.accession, name)}"
             fields[f"supplementary_file_{number}"] = link
-        lines += _entry("GeoSample", sample.accession, {**fields, "data_row_count": "0"})
+        lines += _entry("Sample", sample.accession, {**fields, "data_row_count": "0"})
     write_lines(path, form, lines)
 
 
