@@ -1,6 +1,8 @@
 """The last lines of a run and the top of its report answer the question that was asked."""
 
+import atexit
 import json
+import logging
 import re
 import shutil
 
@@ -8,7 +10,7 @@ import pytest
 
 from tests.own_data import write_study
 from workflow_lib._cli.main import main
-from workflow_lib._workflow.ending import failure_lines
+from workflow_lib._workflow.ending import Ending, failure_lines
 from workflow_lib._workflow.load import load_config
 from workflow_lib._workflow.report import render_report, summary_lines
 
@@ -117,3 +119,26 @@ def test_many_warnings_stay_a_few_lines(results):
 def test_a_shared_cause_is_told_once():
     failures = {"a": "Offline.", "b": "Too few cells.", "c": "Offline."}
     assert failure_lines(failures) == ["Error in a, c: Offline.", "Error in b: Too few cells."]
+
+
+def test_a_killed_job_is_named_but_not_one_that_was_retried_or_fell_with_its_group(
+    tmp_path, monkeypatch, capsys
+):
+    log = logging.getLogger("snakemake.logging")
+    monkeypatch.setattr(log, "filters", [])
+    monkeypatch.setattr(atexit, "register", lambda call, *arguments: call(*arguments))
+    (tmp_path / "job.log").write_text("2020-01-01 00:00:00,000 CRITICAL Too few cells.")
+    ending = Ending(object(), configured(a={}), str(tmp_path), is_main=True)
+    jobs = {
+        "at_fault": {"log": [tmp_path / "job.log"], "indent": True},
+        "in_its_group": {"indent": True},
+        "killed": {},
+        "retried": {},
+    }
+    for name, fields in jobs.items():
+        log.error("", extra={"event": "job_error", "jobid": name, "rule_name": name, **fields})
+    log.error("", extra={"event": "job_info", "jobid": "retried"})
+    ending.on_error(["run.log"])
+    at_fault, killed = re.findall("Error in .*", capsys.readouterr().err)
+    assert at_fault == "Error in at_fault: Too few cells."
+    assert re.fullmatch("Error in killed: It ended without a message.* See run.log", killed)

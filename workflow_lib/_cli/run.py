@@ -29,18 +29,15 @@ def run_workflow(arguments: Sequence[str]) -> NoReturn:
     parser.add_argument("--configfile", "--configfiles", nargs="+", default=[])
     parser.add_argument("--directory", "-d", default="")
     options, _ = parser.parse_known_args(arguments)
+    paths = {}
     try:
-        paths = {
-            name: _readable(Path(_located(name)), options.directory) for name in options.configfile
-        }
+        for name in options.configfile:
+            paths[name] = _readable(Path(_located(name)), options.directory)
     except (InputError, OSError) as error:
         sys.exit(f"Error: {os_failure(error) if isinstance(error, OSError) else error}")
-    located = []
-    for argument in arguments:
-        flag, equals, value = (
-            argument.partition("=") if argument[:2] == "--" else ("", "", argument)
-        )
-        located.append(f"{flag}{equals}{paths.get(value) or _located(value)}")
+    # An argument may be a path alone, or --flag=path.
+    pairs = (re.split(r"^(--[\w-]+=|)", argument, maxsplit=1)[1:] for argument in arguments)
+    located = [f"{flag}{paths.get(value) or _located(value)}" for flag, value in pairs]
     try:
         sys.exit(main([*_progress_bar(), *_DEFAULTS, *located]))
     except KeyboardInterrupt:
@@ -55,7 +52,7 @@ def _progress_bar() -> list[str]:
         from workflow_lib._cli import progress
 
         LoggerPluginRegistry().register_plugin("scentropy", progress)
-    except Exception:
+    except Exception:  # whatever a later version of the registry may raise
         return []
     return ["--logger=scentropy"]
 

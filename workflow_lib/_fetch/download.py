@@ -9,7 +9,7 @@ from workflow_lib._base.errors import InputError
 from workflow_lib._base.files import sha256_of
 from workflow_lib._fetch import cache, integrity
 from workflow_lib._fetch.addresses import without_secrets
-from workflow_lib._fetch.transfer import FEW, Fault, Partial, receive, unfinished
+from workflow_lib._fetch.transfer import FEW_RETRIES, Fault, Partial, receive, unfinished
 
 _log = logging.getLogger(__name__)
 logging.getLogger("urllib3").setLevel(logging.ERROR)  # its warnings quote whole addresses
@@ -43,12 +43,11 @@ def download(
                 try:
                     return _attempt(url, partial, path, checksum, timeout)
                 except Fault as fault:
-                    if partial.version and partial.size > furthest:  # progress costs no retry
-                        failures, furthest = -1, partial.size
-                    remaining = pauses[max(failures, 0) : fault.most_retries]
-                    if not remaining:
+                    if made_progress := bool(partial.version) and partial.size > furthest:
+                        failures, furthest = 0, partial.size
+                    if not (remaining := pauses[failures : fault.most_retries]):
                         raise
-                    failures += 1
+                    failures += not made_progress
                     _pause(shown, fault, remaining, waited=int(time.monotonic() - started))
     except Fault as fault:
         cause = str(fault)
@@ -78,10 +77,12 @@ def _attempt(
     if damage := integrity.damage(partial.path, path.name):
         fault = Fault(f"a file arrived, but {damage}.")
     elif checksum and (mismatch := checksum.mismatch(partial.path, sha256)):
-        fault = Fault(f"a whole file arrived, but {mismatch}", most_retries=FEW if resumed else 0)
+        fault = Fault(
+            f"a whole file arrived, but {mismatch}", most_retries=FEW_RETRIES if resumed else 0
+        )
     elif not checksum and integrity.ends_in_mid_row(partial.path):
         cause = integrity.cut_short("its last row is incomplete", path.name, sha256)
-        fault = Fault(cause, most_retries=FEW)
+        fault = Fault(cause, most_retries=FEW_RETRIES)
     else:
         cache.record_origin(path, partial.path, sha256, url)
         partial.finish(path)

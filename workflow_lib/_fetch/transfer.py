@@ -35,7 +35,7 @@ _HEADERS = {"Accept-Encoding": "identity", "User-Agent": "scentropy-workflow"}
 _PASSING_STATUSES = {403, 404, 408, 425, 429, 500, 502, 503, 504}
 _BUNDLE_VARIABLES = ("REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE")  # in the order that requests tries
 _LONGEST_RETRY_AFTER_SECONDS = 3600
-FEW = 4  # retries for a fault that no busy server explains, such as having no network
+FEW_RETRIES = 4  # for a fault that no busy server explains, such as having no network
 
 
 @dataclass(frozen=True)
@@ -282,7 +282,7 @@ def _network_fault(error: Exception) -> Fault:
     is_offline = isinstance(root, socket.gaierror) or getattr(root, "errno", 0) == errno.ENETUNREACH
     if isinstance(error, requests.exceptions.ProxyError):
         cause = f"the proxy failed ({root}). Check `https_proxy`, `http_proxy` and `no_proxy`."
-        return Fault(cause, FEW if is_offline else None)
+        return Fault(cause, FEW_RETRIES if is_offline else None)
     if isinstance(root, TimeoutError):
         return Fault("the connection timed out. If it is slow, raise `download.timeout_seconds`.")
     if isinstance(root, ssl.SSLCertVerificationError):
@@ -295,7 +295,7 @@ def _network_fault(error: Exception) -> Fault:
         return Fault(f"no secure connection could be made ({root}).")
     if isinstance(error, requests.ConnectionError):
         cause = f"the connection failed ({root}). Check the network and any proxy."
-        return Fault(cause, FEW if is_offline else None)
+        return Fault(cause, FEW_RETRIES if is_offline else None)
     if isinstance(error, requests.TooManyRedirects):
         return Fault("the server redirects without end.", most_retries=0)
     if isinstance(error, ValueError):

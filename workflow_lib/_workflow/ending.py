@@ -23,6 +23,7 @@ from workflow_lib._workflow.job import failure_in
 
 _LONG_AGO = 946_771_200  # 2 January 2000
 _CLOCK_SKEW_SECONDS = 60
+_SILENT = "It ended without a message, as happens when memory, time or disk space runs out."
 _snakemake_log = logging.getLogger("snakemake.logging")
 
 
@@ -84,12 +85,14 @@ class Ending:
     def _failures(self, unmade: set[Path], log_file: str) -> dict[str, str]:
         """The cause of each failure, by the name of what failed."""
         failed = [job for job in self._jobs.values() if job["event"] == "job_error"]
-        causes = {self._name_of(job, unmade): self._logged_cause(job) for job in failed}
-        failures = {name: cause for name, cause in sorted(causes.items()) if cause}
-        if failures or self._was_stopped:
-            return failures
-        silent = "A job ended without a message, as happens when memory, time or disk runs out."
-        return {min(causes, default="the run"): f"{silent} See {log_file}"}
+        causes = [(job, self._logged_cause(job)) for job in failed]
+        failures = {self._name_of(job, unmade): cause for job, cause in causes if cause}
+        if not self._was_stopped:
+            # On a cluster a whole group fails with one of its jobs. Their records are indented.
+            names = [self._name_of(job, unmade) for job in failed if not job.get("indent")]
+            for name in names or ([] if failures else ["a job"]):
+                failures.setdefault(name, f"{_SILENT} See {log_file}")
+        return dict(sorted(failures.items()))
 
     def _logged_cause(self, job: Mapping[str, Any]) -> str | None:
         """A job that never started still has the log of an earlier run, which is ignored."""
