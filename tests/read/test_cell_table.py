@@ -226,3 +226,8 @@ def test_a_first_line_that_only_the_matrix_shows_to_be_a_cell(tmp_path):
 def test_a_matrix_given_as_the_table_is_refused():
     with pytest.raises(InputError, match="more than 5,000 columns"):
         read_cell_table(real_data.path("data/hnscc_6_genes/expression.tsv.gz"))
+
+
+def test_headings_for_groups_of_columns_are_not_the_header(tmp_path):
+    text = "Details,,,Values\ncell,kind,patient,depth\nc1,T,P1,12\nc2,B,P2,35\n"
+    assert read_cell_table(saved(tmp_path, text))["kind"].to_dict() == {"c1": "T", "c2": "B"}

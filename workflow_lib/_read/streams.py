@@ -53,7 +53,7 @@ def open_bytes(
     """Open a file and decompress it. Damage found while reading it raises ``InputError``."""
     with ExitStack() as stack:
         try:
-            file = stack.enter_context(_MeteredFile(path))
+            file: Any = stack.enter_context(_MeteredFile(path))
         except OSError as error:
             raise InputError(
                 f"{path} cannot be opened: {error.strerror}. Check the path."

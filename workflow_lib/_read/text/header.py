@@ -77,6 +77,8 @@ def _is_title(row: list[str], following: list[str], rest: list[list[str]], usual
     filled = width(row)
     if filled < usual - 1 and 2 * filled <= usual:
         return True
+    if "" in row[1:filled] and following[0] and names_a_corner(following[0]):
+        return True  # A spreadsheet may have headings for groups of columns above its header.
     if row[0].startswith("#"):  # This is a comment, or a header such as "#gene".
         return (
             filled != usual
