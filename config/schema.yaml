@@ -243,6 +243,8 @@ $defs:
       method: {enum: [paper, robust, cnv]}
       genome: {type: string, minLength: 1}
       explore: {type: boolean}
+      cnv_matrix: {type: boolean}
+      cell_type: {$ref: "#/$defs/text"}
       components:
         if: {type: number}
         then: {type: integer, minimum: 2}

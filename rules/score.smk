@@ -77,10 +77,10 @@ rule classify:
         ENVIRONMENT
     threads: threads_if_large(2, alongside=len(DATASETS))
     resources:
-        mem_mb=growing(1000, per_mb=3, up_to_mb=1000),
-        runtime=growing(5, per_mb=0.004),
+        mem_mb=classify_memory,
+        runtime=growing(10, per_mb=0.004),
     params:
-        entry=scoring_entry(),
+        entry=scoring_entry("cell_type", "explore"),
         stamps=as_stamps(own_files("saved_reference", "genome")),
         code=code_digest("classify.py"),
     script:

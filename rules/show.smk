@@ -5,11 +5,12 @@ include: "common/show.smk"
 
 
 rule group_cells:
-    """Compare a dataset's entropies along its ordered column."""
+    """Compare held-out entropies, and the mix of cells, along a dataset's ordered column."""
     input:
         scored=f"{DATASET}/scored.h5ad",
     output:
-        table=f"{DATASET}/by_group.tsv",
+        by_group=f"{DATASET}/by_group.tsv",
+        by_population=f"{DATASET}/by_population.tsv",
     log:
         f"{LOGS}/group_cells/{{dataset}}.log",
     benchmark:
@@ -19,23 +20,26 @@ rule group_cells:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=growing(700, per_mb=0.1),
-        runtime=growing(3),
+        mem_mb=growing(1000, per_mb=0.1),
+        runtime=growing(5, per_mb=0.002),
     params:
-        entry=dataset_keys("order", "split"),
+        entry=dataset_keys("order", "split", "cell_type"),
+        labels=label_keys("cell_type"),
         code=code_digest("group_cells.py"),
     script:
         "../scripts/group_cells.py"
 
 
 rule export_copy_number:
-    """The heatmap's numbers, and each clone's gains, losses and evidence."""
+    """Write the heatmap's numbers, the clusters' evidence, and the clones with their segments."""
     input:
         scored=f"{DATASET}/scored.h5ad",
     output:
         heatmap=f"{DATASET}/cnv_heatmap.tsv",
         segments=f"{DATASET}/cnv_segments.tsv",
         clusters=f"{DATASET}/cnv_clusters.tsv",
+        clones=f"{DATASET}/cnv_clones.tsv",
+        seg=f"{DATASET}/cnv_clones.seg",
     log:
         f"{LOGS}/export_copy_number/{{dataset}}.log",
     benchmark:
@@ -53,8 +57,29 @@ rule export_copy_number:
         "../scripts/export_copy_number.py"
 
 
+rule export_ratios:
+    """Write each cell's copy number as text, for R."""
+    input:
+        scored=f"{DATASET}/scored.h5ad",
+    output:
+        matrix=f"{DATASET}/cnv_matrix.tsv.gz",
+    log:
+        f"{LOGS}/export_ratios/{{dataset}}.log",
+    benchmark:
+        f"{TIMES}/export_ratios/{{dataset}}.tsv"
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=growing(1000, per_mb=0.05),
+        runtime=growing(5, per_mb=0.002),
+    params:
+        code=code_digest("export_ratios.py"),
+    script:
+        "../scripts/export_ratios.py"
+
+
 rule explore:
-    """A UMAP, marker genes, and the genes that follow entropy."""
+    """Write the UMAP, the marker genes and the genes that follow entropy, from scored.h5ad."""
     input:
         scored=f"{DATASET}/scored.h5ad",
     output:
@@ -65,26 +90,27 @@ rule explore:
         f"{LOGS}/explore/{{dataset}}.log",
     benchmark:
         f"{TIMES}/explore/{{dataset}}.tsv"
+    group:
+        "small"
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=growing(2000, per_mb=4, up_to_mb=500),
-        runtime=growing(10),
+        mem_mb=growing(700),
+        runtime=growing(3),
     params:
-        labels=label_keys("cell_type"),
-        seed=SEED,
         code=code_digest("explore.py"),
     script:
         "../scripts/explore.py"
 
 
 rule draw_dataset:
-    """Draw the scores. Its samples and its own map are drawn too, if the data has them."""
+    """Draw the scores. Also draw the samples, the map and the mix of cells, if there are any."""
     input:
         entropy=f"{DATASET}/entropy.tsv",
         depth=f"{DATASET}/depth.tsv",
         samples=f"{DATASET}/samples.tsv",
         embedding=f"{DATASET}/embedding.tsv",
+        populations=population_table,
     output:
         png=report(
             f"{DATASET}/entropy.png",

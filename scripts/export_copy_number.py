@@ -1,7 +1,10 @@
+from pathlib import Path
+
 from workflow_lib._read.store import read_uns
+from workflow_lib._study.exports import write_copy_number
 from workflow_lib._workflow.job import snakemake_job
-from workflow_lib._write.tables import write_table
 
 with snakemake_job() as job:
-    for name, path in job.output.items():
-        write_table(path, read_uns(job.input.scored, f"scegmm/cnv/{name}"))
+    found = read_uns(job.input.scored, "scegmm/cnv")
+    simulated = bool(read_uns(job.input.scored, "dataset/simulated"))
+    write_copy_number(Path(job.output.seg).parent, found, simulated)

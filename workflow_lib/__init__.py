@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from workflow_lib._api.saved import load_reference, save_reference
     from workflow_lib._base.errors import InputError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "InputError",
     "load_reference",

@@ -1,26 +1,39 @@
 """Plots of an AnnData scored by `tl.scegmm` or by the workflow. They take and return axes."""
 
+import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from anndata import AnnData
 from matplotlib.axes import Axes
 
-from workflow_lib._api.as_dataset import is_simulated
+from workflow_lib._api.as_dataset import as_dataset, is_simulated
 from workflow_lib._base.errors import InputError
-from workflow_lib._base.types import Ints
+from workflow_lib._base.types import Csr
+from workflow_lib._data.dataset import Dataset, RowsInMemory
+from workflow_lib._data.scale import normalize
+from workflow_lib._data.settings import Reading
+from workflow_lib._data.survey import evenly_spaced
 from workflow_lib._method.matrix import as_csr, detected_genes
 from workflow_lib._method.mixture import Mixture
 from workflow_lib._method.settings import Settings
-from workflow_lib._study.annotated import KEY, stored_name
+from workflow_lib._read.features import only_genes
+from workflow_lib._study.annotated import COLUMNS, KEY, stored_name
 from workflow_lib._study.copy_number_figure import heatmap
 from workflow_lib._study.distribution import distribution_table
 from workflow_lib._study.distribution_figure import distribution
-from workflow_lib._study.trend import trend_of
+from workflow_lib._study.ingest import check_dataset
+from workflow_lib._study.options import Options
+from workflow_lib._study.trend import group_tables
 from workflow_lib._study.trend_figure import trend
 
 __all__ = ["copy_number", "entropy", "entropy_by_group"]
+
+_DETECTED, _WEIGHT = stored_name("detected_genes"), stored_name("reference_weight")
 
 
 def entropy(adata: AnnData, *, ax: Axes | None = None, key: str = KEY) -> Axes:
@@ -44,6 +57,8 @@ def entropy_by_group(
     *,
     order: Sequence[str] | None = None,
     split: str | None = None,
+    unit: str | None = None,
+    cell_type: str | None = None,
     ax: Axes | None = None,
     key: str = KEY,
 ) -> Axes:
@@ -60,18 +75,17 @@ def entropy_by_group(
     values = obs.get(groupby)
     if order is None and isinstance(getattr(values, "dtype", None), pd.CategoricalDtype):
         order = values.cat.remove_unused_categories().cat.categories
-    table = trend_of(
-        obs,
-        obs[stored_name("scentropy", key)].to_numpy(),
-        _detected(adata, obs, key),
-        {"column": groupby} | ({} if order is None else {"values": list(order)}),
+    grouping = {"column": groupby, "values": None if order is None else list(order), "unit": unit}
+    tables = group_tables(
+        _as_scored(adata, obs, key),
+        Settings(**entry["params"]),
+        {name: value for name, value in grouping.items() if value is not None},
         None if split is None else {"column": split},
-        axis=Settings(**entry["params"]).entropy_name,
-        where="adata.obs",
-        sample_key=entry.get("sample_key") or None,
+        cell_type,
+        "",
     )
     ax = _axes_for(adata, ax, (5, 4.4))
-    trend(ax, table)
+    trend(ax, tables["by_group"])
     return ax
 
 
@@ -93,12 +107,40 @@ def _scored(adata: AnnData, key: str) -> tuple[Mapping[str, Any], pd.DataFrame]:
     return adata.uns[key], adata.obs[adata.obs[name].notna()]
 
 
-def _detected(adata: AnnData, obs: pd.DataFrame, key: str) -> Ints:
-    if (name := stored_name("detected_genes", key)) in obs:
-        return obs[name].to_numpy(int)
-    # Release 0.1.0 did not store them, and it scored every cell.
-    values = adata.X if adata.X is not None else next(iter(adata.layers.values()))
-    return detected_genes(as_csr(values[:]))
+def _as_scored(adata: AnnData, obs: pd.DataFrame, key: str) -> Dataset:
+    """The scored cells under the default column names, with their log values if tests need them."""
+    default_names = {stored_name(name, key): stored_name(name) for name in COLUMNS}
+    others = set(default_names.values()) - set(default_names)
+    obs = obs.drop(columns=list(others), errors="ignore").rename(columns=default_names)
+    if _DETECTED not in obs:  # The first release did not store this, and it scored every cell.
+        values = adata.X if adata.X is not None else next(iter(adata.layers.values()))
+        obs = obs.assign(**{_DETECTED: detected_genes(as_csr(values[:]))})
+    sample_key = adata.uns[key].get("sample_key") or None
+    scored = Dataset(RowsInMemory(Csr((len(obs), 0))), obs, pd.Index([]), sample_key=sample_key)
+    if _WEIGHT not in obs or not obs[_WEIGHT].any():
+        return scored
+    with suppress(InputError):
+        logged, some = _log_values(adata, key, sample_key), evenly_spaced(len(obs))
+        if len(logged.obs) == len(obs) and np.array_equal(
+            detected_genes(logged.load(some)), obs[_DETECTED].iloc[some]
+        ):
+            return replace(logged, obs=obs)
+    warnings.warn(
+        "The values or genes of adata have changed since it was scored, so the entropies cannot be "
+        "held out and the groups are not tested. Score a layer that you keep, or plot earlier.",
+        stacklevel=3,
+    )
+    return replace(scored, obs=obs.drop(columns=_WEIGHT))
+
+
+def _log_values(adata: AnnData, key: str, sample_key: str | None) -> Dataset:
+    """Take the values in the same way as when they were scored."""
+    chosen = adata.uns[key].get("values", {})
+    is_scored = adata.obs[stored_name("scentropy", key)].notna()
+    layer, use_raw, symbols = map(chosen.get, ("layer", "use_raw", "gene_symbols"))
+    dataset, _ = as_dataset(adata, layer, bool(use_raw), symbols, is_scored, None)
+    options = Options(Reading(scale=chosen.get("scale", "log")), sample_key=sample_key)
+    return normalize(check_dataset(only_genes(dataset), options, "adata"))
 
 
 def _axes_for(adata: AnnData, ax: Axes | None, size: tuple[float, float]) -> Axes:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from anndata import AnnData
 
@@ -25,7 +26,7 @@ from workflow_lib._study.annotated import (
     reference_of_genes,
     stale_columns,
     stored_name,
-    uns_entry,
+    uns_entries,
 )
 from workflow_lib._study.ingest import check_dataset
 from workflow_lib._study.options import Options
@@ -118,6 +119,8 @@ def scegmm(
     log_result(result)
     adata = adata.to_memory(copy=True) if copy else adata
     _store(adata, result, cells, key_added or KEY)
+    values = {"layer": layer, "use_raw": use_raw, "gene_symbols": gene_symbols, "scale": scale}
+    adata.uns[key_added or KEY]["values"] = {name: each for name, each in values.items() if each}
     return adata if copy else None
 
 
@@ -143,4 +146,10 @@ def _store(adata: AnnData, result: Result, cells: pd.Index, key: str) -> None:
     names = made_unique(list(map(str, adata.var_names)))
     profile = pd.Series(reference_of_genes(result), index=result.dataset.var[OWN_NAME].to_numpy())
     adata.var[stored_name("reference", key)] = profile.reindex(names).to_numpy()
-    adata.uns[key] = uns_entry(result)
+    adata.uns.update(uns_entries(result, key))
+    if found := result.copy_number:
+        ratios = np.zeros((len(cells), len(found.ratios.names)), np.float32)
+        rows = cells.get_indexer(result.dataset.obs.index)
+        for block in found.ratio_blocks():
+            ratios[rows[: len(block)]], rows = block, rows[len(block) :]
+        adata.obsm[f"X_{adata.uns[key]['cnv']['matrix']}"] = ratios

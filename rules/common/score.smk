@@ -24,6 +24,12 @@ def scoring_entry(*more):
     return entry
 
 
+def classify_memory(wildcards, input, attempt):
+    """Exploring adds scanpy, and the cells that it maps."""
+    base = 2000 if DATASETS[wildcards.dataset].get("explore") else 1000
+    return growing(base, per_mb=3, up_to_mb=1000)(wildcards, input, attempt)
+
+
 def shard_files(wildcards):
     entry = DATASETS[wildcards.dataset]
     gigabytes = sum(file.stat().st_size for file in local_files(entry, ("matrix",))) / 1e9

@@ -10,6 +10,8 @@ wildcard_constraints:
 
 def dataset_files(name):
     files = ["cells.tsv", "summary.json", "scored.h5ad", "reference.json"]
+    if DATASETS[name].get("cnv_matrix"):
+        files.append("cnv_matrix.tsv.gz")
     files += expand("{picture}.{ext}", picture=asked_pictures(DATASETS[name]), ext=FORMATS)
     return [f"{RESULTS}/datasets/{name}/{file}" for file in files]
 
@@ -23,6 +25,11 @@ def dataset_title(wildcards):
 
 def pictures_if_found(wildcards):
     return found_pictures(DATASETS[wildcards.dataset])
+
+
+def population_table(wildcards):
+    is_ordered = "order" in DATASETS[wildcards.dataset]
+    return [f"{RESULTS}/datasets/{wildcards.dataset}/by_population.tsv"] if is_ordered else []
 
 
 def picture_tables(wildcards):

@@ -53,6 +53,8 @@ def as_dataset(
         warnings=tuple(transposed_warnings(cells, genes)),
         simulated=is_simulated(adata),
         other_layers=others,
+        obsm={name: adata.obsm[name] for name in ("spatial", "X_cnv") if name in adata.obsm},
+        uns={"cnv": adata.uns["cnv"]} if "cnv" in adata.uns else {},
     )
     if gene_symbols is None:
         dataset = with_symbols(dataset, None if saved is None else saved.genes)

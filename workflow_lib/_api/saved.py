@@ -35,11 +35,19 @@ class ScegmmResult:
     cnv_amplitude: Floats | None = None
     cnv_z: Floats | None = None
     cnv_cluster: Ints | None = None
+    cnv_score: Floats | None = None
+    cnv_clone: Any = None
+    clones: pd.DataFrame | None = None
 
 
 def public(result: Result) -> ScegmmResult:
-    found = result.model.reference.copy_number
+    found = result.copy_number
     calls: dict[str, Any] = {name: np.asarray(values) for name, values in result.calls.items()}
+    if found:
+        calls["cnv_clone"] = np.asarray(calls["cnv_clone"], dtype=object)
+        calls["cnv_clone"][pd.isna(calls["cnv_clone"])] = ""
+        calls |= {name: found.verdict[name] for name in ("verdict", "reason")}
+        calls["clones"] = found.clone_table
     return ScegmmResult(
         entropy=result.scores.entropy,
         score=result.scores.score,
@@ -48,10 +56,8 @@ def public(result: Result) -> ScegmmResult:
         classes=result.classes.mixture.class_names(),
         reference=result.model.reference.profile,
         warnings=result.warnings,
-        notes=result.notes,
+        notes=[*result.notes, *result.caveats],
         _model=result.model,
-        verdict=None if found is None else found.verdict,
-        reason=None if found is None else found.reason,
         **calls,
     )
 

@@ -14,9 +14,9 @@ from workflow_lib._method.settings import Settings
 from workflow_lib._read.sheet import read_sheet, samples_in_archive
 from workflow_lib._study import pipeline
 from workflow_lib._study.captions import CAPTIONS
+from workflow_lib._study.findings import headlines, main_warnings
 from workflow_lib._study.ingest import Source
 from workflow_lib._study.options import Options
-from workflow_lib._study.outputs import log_result
 from workflow_lib._study.pictures import draw_picture
 from workflow_lib._study.report import Section, render_page
 
@@ -34,10 +34,13 @@ def score(flags: Namespace) -> None:
         to_hash = [each for each in inputs if not (samples and each.is_dir())]
         source = Source(path, flags.cells, samples=samples, stores=stores, to_hash=to_hash)
         result = pipeline.run(source, options, folder)
-        _write_report(folder, path.name)
-    log_result(result)
-    sizes = (f"{size:,} {name}" for name, size in result.class_of_cells.value_counts().items())
-    _log.info("Classes: %s. Open %s.", ", ".join(sizes), flags.out / "report.html")
+        _write_report(folder, flags.title or path.name)
+    for note in result.notes:
+        _log.info(note)
+    _log.info("\n%s", "\n".join(headlines(flags.out, ordered=bool(options.order))))
+    for warning in main_warnings(flags.out, ordered=bool(options.order)):
+        _log.warning(warning)
+    _log.info("The report is %s.", flags.out / "report.html")
 
 
 def _write_report(folder: Path, title: str) -> None:
@@ -56,11 +59,16 @@ def _options(flags: Namespace) -> Options:
         "filter": chosen(CellFilter, vars(flags)),
         "reference": _reference_group(flags),
         "saved_reference": flags.saved_reference and {"path": flags.saved_reference},
-        "order": _grouping(flags.order),
+        "order": _grouping(flags.order, flags.unit),
         "split": _grouping(flags.split),
         "progress": not flags.quiet,
     }
-    return Options.of(entry, prefix="--")
+    options = Options.of(entry, prefix="--")
+    if options.cnv_matrix and not options.calls_copy_number:
+        raise InputError(
+            "--cnv-matrix is for the copy-number method. Add --method cnv, or drop it."
+        )
+    return options
 
 
 def _check_together(flags: Namespace) -> None:
@@ -68,22 +76,27 @@ def _check_together(flags: Namespace) -> None:
         flag = next(iter(given)).replace("_", "-")
         raise InputError(f"A saved reference brings its own settings. Drop --{flag}.")
     if flags.reference and flags.method == "robust":
-        raise InputError("--method robust finds its own reference. Drop it, or drop --reference.")
+        raise InputError(
+            "--method robust finds its own reference. Drop either that or --reference."
+        )
     if flags.id_column and not (flags.cells or flags.samples):
         raise InputError("--id-column names a column of the cell table. Give that with --cells.")
     if flags.genome and flags.method != "cnv" and not flags.saved_reference:
         raise InputError("--genome is for the copy-number method. Add --method cnv, or drop it.")
     if flags.samples and flags.sample_key:
-        raise InputError("--samples and --sample-key each say what the samples are. Keep one.")
+        raise InputError("Both --samples and --sample-key say what the samples are. Keep one.")
     if flags.split and not flags.order:
         raise InputError("--split divides the groups of --order. Give that too.")
+    if flags.unit and not flags.order:
+        raise InputError("--unit is for comparing the groups of --order. Give that too.")
 
 
-def _grouping(text: str | None) -> Group | None:
+def _grouping(text: str | None, unit: str | None = None) -> Group | None:
     if text is None:
         return None
     column, _, values = text.partition("=")
-    return {"column": column} | ({"values": values.split(",")} if values else {})
+    grouping = {"column": column, "values": values and values.split(","), "unit": unit}
+    return {key: value for key, value in grouping.items() if value or key == "column"}
 
 
 def _reference_group(flags: Namespace) -> dict[str, Any] | None:

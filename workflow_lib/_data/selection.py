@@ -24,7 +24,7 @@ _PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?")
 _DECIMAL = r"(?:^-)?\d+(?:\.\d+)?"
 _MOST_GROUPS = 60
 # Cells can be grouped by these columns, although they exist only once the cells are scored.
-_RESULT_COLUMNS = {"cnv_call", "cnv_clone", "cnv_cluster", "scegmm_class"}
+_CLASS_COLUMN, _CNV_COLUMNS = "scegmm_class", ("cnv_call", "cnv_clone", "cnv_cluster")
 
 
 @dataclass(frozen=True)
@@ -96,16 +96,21 @@ def setting_name(prefix: str, key: str) -> str:
     return prefix + (key.rpartition(".")[2].replace("_", "-") if prefix == "--" else key)
 
 
-def check_selections(obs: pd.DataFrame, entry: Mapping[str, Any], prefix: str) -> None:
+def check_selections(
+    obs: pd.DataFrame, entry: Mapping[str, Any], prefix: str, calls_copy_number: bool = False
+) -> None:
     """Check that the cells have every column and value that an entry names."""
     name = partial(setting_name, prefix)
     labels = entry.get("labels")
     if labels and not labels.get("inferred"):
         labels_of(obs, labels, where=name("labels"))
-    for key in ("reference", "order", "split"):
-        group = entry.get(key)
-        if group and (key == "reference" or folded(group["column"]) not in _RESULT_COLUMNS):
-            grouped(obs, group, where=name(key))
+    for key in filter(entry.get, ("reference", "order", "split")):
+        wanted = folded(entry[key]["column"]) if key != "reference" else None
+        if wanted == _CLASS_COLUMN or (wanted in _CNV_COLUMNS and calls_copy_number):
+            continue
+        if wanted in _CNV_COLUMNS and wanted not in obs:
+            raise InputError(f"{name(key)}: the column {wanted!r} needs the method 'cnv'.")
+        grouped(obs, entry[key], where=name(key))
     for owner, key in (("labels", "cell_type"), ("labels", "unit"), ("order", "unit")):
         if key in (entry.get(owner) or {}):
             column(obs, entry[owner][key], where=name(f"{owner}.{key}"))

@@ -32,28 +32,13 @@ def read_arrays(path: str | Path) -> dict[str, Any]:
         return {name: array if array.ndim else array.item() for name, array in stored.items()}
 
 
-_TEXT_COLUMNS = {
-    "cell",
-    "dataset",
-    "title",
-    "label",
-    "group",
-    "split",
-    "series",
-    "cell_type",
-    "axis",
-    "analysis",
-    "group_axis",
-    "positive",
-    "role",
-    "sample",
-    "note",
-    "unit",
-    "unit_medians",
-    "labels",
-    "found",
-    "at_equal_depth",
-}
+_TEXT_COLUMNS = (
+    *("cell", "cell_type", "sample", "dataset", "analysis", "unit", "unit_medians", "unit_shares"),
+    *("title", "axis", "group_axis", "note", "found", "at_equal_depth"),
+    *("label", "labels", "positive", "role", "series", "group", "split"),
+    *("population", "population_column", "clone", "cnv_clone", "same_as"),
+    *("shared_gains", "shared_losses", "private_gains", "private_losses"),
+)
 
 
 def read_table(path: str | Path) -> pd.DataFrame:

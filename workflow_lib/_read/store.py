@@ -1,6 +1,6 @@
 """Open the .h5ad that carries a dataset between stages. Its values may lie in other files."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,19 +9,23 @@ import numpy as np
 from anndata.io import read_elem
 
 from workflow_lib._base.errors import InputError
+from workflow_lib._base.types import Floats
 from workflow_lib._data.dataset import Dataset, Rows, Units
 from workflow_lib._data.views import SomeCells, SomeGenes, Stack
 from workflow_lib._read.hdf5 import DenseRows, SparseRows, open_hdf5
 
+_CELLS_PER_BLOCK = 2_000
 
-def open_dataset(path: str | Path) -> Dataset:
+
+def open_dataset(path: str | Path, *, with_obsm: bool = True) -> Dataset:
     """Open a file from ``write_dataset``. Values are read only when blocks are asked for."""
     with open_hdf5(path) as file:
         if "uns/dataset/obs_columns" not in file:
             raise InputError(f"{path} was not written by this workflow. Delete it and run again.")
         record = read_elem(file["uns/dataset"])
         obs = read_elem(file["obs"]).set_axis(list(record["obs_columns"]), axis="columns")
-        var, obsm = read_elem(file["var"]), read_elem(file["obsm"])
+        var = read_elem(file["var"])
+        obsm = read_elem(file["obsm"]) if with_obsm else {}
         uns = {"cnv": read_elem(file["uns/cnv"])} if "uns/cnv" in file else {}
         own = None if "values_at" in record else SparseRows.of(file["X"], len(obs), len(var))
     dropped = record.get("dropped", ())
@@ -48,6 +52,14 @@ def open_dataset(path: str | Path) -> Dataset:
 def read_uns(path: str | Path, key: str) -> Any:
     with open_hdf5(path) as file:
         return read_elem(file[f"uns/{key}"])
+
+
+def obsm_blocks(path: str | Path, name: str) -> Iterator[Floats]:
+    """A dense matrix of obsm, a block of cells at a time."""
+    with open_hdf5(path) as file:
+        matrix = file["obsm"][name]
+        for start in range(0, len(matrix), _CELLS_PER_BLOCK):
+            yield matrix[start : start + _CELLS_PER_BLOCK]
 
 
 def place_of(rows: Rows) -> dict[str, Any] | None:

@@ -106,7 +106,7 @@ def check_dataset(dataset: Dataset, options: Options, source: str) -> Dataset:
     _check_counts(dataset, options.expect, source, options.name("expect"))
     if options.sample_key is not None:
         dataset = _as_study(dataset, options.sample_key, f"{source}: {options.name('sample_key')}")
-    check_selections(dataset.obs, vars(options), options.prefix)
+    check_selections(dataset.obs, vars(options), options.prefix, options.calls_copy_number)
     _check_genes(dataset, options, source)
     if dataset.scale is not None:  # A study's samples were settled one by one.
         return dataset

@@ -34,8 +34,10 @@ class Options:
     labels: Mapping[str, Any] | None = None
     order: Group | None = None
     split: Group | None = None
+    cell_type: str | None = None
     explore: bool = False
     h5ad: bool = False
+    cnv_matrix: bool = False
     # How the user is addressed.
     progress: bool = False
     prefix: str = ""  # It precedes a setting's name in messages: "--" or "datasets.NAME.".
@@ -45,12 +47,16 @@ class Options:
         """The options in a dataset's entry, or in flags that were put into the same form."""
         saved = entry.get("saved_reference")
         return cls(
-            **chosen(cls, entry),
+            **{"cell_type": entry.get("labels", {}).get("cell_type")} | chosen(cls, entry),
             reading=Reading.of(entry),
             settings=Settings(**chosen(Settings, entry)),
             saved=read_model(saved["path"]) if saved else None,
             prefix=prefix,
         )
+
+    @property
+    def calls_copy_number(self) -> bool:
+        return (self.saved or self).settings.method == "cnv"
 
     def name(self, key: str) -> str:
         return setting_name(self.prefix, key)

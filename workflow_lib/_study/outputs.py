@@ -2,22 +2,24 @@
 
 import logging
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from workflow_lib._base.runtime import software_versions
 from workflow_lib._data.model import write_model
 from workflow_lib._data.selection import Labels
 from workflow_lib._method.inference import Confusion, auc, called_positive
-from workflow_lib._study.annotated import KEY, scored_dataset, uns_entry
+from workflow_lib._study.annotated import KEY, scored_dataset, uns_entries
 from workflow_lib._study.distribution import depth_table, distribution_table
-from workflow_lib._study.embedding import given_embedding
-from workflow_lib._study.groups import group_table
+from workflow_lib._study.embedding import given_embedding, umap_of_all_cells
+from workflow_lib._study.exports import write_copy_number, write_ratios, write_tables
 from workflow_lib._study.result import Result
 from workflow_lib._study.tables import cell_table, dropped_table, sample_table
+from workflow_lib._study.trend import group_tables
 from workflow_lib._write.h5ad import write_dataset
 from workflow_lib._write.records import write_json
 from workflow_lib._write.tables import write_table
@@ -25,61 +27,83 @@ from workflow_lib._write.tables import write_table
 _log = logging.getLogger("workflow_lib")
 _FORMAT_VERSION = 1
 
+Tables = Mapping[str, pd.DataFrame]
 
-def write_result(folder: Path, result: Result, name: str, source: Mapping[str, Any]) -> None:
+
+def write_result(
+    folder: Path, result: Result, name: str, source: Mapping[str, Any], explored: Tables
+) -> None:
     """Write the files that every dataset has. ``source`` describes its input for the summary."""
     scored, seed = scored_dataset(result), result.model.settings.seed
     marks = {"axis": result.model.score_name, "simulated": scored.simulated}
     distribution = distribution_table(result.scores.score, result.classes.mixture, result.labels)
-    cell_type = (result.options.labels or {}).get("cell_type")
     tables = {
         "samples": sample_table(result, name),
         "filtered": dropped_table(result.dataset),
         "entropy": distribution.assign(**marks),
         "depth": depth_table(result.scores, result.class_of_cells, seed).assign(**marks),
-        "embedding": given_embedding(scored, seed, cell_type),
+        "embedding": given_embedding(scored, seed, result.options.cell_type),
     }
-    for stem, table in tables.items():
-        write_table(folder / f"{stem}.tsv", table)
+    write_tables(folder, tables)
     write_table(folder / "cells.tsv", cell_table(result), digits=10)
     write_model(folder / "reference.json", result.model)
     write_json(folder / "summary.json", _summary(result, source))
     if result.options.h5ad:
-        write_dataset(folder / "scored.h5ad", scored, uns={KEY: uns_entry(result)})
+        _write_h5ad(folder / "scored.h5ad", scored, result, explored)
 
 
-def write_further_tables(folder: Path, result: Result) -> None:
-    """Write the tables that only some options ask for. The workflow has a rule for each kind."""
-    scored, settings, options = scored_dataset(result), result.model.settings, result.options
-    tables = dict(result.copy_number_tables)
+def write_further_files(folder: Path, result: Result, explored: Tables) -> None:
+    """Write the files that only some options ask for."""
+    options, found, simulated = result.options, result.copy_number, result.dataset.simulated
+    write_tables(folder, explored)
     if options.order:
-        axis = settings.entropy_name
-        tables["by_group"] = group_table(scored, options.order, options.split, axis, "--order")
-    if options.explore:
-        _log.info("Exploring with scanpy.")
-        from workflow_lib._study.explore import explore
+        comparison = options.order, options.split, options.cell_type, options.prefix
+        write_tables(
+            folder, group_tables(scored_dataset(result), result.model.settings, *comparison)
+        )
+    if found:
+        write_copy_number(folder, found.verdict | found.tables, simulated)
+    if found and options.cnv_matrix:
+        cells = result.dataset.obs.index
+        write_ratios(folder, found.ratio_blocks(), cells, found.ratios.names, simulated)
 
-        tables |= explore(scored, settings.seed)
-    for name, table in tables.items():
-        write_table(folder / f"{name}.tsv", table)
+
+def explored_tables(result: Result) -> Tables:
+    """A UMAP, marker genes and the genes that follow entropy, if the options ask for them."""
+    if not result.options.explore:
+        return {}
+    _log.info("Making a UMAP and finding marker genes with scanpy.")
+    from workflow_lib._study.explore import explore  # scanpy takes seconds to import.
+
+    return explore(scored_dataset(result), result.model.settings.seed, result.options.cell_type)
 
 
 def log_result(result: Result) -> None:
-    if verdict := result.verdict:
-        calls = ", ".join(f"{count:,} {call}" for call, count in verdict["calls"].items())
-        _log.info("Verdict: %s. %s Calls: %s.", verdict["verdict"], verdict["reason"], calls)
+    if result.copy_number:
+        _log.info("Verdict: %(verdict)s. %(reason)s", result.copy_number.verdict)
     for warning in result.warnings:
         _log.warning(warning)
     for note in result.notes:
         _log.info(note)
 
 
+def _write_h5ad(path: Path, scored: Dataset, result: Result, explored: Tables) -> None:
+    uns, obsm = uns_entries(result), dict(scored.obsm)
+    if explored:
+        uns[KEY]["explore"] = explored
+        if (points := umap_of_all_cells(explored["umap"], scored)) is not None:
+            obsm["X_umap"] = points
+    if result.copy_number:
+        obsm[f"X_{uns[KEY]['cnv']['matrix']}"] = result.copy_number.ratio_blocks()
+    write_dataset(path, replace(scored, obsm=obsm), uns=uns)
+
+
 def _summary(result: Result, source: Mapping[str, Any]) -> dict[str, Any]:
     dataset, reference, mixture = result.dataset, result.model.reference, result.classes.mixture
-    names, verdict = mixture.class_names(), result.verdict
+    names = mixture.class_names()
     counts = np.bincount(result.classes.labels, minlength=len(names))
     return {
-        **({} if verdict is None else {"cnv": verdict}),
+        **({"cnv": result.copy_number.verdict} if result.copy_number else {}),
         "format_version": _FORMAT_VERSION,
         "simulated": dataset.simulated,
         "cells": len(dataset.obs),
@@ -88,7 +112,11 @@ def _summary(result: Result, source: Mapping[str, Any]) -> dict[str, Any]:
         "genes": len(result.model.genes),
         "input": source,
         "settings": asdict(result.model.settings),
-        "reference": {"origin": reference.origin, "effective_cells": reference.cell_count},
+        "reference": {
+            "origin": reference.origin,
+            "effective_cells": reference.cell_count,
+            "group": result.options.reference,
+        },
         "convergence": {
             "converged": reference.stop_reason != "capped",
             "stop_reason": reference.stop_reason,
@@ -98,6 +126,7 @@ def _summary(result: Result, source: Mapping[str, Any]) -> dict[str, Any]:
         "classes": dict(zip(names, counts.tolist(), strict=True)),
         "evaluation": None if result.labels is None else _evaluation(result, result.labels),
         "warnings": result.warnings,
+        "class_warnings": result.classes.class_warnings,
         "notes": result.notes,
         "versions": software_versions(),
     }

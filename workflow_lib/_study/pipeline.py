@@ -13,7 +13,7 @@ from workflow_lib._data.selection import select
 from workflow_lib._method.scegmm import given_reference
 from workflow_lib._study.ingest import Source, read_dataset
 from workflow_lib._study.options import Options
-from workflow_lib._study.outputs import write_further_tables, write_result
+from workflow_lib._study.outputs import explored_tables, write_further_files, write_result
 from workflow_lib._study.result import Result
 from workflow_lib._study.scoring import fit_reference, reuse_model, score_shard
 
@@ -23,8 +23,9 @@ def run(source: Source, options: Options, folder: Path) -> Result:
     records = source.start_records()
     dataset = read_dataset(source, options)
     result = score_dataset(dataset, options)
-    write_result(folder, result, source.path.name, {"scale": dataset.scale, "files": records()})
-    write_further_tables(folder, result)
+    explored, described = explored_tables(result), {"scale": dataset.scale, "files": records()}
+    write_result(folder, result, source.path.name, described, explored)
+    write_further_files(folder, result, explored)
     return result
 
 

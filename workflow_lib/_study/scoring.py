@@ -12,14 +12,17 @@ from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.model import Model
 from workflow_lib._data.scale import normalize
 from workflow_lib._data.units import in_units
-from workflow_lib._data.views import sample_of, with_cells, with_genes
+from workflow_lib._data.views import Transformed, sample_of, with_cells, with_genes
+from workflow_lib._method.cnv.genome import Genome
 from workflow_lib._method.cnv.model import FIT_CELLS, CopyNumber, SampleCells, fit_copy_number
-from workflow_lib._method.matrix import weighted_mean
+from workflow_lib._method.matrix import weighted_mean, with_values
 from workflow_lib._method.reference import Scores, score_cells
 from workflow_lib._method.scegmm import diploid_reference, given_reference, select_reference
 from workflow_lib._method.settings import Settings
 from workflow_lib._read.genome import place_genes
 from workflow_lib._study.options import Options
+
+_NAMED_CELLS = 500  # At most this many cells that are known to be normal are added to a fit.
 
 
 def fit_reference(
@@ -38,7 +41,10 @@ def fit_reference(
     if settings.method == "cnv":
         reference = diploid_reference(_copy_number(logged, settings.seed, genome, group))
         if np.bincount(dataset.samples.codes).max() > FIT_CELLS:
-            notes.append(f"Clones were found in a seeded sample of {FIT_CELLS:,} cells a sample.")
+            notes.append(
+                f"Copy number was fitted to a seeded draw of {FIT_CELLS:,} cells from each sample, "
+                "and every cell was then called."
+            )
     elif group is not None:
         reference = given_reference(_group_mean(logged, group), settings, int(group.sum()))
     else:
@@ -114,20 +120,47 @@ def _copy_number(
     normal: Mask | None = None,
     borrowed: CopyNumber | None = None,
 ) -> CopyNumber:
-    def samples() -> Iterator[SampleCells]:
-        for name, cells in cells_by_sample(logged, FIT_CELLS, seed):
-            if normal is not None:  # The named cells may be so few that sampling would miss them.
-                known = np.flatnonzero(normal & (logged.samples == name))
-                cells = np.union1d(cells, sample_of(known, FIT_CELLS // 10, seed))
-            yield SampleCells(name, logged.load(cells), None if normal is None else normal[cells])
+    placed, samples = place_genes(logged.genes, logged.var, genome), logged.samples
+    is_sampled = np.bincount(samples.codes).max() > FIT_CELLS
+    is_sampled |= normal is not None and normal.sum() > _NAMED_CELLS
+    order = _order_by_content(logged, placed) if is_sampled else np.arange(len(samples))
+
+    def drawn(candidates: Mask, size: int) -> Ints:
+        ranks = np.flatnonzero(candidates[order])
+        return np.sort(order[sample_of(ranks, size, seed)])
+
+    def cells_of(name: str) -> SampleCells:
+        cells = drawn(samples == name, FIT_CELLS)
+        if normal is None:
+            return SampleCells(name, logged.load(cells))
+        # The named cells may be so few that the sample would miss them.
+        cells = np.union1d(cells, drawn(normal & (samples == name), _NAMED_CELLS))
+        return SampleCells(name, logged.load(cells), normal[cells])
 
     return fit_copy_number(
-        samples(),
-        place_genes(logged.genes, logged.var, genome),
-        seed=seed,
+        map(cells_of, samples.remove_unused_categories().categories),
+        placed,
         borrowed=borrowed,
         whole_transcriptome=logged.whole_transcriptome,
+        named_normal=None if normal is None else logged.load(drawn(normal, _NAMED_CELLS)),
     )
+
+
+def _order_by_content(logged: Dataset, genome: Genome) -> Ints:
+    """Sort the cells by the sum of their detected genes' positions.
+
+    A seeded sample from this order is the same set of cells however the cells and genes are
+    ordered, named or normalized. The sums are of whole numbers, and so have no rounding error.
+    """
+    starts = np.nan_to_num(genome.start).round()
+
+    def sums(block: Csr) -> Floats:
+        return with_values(block, (block.data != 0).astype(float)) @ starts
+
+    # Normalizing leaves the same genes detected, so its time can be saved.
+    rows = logged.rows.source if isinstance(logged.rows, Transformed) else logged.rows
+    blocks = rows.blocks(0, len(logged.obs))
+    return np.argsort(np.concatenate(list(map_on_threads(sums, blocks))), kind="stable")
 
 
 def _group_mean(logged: Dataset, group: Mask) -> Floats:

@@ -14,14 +14,10 @@ from workflow_lib._study.trend import median_summary
 
 
 def cell_table(result: Result) -> pd.DataFrame:
-    dataset, scores, labels = result.dataset, result.scores, result.labels
+    dataset, labels = result.dataset, result.labels
     columns = {
         "cell": dataset.obs.index,
-        "scentropy": scores.entropy,
-        "score": scores.score,
-        "class": result.class_of_cells,
-        "probability": result.classes.probability,
-        "detected_genes": scores.detected,
+        **result.columns,
         **({} if labels is None else {"label": labels.names()}),
         **({"simulated": True} if dataset.simulated else {}),
         **result.calls,

@@ -10,7 +10,7 @@ from workflow_lib._read.folders import source_files
 
 _ADDRESS = re.compile("(https?|ftp)://", re.IGNORECASE)
 _INFERRED_LABELS = {"column": "cnv_call", "positive": "aneuploid", "negative": "diploid"}
-_SETTINGS_BYTES = 1_000  # a reference.json starts with its settings
+_SETTINGS_BYTES = 1_000  # A reference.json has its settings within this many bytes of its start.
 
 
 def complete_dataset(name: str, dataset: dict[str, Any], folder: Path) -> bool:
@@ -40,7 +40,7 @@ def local_files(entry: dict[str, Any], keys: tuple[str, ...]) -> list[Path]:
 
 
 def has_local_annotation(config: dict[str, Any]) -> bool:
-    """Whether any column can be checked before the first job, which is slow to import."""
+    """Whether any column can be checked before the first job. Otherwise pandas need not load."""
     return any(
         "path" in entry.get("cells", {}) or is_h5ad(entry.get("matrix", {}).get("path", ""))
         for entry in config["datasets"].values()
@@ -57,12 +57,12 @@ def calls_copy_number(entry: dict[str, Any]) -> bool:
     try:
         with Path(entry["saved_reference"]["path"]).open("rb") as saved:
             return re.search(rb'"method":\s*"cnv"', saved.read(_SETTINGS_BYTES)) is not None
-    except OSError:  # reported with the other missing files
+    except OSError:  # A missing file is reported later, together with any others.
         return False
 
 
 def asked_pictures(entry: dict[str, Any]) -> list[str]:
-    """The figures that follow from the entry alone. Those of a study or of its map do not."""
+    """The figures that the entry asks for, whatever the data holds."""
     wanted = {
         "entropy": True,
         "by_group": "order" in entry,
@@ -74,8 +74,13 @@ def asked_pictures(entry: dict[str, Any]) -> list[str]:
 
 
 def found_pictures(entry: dict[str, Any]) -> list[str]:
-    """The figures that are drawn if the data turns out to have samples, or a map of its own."""
-    return ["samples"] if entry.get("explore") else ["samples", "embedding"]
+    """The figures that are drawn only if the data turns out to have something to show in them."""
+    wanted = {
+        "samples": True,
+        "embedding": not entry.get("explore"),
+        "by_population": "order" in entry,
+    }
+    return [name for name, is_wanted in wanted.items() if is_wanted]
 
 
 def _local(path: str, folder: Path) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 from workflow_lib._data.selection import check_selections, derive_columns
 from workflow_lib._data.views import stacked_obs
 from workflow_lib._read.cell_table import read_cell_table
-from workflow_lib._workflow.datasets import is_h5ad
+from workflow_lib._workflow.datasets import calls_copy_number, is_h5ad
 
 _WITHOUT_COLUMNS = re.compile(r"\.(csv|tsv|txt|mtx|h5)(\.gz)?$", re.IGNORECASE)
 
@@ -23,7 +23,7 @@ def check_local_selections(config: Mapping[str, Any]) -> None:
         if obs is not None:
             where = f"datasets.{name}"
             tables[name] = derive_columns(obs, entry.get("derive", {}), where=f"{where}.derive")
-            check_selections(tables[name], entry, f"{where}.")
+            check_selections(tables[name], entry, f"{where}.", calls_copy_number(entry))
     for name, analysis in config["analyses"].items():
         if set(analysis["datasets"]) <= tables.keys():
             obs = stacked_obs({each: tables[each] for each in analysis["datasets"]})

@@ -1,6 +1,6 @@
 """The .h5ad that carries a dataset between stages, written a block at a time."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -25,13 +25,18 @@ def write_dataset(
     uns: Mapping[str, Any] | None = None,
     values_at: Mapping[str, Any] | None = None,
 ) -> None:
-    """Write a standard .h5ad. If ``values_at`` says where the values lie, they are not copied."""
+    """Write a standard .h5ad. If ``values_at`` says where the values lie, they are not copied.
+
+    A matrix in ``obsm`` may be an iterator of blocks of rows, so that it need not fit in memory.
+    """
     var = pd.DataFrame(index=dataset.genes) if dataset.var is None else dataset.var
     record = _record(dataset) | ({} if values_at is None else {"values_at": values_at})
     uns = {**dataset.uns, **(uns or {}), "dataset": record}
     if dataset.scale == "log" and dataset.units.log_base:
         uns["log1p"] = {"base": dataset.units.log_base}  # scanpy needs it for fold changes.
-    parts = {"obs": dataset.obs, "var": var.set_axis(dataset.genes), "obsm": dataset.obsm}
+    streamed = {name: each for name, each in dataset.obsm.items() if isinstance(each, Iterator)}
+    whole = {name: each for name, each in dataset.obsm.items() if name not in streamed}
+    parts = {"obs": dataset.obs, "var": var.set_axis(dataset.genes), "obsm": whole}
     parts |= {"uns": uns, "layers": {}, "obsp": {}, "varm": {}, "varp": {}}
     # If HDF5 opens the file itself, a full disk crashes it. Python's file raises an OSError.
     with (
@@ -42,6 +47,8 @@ def write_dataset(
         file.attrs.update({"encoding-type": "anndata", "encoding-version": "0.1.0"})
         for name, part in parts.items():
             write_elem(file, name, _storable(part))
+        for name, blocks in streamed.items():
+            _write_dense(file["obsm"], name, blocks, len(dataset.obs))
         if values_at is None:
             _write_matrix(file.create_group("X"), dataset)
 
@@ -91,6 +98,15 @@ def _storable_column(column: pd.Series) -> pd.Series:
         column = column.astype("category")  # No other type holds text with gaps in every version.
     categories = _storable_column(column.cat.categories.to_series())
     return column.cat.rename_categories(pd.Index(categories, dtype=categories.dtype))
+
+
+def _write_dense(group: h5py.Group, name: str, blocks: Iterator[Any], rows: int) -> None:
+    start = 0
+    for block in blocks:
+        array = group.require_dataset(name, (rows, block.shape[1]), np.float32)
+        array[start : start + len(block)] = block
+        start += len(block)
+    group[name].attrs.update({"encoding-type": "array", "encoding-version": "0.2.0"})
 
 
 def _write_matrix(group: h5py.Group, dataset: Dataset) -> None:

@@ -5,7 +5,9 @@ table of a million cells would add about three seconds to a command that takes f
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from isal import igzip
 
 from workflow_lib._base.files import atomic_path
 from workflow_lib._base.text import escaped
@@ -27,11 +30,24 @@ _LEAST_PLAIN, _MOST_PLAIN_DIGITS = 1e-4, 9
 
 
 def write_table(path: str | Path, table: pd.DataFrame, digits: int = 6) -> None:
-    header = pd.DataFrame([[str(name) for name in table.columns]])
-    parts = (table.iloc[at : at + _ROWS_AT_ONCE] for at in range(0, len(table), _ROWS_AT_ONCE))
-    with atomic_path(path) as partial, partial.open("wb") as file:
-        for text in map_on_threads(lambda part: _lines(part, digits), [header, *parts]):
-            file.writelines([text, b"\n"])
+    starts = range(0, max(len(table), 1), _ROWS_AT_ONCE)
+    write_table_in_parts(path, (table.iloc[at : at + _ROWS_AT_ONCE] for at in starts), digits)
+
+
+def write_table_in_parts(path: str | Path, parts: Iterator[pd.DataFrame], digits: int = 6) -> None:
+    """Numbers get so many significant digits. A path that ends in .gz is compressed."""
+    first = next(parts)
+    header = pd.DataFrame([[str(name) for name in first.columns]])
+    filled = filter(len, chain([header, first], parts))
+    with atomic_path(path) as partial, partial.open("wb") as raw:
+        is_packed = Path(path).suffix == ".gz"
+        with (
+            igzip.IGzipFile("", "wb", fileobj=raw, mtime=0)
+            if is_packed
+            else nullcontext(raw) as file
+        ):
+            for text in map_on_threads(lambda part: _lines(part, digits), filled):
+                file.writelines([text, b"\n"])
 
 
 def _lines(table: pd.DataFrame, digits: int) -> pa.Buffer:
