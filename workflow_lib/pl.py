@@ -15,9 +15,9 @@ from workflow_lib._api.as_dataset import as_dataset, is_simulated
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr
 from workflow_lib._data.dataset import Dataset, RowsInMemory
+from workflow_lib._data.quality import evenly_spaced
 from workflow_lib._data.scale import normalize
 from workflow_lib._data.settings import Reading
-from workflow_lib._data.survey import evenly_spaced
 from workflow_lib._method.matrix import as_csr, detected_genes
 from workflow_lib._method.mixture import Mixture
 from workflow_lib._method.settings import Settings
@@ -139,7 +139,11 @@ def _log_values(adata: AnnData, key: str, sample_key: str | None) -> Dataset:
     is_scored = adata.obs[stored_name("scentropy", key)].notna()
     layer, use_raw, symbols = map(chosen.get, ("layer", "use_raw", "gene_symbols"))
     dataset, _ = as_dataset(adata, layer, bool(use_raw), symbols, is_scored, None)
-    options = Options(Reading(scale=chosen.get("scale", "log")), sample_key=sample_key)
+    options = Options(
+        Reading(scale=chosen.get("scale", "log")),
+        sample_key=sample_key,
+        genome=chosen.get("genome"),
+    )
     return normalize(check_dataset(only_genes(dataset), options, "adata"))
 
 

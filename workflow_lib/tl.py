@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +10,10 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from workflow_lib._api.as_dataset import OWN_NAME, as_dataset
+from workflow_lib._api.as_dataset import as_dataset, own_names
 from workflow_lib._api.saved import SavedReference, model_of
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.text import made_unique
-from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.model import write_model
 from workflow_lib._data.settings import Reading
 from workflow_lib._method.entropy import as_profile
@@ -109,26 +109,24 @@ def scegmm(
         sample_key=sample_key,
         settings=settings,
         saved=saved,
-        profile=None if reference is None or saved else _profile(reference, whole),
         reference=None if reference_key is None else group,
         genome=genome,
     )
-    result = score_dataset(check_dataset(only_genes(whole), options, source), options)
+    dataset = check_dataset(only_genes(whole), options, source)
+    if reference is not None and saved is None:
+        names = own_names(whole)
+        profile = as_profile(reference, len(names), names)
+        options = replace(options, profile=profile[names.get_indexer(own_names(dataset))])
+    result = score_dataset(dataset, options)
     if save_reference is not None:
         write_model(save_reference, result.model)
     log_result(result)
     adata = adata.to_memory(copy=True) if copy else adata
     _store(adata, result, cells, key_added or KEY)
     values = {"layer": layer, "use_raw": use_raw, "gene_symbols": gene_symbols, "scale": scale}
+    values["genome"] = genome and str(genome)
     adata.uns[key_added or KEY]["values"] = {name: each for name, each in values.items() if each}
     return adata if copy else None
-
-
-def _profile(reference: Any, dataset: Dataset) -> pd.Series:
-    """A Series is matched to the names that the genes have in the AnnData."""
-    assert dataset.var is not None
-    own_names = pd.Index(dataset.var[OWN_NAME])
-    return pd.Series(as_profile(reference, len(own_names), own_names), dataset.genes)
 
 
 def _store(adata: AnnData, result: Result, cells: pd.Index, key: str) -> None:
@@ -142,9 +140,8 @@ def _store(adata: AnnData, result: Result, cells: pd.Index, key: str) -> None:
         adata.obs[name] = (
             scored[name].to_numpy() if scored[name].dtype != "category" else scored[name].array
         )
-    assert result.dataset.var is not None
     names = made_unique(list(map(str, adata.var_names)))
-    profile = pd.Series(reference_of_genes(result), index=result.dataset.var[OWN_NAME].to_numpy())
+    profile = pd.Series(reference_of_genes(result), index=own_names(result.dataset))
     adata.var[stored_name("reference", key)] = profile.reindex(names).to_numpy()
     adata.uns.update(uns_entries(result, key))
     if found := result.copy_number:

@@ -12,9 +12,10 @@ from workflow_lib._read.folders import source_files
 from workflow_lib._workflow.datasets import local_files
 
 READING = ("id_column", "orientation", "layer", "annotation_rows", "scale", "filter")
-READING += ("saved_reference",)  # Its genes reveal the orientation of a matrix.
+# A saved reference's genes reveal the orientation, and the genome chooses a xenograft's species.
+READING += ("saved_reference", "genome")
 ANNOTATING = ("sample_key", "derive", "expect", "simulated")
-ONLY_CHECKED = ("labels", "reference", "order", "split", "cell_type", "method", "genome")
+ONLY_CHECKED = ("labels", "reference", "order", "split", "cell_type", "method")
 
 
 wildcard_constraints:

@@ -150,7 +150,7 @@ def scegmm(
     options = Options(settings=settings, genome=genome)
     if reference is not None:
         profile = entropy.as_profile(reference, matrix.shape[1], columns)
-        options = replace(options, profile=pd.Series(profile, dataset.genes))
+        options = replace(options, profile=profile)
     elif method == "cnv":
         gene_names(names, matrix.shape[1])
     if normal is not None:

@@ -20,7 +20,7 @@ from workflow_lib._data.views import with_cells
 from workflow_lib._method.matrix import as_csr, checked
 from workflow_lib._read.gene_names import with_symbols
 
-OWN_NAME = "_var_name"  # This column of var identifies a gene after others are renamed or dropped.
+_OWN_NAME = "_var_name"  # This column of var identifies a gene after others are renamed or dropped.
 _CELLS_PER_BLOCK = 1_000
 
 
@@ -36,9 +36,9 @@ def as_dataset(
     values, var = _values(adata, layer, use_raw)
     if gene_symbols is not None and gene_symbols not in var:
         raise InputError(f"var has no column {gene_symbols!r}. {suggestion(gene_symbols, var)}")
-    cells, own_names = _unique(adata.obs_names), _unique(var.index)
+    cells, var_names = _unique(adata.obs_names), _unique(var.index)
     symbols = None if gene_symbols is None else var[gene_symbols].astype(object)
-    genes = own_names if symbols is None else _unique(symbols.where(symbols.notna(), own_names))
+    genes = var_names if symbols is None else _unique(symbols.where(symbols.notna(), var_names))
     log1p = adata.uns.get("log1p")
     is_recorded = isinstance(log1p, Mapping) and layer is None and not use_raw
     others = {name: adata.n_vars for name in adata.layers if name not in (None, layer)}
@@ -48,7 +48,7 @@ def as_dataset(
         rows=_rows(values),
         obs=adata.obs.set_axis(cells),
         genes=genes,
-        var=var.assign(**{OWN_NAME: own_names.to_numpy()}).set_axis(genes),
+        var=var.assign(**{_OWN_NAME: var_names.to_numpy()}).set_axis(genes),
         units=Units((log1p.get("base") or math.e) if is_recorded else None),
         warnings=tuple(transposed_warnings(cells, genes)),
         simulated=is_simulated(adata),
@@ -59,6 +59,12 @@ def as_dataset(
     if gene_symbols is None:
         dataset = with_symbols(dataset, None if saved is None else saved.genes)
     return dataset if mask_obs is None else with_cells(dataset, _mask(adata, mask_obs)), cells
+
+
+def own_names(dataset: Dataset) -> pd.Index:
+    """The names that the dataset's genes have in the AnnData."""
+    assert dataset.var is not None
+    return pd.Index(dataset.var[_OWN_NAME])
 
 
 def is_simulated(adata: AnnData) -> bool:

@@ -81,7 +81,9 @@ def _stamp(sample: Sample, options: Options) -> str:
     files = [file for path in paths for file in source_files(path) if file.exists()]
     states = [(file.resolve(), file.stat().st_size, file.stat().st_mtime_ns) for file in files]
     known_genes = options.saved and list(options.saved.genes)
-    described = repr((__version__, Path.cwd(), paths, states, options.reading, known_genes))
+    described = repr(
+        (__version__, Path.cwd(), paths, states, options.reading, options.genome, known_genes)
+    )
     return hashlib.sha256(described.encode(errors="replace")).hexdigest()[:12]
 
 

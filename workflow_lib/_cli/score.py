@@ -81,7 +81,8 @@ def _check_together(flags: Namespace) -> None:
         )
     if flags.id_column and not (flags.cells or flags.samples):
         raise InputError("--id-column names a column of the cell table. Give that with --cells.")
-    if flags.genome and flags.method != "cnv" and not flags.saved_reference:
+    is_used = flags.method == "cnv" or flags.saved_reference  # A species serves any method.
+    if flags.genome not in (None, "human", "mouse") and not is_used:
         raise InputError("--genome is for the copy-number method. Add --method cnv, or drop it.")
     if flags.samples and flags.sample_key:
         raise InputError("Both --samples and --sample-key say what the samples are. Keep one.")

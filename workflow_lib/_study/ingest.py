@@ -15,14 +15,17 @@ from workflow_lib._data.scale import settle_scale
 from workflow_lib._data.selection import check_selections, column, count_of, derive_columns
 from workflow_lib._read.cell_files import read_samples
 from workflow_lib._read.cell_table import attach_cell_table, read_cell_table
+from workflow_lib._read.features import has_no_genes
 from workflow_lib._read.genome import place_genes
 from workflow_lib._read.matrix import read_matrix
 from workflow_lib._read.records import Records, local_records, read_json
 from workflow_lib._read.rows import RowsWithProgress
 from workflow_lib._read.sheet import Sample
+from workflow_lib._read.species import one_species
 from workflow_lib._read.store import open_dataset, place_of
 from workflow_lib._study.merge import merged
 from workflow_lib._study.options import Options
+from workflow_lib._study.overlaps import on_measured_genes
 from workflow_lib._write.h5ad import write_dataset
 from workflow_lib._write.records import write_json
 
@@ -60,6 +63,72 @@ class Source:
 
 def read_dataset(source: Source, options: Options) -> Dataset:
     """Read a matrix or join a study's samples, attach the cell table, and check the cells."""
+    dataset = _read(source, options)
+    notes, warnings = (*source.notes, *dataset.notes), (*source.warnings, *dataset.warnings)
+    dataset = replace(dataset, notes=notes, warnings=warnings)
+    try:
+        return check_dataset(dataset, options, str(source.path))
+    except InputError as error:  # The notes may explain why a column is missing.
+        raise InputError(" ".join([str(error), *source.notes])) from None
+
+
+def check_dataset(dataset: Dataset, options: Options, source: str) -> Dataset:
+    """Annotate the cells, settle the scale of their values, and leave out the unusable ones.
+
+    Names are checked first, because the pass over the values takes minutes for an atlas.
+    """
+    obs = derive_columns(dataset.obs, options.derive, where=options.name("derive"))
+    dataset = replace(dataset, obs=obs, simulated=dataset.simulated or options.simulated)
+    _check_counts(dataset, options.expect, source, options.name("expect"))
+    if options.sample_key is not None:
+        dataset = _as_study(dataset, options.sample_key, f"{source}: {options.name('sample_key')}")
+    check_selections(dataset.obs, vars(options), options.prefix, options.calls_copy_number)
+    if dataset.scale is not None:  # A study's samples were checked one by one.
+        _check_genes(dataset, options, source)
+        return dataset
+    kept = on_measured_genes(one_species(dataset, options.genome))
+    _check_genes(kept, options, source)
+    if options.progress:
+        kept = replace(kept, rows=RowsWithProgress(kept.rows))
+    reading = options.reading
+    kept = settle_scale(kept, reading.scale, source=source, cell_filter=reading.filter)
+    if dataset.sample_key is None:
+        return kept
+    origins = dataset.obs[dataset.sample_key][[*kept.dropped]]
+    return replace(kept, dropped_from=dict(origins.items()))
+
+
+def store_sample(
+    sample: Sample, options: Options, store: Path, downloads: Records | None = None
+) -> None:
+    """Read one sample of a study into an .h5ad, and record its files in a .json beside that.
+
+    The samples may differ in format, so each setting applies only to the formats that have it.
+    """
+    reading = options.reading
+    if not _WITH_LAYERS.search(sample.matrix.name):
+        reading = replace(reading, layer=None)
+    if not _TEXT.search(sample.matrix.name):
+        reading = replace(reading, orientation=None, annotation_rows=0)
+    own = Options(reading, saved=options.saved, genome=options.genome)
+    try:
+        dataset = _read(Source(sample.matrix, sample.cells), own)
+        if not has_no_genes(dataset):  # Joining the samples leaves such a one out, with a warning.
+            dataset = check_dataset(dataset, own, str(sample.matrix))
+        keep(store, dataset)
+    except InputError as error:
+        raise InputError(f"Sample {sample.name!r}: {error}") from None
+    paths = filter(None, (sample.matrix, sample.cells))
+    files = downloads or [record for path in paths for record in local_records(path)]
+    write_json(store.with_suffix(".json"), {"files": files})
+
+
+def keep(path: str | Path, dataset: Dataset) -> None:
+    """Store a dataset for the next job. Values that already lie in an HDF5 file are not copied."""
+    write_dataset(path, dataset, values_at=place_of(dataset.rows))
+
+
+def _read(source: Source, options: Options) -> Dataset:
     reading, table = options.reading, None
     if source.cells is not None:
         table = read_cell_table(source.cells, id_column=reading.id_column)
@@ -88,63 +157,7 @@ def read_dataset(source: Source, options: Options) -> Dataset:
         dataset = attach_cell_table(
             dataset, table, table_path=source.cells, matrix_path=source.path
         )
-    notes, warnings = (*source.notes, *dataset.notes), (*source.warnings, *dataset.warnings)
-    dataset = replace(dataset, notes=notes, warnings=warnings)
-    try:
-        return check_dataset(dataset, options, str(source.path))
-    except InputError as error:  # The notes may explain why a column is missing.
-        raise InputError(" ".join([str(error), *source.notes])) from None
-
-
-def check_dataset(dataset: Dataset, options: Options, source: str) -> Dataset:
-    """Annotate the cells, settle the scale of their values, and leave out the unusable ones.
-
-    Names are checked first, because the pass over the values takes minutes for an atlas.
-    """
-    obs = derive_columns(dataset.obs, options.derive, where=options.name("derive"))
-    dataset = replace(dataset, obs=obs, simulated=dataset.simulated or options.simulated)
-    _check_counts(dataset, options.expect, source, options.name("expect"))
-    if options.sample_key is not None:
-        dataset = _as_study(dataset, options.sample_key, f"{source}: {options.name('sample_key')}")
-    check_selections(dataset.obs, vars(options), options.prefix, options.calls_copy_number)
-    _check_genes(dataset, options, source)
-    if dataset.scale is not None:  # A study's samples were settled one by one.
-        return dataset
-    if options.progress:
-        dataset = replace(dataset, rows=RowsWithProgress(dataset.rows))
-    reading = options.reading
-    kept = settle_scale(dataset, reading.scale, source=source, cell_filter=reading.filter)
-    if dataset.sample_key is None:
-        return kept
-    origins = dataset.obs[dataset.sample_key][[*kept.dropped]]
-    return replace(kept, dropped_from=dict(origins.items()))
-
-
-def store_sample(
-    sample: Sample, options: Options, store: Path, downloads: Records | None = None
-) -> None:
-    """Read one sample of a study into an .h5ad, and record its files in a .json beside that.
-
-    The samples may differ in format, so each setting applies only to the formats that have it.
-    """
-    reading = options.reading
-    if not _WITH_LAYERS.search(sample.matrix.name):
-        reading = replace(reading, layer=None)
-    if not _TEXT.search(sample.matrix.name):
-        reading = replace(reading, orientation=None, annotation_rows=0)
-    try:
-        own = Options(reading, saved=options.saved)
-        keep(store, read_dataset(Source(sample.matrix, sample.cells), own))
-    except InputError as error:
-        raise InputError(f"Sample {sample.name!r}: {error}") from None
-    paths = filter(None, (sample.matrix, sample.cells))
-    files = downloads or [record for path in paths for record in local_records(path)]
-    write_json(store.with_suffix(".json"), {"files": files})
-
-
-def keep(path: str | Path, dataset: Dataset) -> None:
-    """Store a dataset for the next job. Values that already lie in an HDF5 file are not copied."""
-    write_dataset(path, dataset, values_at=place_of(dataset.rows))
+    return dataset
 
 
 def _check_genes(dataset: Dataset, options: Options, source: str) -> None:

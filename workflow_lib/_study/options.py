@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
-import pandas as pd
-
+from workflow_lib._base.types import Floats
 from workflow_lib._data.model import Model, read_model
 from workflow_lib._data.selection import setting_name
 from workflow_lib._data.settings import Group, Reading, chosen
@@ -26,7 +25,7 @@ class Options:
     # How the model is chosen.
     settings: Settings = field(default_factory=Settings)
     saved: Model | None = None
-    profile: pd.Series | None = None  # A reference that the caller computed, indexed by gene.
+    profile: Floats | None = None  # A reference that the caller computed, with a value per gene.
     reference: Group | None = None
     genome: str | Path | None = None
     sample_cells: int = 20_000

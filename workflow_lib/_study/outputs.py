@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from workflow_lib._base.runtime import software_versions
+from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.model import write_model
 from workflow_lib._data.selection import Labels
 from workflow_lib._method.inference import Confusion, auc, called_positive

@@ -41,7 +41,7 @@ def choose_model(dataset: Dataset, options: Options) -> Model:
     if options.saved is not None:
         return reuse_model(options.saved, dataset, options.genome)
     if options.profile is not None:
-        given = given_reference(options.profile.loc[dataset.genes].to_numpy(), settings)
+        given = given_reference(options.profile, settings)
         return Model(dataset.genes, scale, given, settings, units=dataset.units)
     group = None
     if options.reference is not None:
