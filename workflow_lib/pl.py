@@ -37,9 +37,28 @@ _DETECTED, _WEIGHT = stored_name("detected_genes"), stored_name("reference_weigh
 
 
 def entropy(adata: AnnData, *, ax: Axes | None = None, key: str = KEY) -> Axes:
-    """Draw the histogram of the scores, with the mixture's components and class boundaries.
+    """Draw a histogram of the scores, with the mixture's components and the class boundaries.
 
-    ``key`` is the ``key_added`` of :func:`workflow_lib.tl.scegmm`, here and in the other plots.
+    Parameters
+    ----------
+    adata
+        Cells that :func:`workflow_lib.tl.scegmm` has scored, or those of a ``scored.h5ad``.
+    ax
+        The axes to draw on. By default a new figure is made.
+    key
+        The ``key_added`` with which the cells were scored.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import scanpy as sc
+    >>> import workflow_lib as wl
+    >>> adata = sc.read_h5ad("scored.h5ad")
+    >>> ax = wl.pl.entropy(adata)
     """
     entry, obs = _scored(adata, key)
     scores, settings = obs[stored_name("score", key)].to_numpy(), Settings(**entry["params"])
@@ -62,14 +81,44 @@ def entropy_by_group(
     ax: Axes | None = None,
     key: str = KEY,
 ) -> Axes:
-    """Draw each group's entropy under its detected genes; in a study, a point for each sample.
+    """Compare the entropy of groups of cells, and draw it below their detected genes.
+
+    The entropies are held out: no cell is compared with a reference that its own patient or sample
+    helped to make. That needs the values that were scored, so plot before you scale or subset them.
 
     Parameters
     ----------
-    groupby, split
-        Columns of ``obs``: the groups along the axis, and optionally one line for each value.
+    adata
+        Cells that :func:`workflow_lib.tl.scegmm` has scored, or those of a ``scored.h5ad``.
+    groupby
+        The column of ``obs`` that holds the groups.
     order
-        The groups to show. By default all, in the order of the categories or in natural order.
+        The groups to show, starting with the baseline. By default all are shown, in the order of
+        the categories or in natural order.
+    split
+        A column of ``obs``, such as ``"cnv_call"``. Each of its values gets its own line.
+    unit
+        The column of the independent units, or ``"cell"``. By default a column of patients or
+        samples is recognised by its name.
+    cell_type
+        The column of cell types. A change that their mix may explain gets its star in brackets.
+    ax
+        The axes to draw on. By default a new figure is made.
+    key
+        The ``key_added`` with which the cells were scored.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import scanpy as sc
+    >>> import workflow_lib as wl
+    >>> adata = sc.read_h5ad("embryo_rpkm.h5ad")
+    >>> wl.tl.scegmm(adata, scale="linear", reference_key="stage", reference_values="oocyte")
+    >>> ax = wl.pl.entropy_by_group(adata, "stage", order=["oocyte", "4-cell", "morula"])
     """
     entry, obs = _scored(adata, key)
     values = obs.get(groupby)
@@ -90,7 +139,29 @@ def entropy_by_group(
 
 
 def copy_number(adata: AnnData, *, ax: Axes | None = None, key: str = KEY) -> Axes:
-    """Draw a sample of the cells that were scored along the genome, by call and cluster."""
+    """Draw a heatmap of up to 1,000 cells along the genome, grouped by call and by clone.
+
+    Parameters
+    ----------
+    adata
+        Cells that were scored with the method ``"cnv"``.
+    ax
+        The axes to draw on. By default a new figure is made.
+    key
+        The ``key_added`` with which the cells were scored.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import scanpy as sc
+    >>> import workflow_lib as wl
+    >>> adata = sc.read_h5ad("scored.h5ad")
+    >>> ax = wl.pl.copy_number(adata)
+    """
     entry, _ = _scored(adata, key)
     if "cnv" not in entry:
         raise InputError("adata has no copy-number calls. Run tl.scegmm(adata, method='cnv').")

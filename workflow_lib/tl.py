@@ -59,29 +59,27 @@ def scegmm(
     mask_obs: Any = None,
     genome: str | Path | None = None,
 ) -> AnnData | None:
-    """Run scEGMM and store the result in ``adata``.
+    """Give each cell an entropy and a class, and with ``method="cnv"`` a call and a clone.
 
-    Writes ``obs["scentropy"]``, ``obs["scegmm_score"]``, ``obs["scegmm_class"]``,
-    ``obs["scegmm_probability"]``, ``obs["scegmm_detected_genes"]``, ``var["scegmm_reference"]``
-    and ``uns["scegmm"]``. The method ``"cnv"`` adds ``obs["cnv_call"]`` with its evidence, and
-    the verdict in ``uns["scegmm"]["cnv"]``. A cell that was not scored gets NaN. A backed file
-    is read a block at a time.
+    The cells are checked as the command checks them, and a backed file is read a block at a time.
 
     Parameters
     ----------
+    adata
+        The cells. Their values are never changed.
     layer
         The layer to use in place of ``X``.
     reference
-        One log value a gene, or the result of :func:`workflow_lib.load_reference`.
+        One log value for each gene, or the result of :func:`workflow_lib.load_reference`.
     reference_key, reference_values
-        Take the mean of the cells whose ``obs[reference_key]`` is among these values. For
-        ``"cnv"`` they are the cells that are known to be normal.
+        Use the mean of the cells whose ``obs[reference_key]`` is among these values as the
+        reference. For ``"cnv"``, they are the cells that are known to be normal.
     scale
-        ``"counts"`` and ``"linear"`` are normalized for scoring; the stored values are untouched.
+        What the values are. ``"counts"`` and ``"linear"`` (TPM, RPKM) are normalized for scoring.
     components, method, seed, bin_width, base, genome
-        As in :func:`workflow_lib.scegmm`. A saved reference brings its own.
+        As in :func:`workflow_lib.scegmm`. A saved reference brings its own settings.
     save_reference
-        A file to save the reference and mixture in.
+        A file in which to save the reference and the mixture.
     copy
         Return an annotated copy, and leave ``adata`` as it is.
     use_raw
@@ -89,11 +87,34 @@ def scegmm(
     key_added
         Write ``obs[KEY + "_scentropy"]``, ``obs[KEY + "_class"]`` and so on, and ``uns[KEY]``.
     sample_key
-        The column of ``obs`` that names the samples. Each one's clones are found separately.
+        The column of ``obs`` that names the samples. Each sample's copy number is judged alone.
     gene_symbols
-        The column of ``var`` to name the genes by.
+        The column of ``var`` that names the genes.
     mask_obs
-        Score only these cells: a boolean array, or such a column of ``obs``.
+        Score only these cells. It is a boolean array, or the name of such a column of ``obs``.
+
+    Returns
+    -------
+    AnnData or None
+        The copy, if one was asked for. The results are ``obs["scentropy"]``,
+        ``obs["scegmm_score"]``, ``obs["scegmm_class"]``, ``obs["scegmm_probability"]``,
+        ``obs["scegmm_detected_genes"]``, ``obs["scegmm_reference_weight"]``,
+        ``var["scegmm_reference"]`` and ``uns["scegmm"]``. Cells that were not scored get NaN.
+
+        ``"cnv"`` adds ``obs["cnv_call"]``, ``obs["cnv_clone"]`` and their evidence, the verdict
+        and tables in ``uns["scegmm"]["cnv"]``, and log2 ratios in ``obsm["X_cnv"]``, which are 0
+        for cells that were not scored. If another tool has written ``X_cnv``, it is kept, and the
+        ratios go to ``obsm["X_scegmm_cnv"]``.
+
+    Examples
+    --------
+    >>> import scanpy as sc
+    >>> import workflow_lib as wl
+    >>> adata = sc.read_h5ad("tumour_counts.h5ad")
+    >>> wl.tl.scegmm(adata, scale="counts", method="cnv")
+    >>> adata.uns["scegmm"]["cnv"]["verdict"]
+    'aneuploid cells found'
+    >>> malignant = adata[adata.obs["cnv_call"] == "aneuploid"]
     """
     if (reference_key is None) != (reference_values is None):
         raise InputError("Give both reference_key and reference_values, or neither.")

@@ -38,9 +38,10 @@ def test_gives_the_librarys_result(method, capsys):
     np.testing.assert_allclose(cells["score"], expected.score, rtol=1e-8)
     assert cells["class"].tolist() == [["low", "high"][label] for label in expected.labels]
     assert summary()["warnings"] == expected.warnings
-    assert "cannot tell whether any cell is malignant" in summary()["notes"][-1]
     assert Path("out/entropy.png").read_bytes().startswith(b"\x89PNG")
-    assert "scale was taken to be counts" in capsys.readouterr().err
+    notes, answer = capsys.readouterr().err.split("\n\n")
+    assert "scale was taken to be counts" in notes
+    assert "cannot tell whether any cell is malignant" in answer.splitlines()[0]
 
 
 def test_the_cell_table_gives_the_reference_and_the_orientation():
@@ -78,8 +79,13 @@ def test_warns_of_an_inverted_tumour(capsys):
         ("expression.csv.gz --seed -1", "seed"),
         ("cells.csv", "cells.csv"),
         ("expression.csv.gz --method cnv", "expression.csv.gz: "),
-        ("expression.csv.gz --genome mouse", "Add --method cnv"),
+        ("expression.csv.gz --genome genes.gtf", "Add --method cnv"),
         ("expression.csv.gz --split day", "--order"),
+        ("expression.csv.gz --unit day", "--order"),
+        ("expression.csv.gz --cnv-matrix", "Add --method cnv"),
+        ("expression.csv.gz --cells cells.csv --order day --unit lable", "--unit: the cells have"),
+        ("expression.csv.gz --cells cells.csv --cell-type lable", "--cell-type: the cells have"),
+        ("expression.csv.gz --cells cells.csv --order day --split cnv_call", "the method 'cnv'"),
         ("expression.csv.gz --cells cells.csv --sample-key cell", "does not name samples"),
         ("expression.csv.gz --cells cells.csv --order dya", "Did you mean 'day'"),
         ("--samples cells.csv", "A sample sheet has a row for each sample"),
@@ -135,6 +141,13 @@ def test_a_later_run_removes_only_the_earlier_runs_files():
     score()
     assert not [*Path("out").glob("by_group*"), *Path("out").glob("*.h5ad")]
     assert Path("out/markers.tsv").read_text() == "mine"
+
+
+def test_with_an_order_the_last_lines_give_the_trend_and_no_advice_on_tumours(capsys):
+    score("--cells", "cells.csv", "--order", "day", "--reference", "day=0")
+    answer = capsys.readouterr().err.partition("\n\n")[2]
+    assert answer.startswith("Compared with the group")
+    assert "tumour" not in answer
 
 
 def test_max_rounds_caps_rcsa():

@@ -1,4 +1,4 @@
-"""The public calls on a matrix of log values. They warn of one that does not look like it."""
+"""The public calls on a matrix of log values."""
 
 import math
 from collections.abc import Iterable
@@ -27,20 +27,33 @@ from workflow_lib._study.pipeline import score_dataset
 def scentropy(X: Any, reference: Any, *, bin_width: float = 0.01, base: float = math.e) -> Floats:
     """Compute the entropy of each cell against a reference.
 
+    It is the entropy of the histogram of the cell's differences from the reference, over all
+    genes. Higher entropy means that the cell is less like the reference.
+
     Parameters
     ----------
     X
-        Cells x genes on a log scale: a NumPy array, a SciPy sparse matrix or a DataFrame.
+        Log expression values, with a row for each cell and a column for each gene. It can be a
+        NumPy array, a SciPy sparse matrix or a DataFrame.
     reference
-        One value a gene, on the same scale. A Series is matched to a DataFrame's columns by name.
+        One log value for each gene. A Series is matched to a DataFrame's columns by name.
     bin_width
-        Width of the histogram's bins, which are centred on its multiples. No value is dropped.
+        The width of the histogram's bins, which are centred on its multiples.
     base
-        Base of the logarithm: e gives nats, 2 gives bits.
+        The base of the entropy's logarithm: e gives nats, and 2 gives bits.
 
     Returns
     -------
-    One entropy a cell.
+    numpy.ndarray
+        The entropy of each cell.
+
+    Examples
+    --------
+    The first cell equals the reference. The second differs from it by four different amounts.
+
+    >>> import workflow_lib as wl
+    >>> wl.scentropy([[1, 1, 1, 1], [1, 2, 3, 4]], reference=[1, 1, 1, 1], base=2)
+    array([0., 2.])
     """
     matrix = as_matrix(X)
     profile = entropy.as_profile(reference, matrix.shape[1], getattr(X, "columns", None))
@@ -60,27 +73,41 @@ def rcsa(
     tolerance: float = 1e-6,
     max_rounds: int = 100,
 ) -> selection.RcsaResult:
-    """Find the intrinsic reference: a mean of the cells, weighted toward low entropy.
+    """Find a reference among the cells themselves, by the paper's algorithm RCSA.
+
+    The reference is a weighted mean of the cells. Each round scores the cells against it, and
+    gives more weight to those of low entropy. It usually settles on the most common kind of cell.
 
     Parameters
     ----------
     X
-        Cells x genes on a log scale: a NumPy array, a SciPy sparse matrix or a DataFrame.
-    components, seed
-        Size and seed of the Gaussian mixture that is fitted each round.
+        Log expression values, with a row for each cell and a column for each gene. It can be a
+        NumPy array, a SciPy sparse matrix or a DataFrame.
+    components
+        The number of components of the Gaussian mixture that is fitted in each round.
+    seed
+        The seed of that fit.
     bin_width, base
         As in :func:`scentropy`.
     stop_rule, tolerance
-        Stop when the mean squared change of the ``"reference"`` (or of the ``"weights"``, as the
-        paper prints it) is under the tolerance.
+        The search stops when the mean squared change of the ``"reference"``, or of the
+        ``"weights"`` as the paper prints it, falls below the tolerance.
     max_rounds
-        The cap on rounds.
+        The search stops after this many rounds in any case.
 
     Returns
     -------
-    An object with ``reference`` (one value a gene), ``weights`` (one a cell, summing to 1),
-    ``iterations``, ``changes`` (one a round) and ``stop_reason``: ``"converged"``, ``"settled"``
-    into jitter, or ``"capped"``. ``converged`` is false only for the last.
+    RcsaResult
+        The reference, each cell's weight in it, and how the search ended.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import workflow_lib as wl
+    >>> X = np.log2(1 + np.random.default_rng(0).poisson(2, size=(100, 500)))
+    >>> found = wl.rcsa(X)
+    >>> found.reference.shape, found.weights.shape
+    ((500,), (100,))
     """
     settings = Settings(
         "paper", components, seed, bin_width, base, stop_rule, tolerance, max_rounds
@@ -105,38 +132,50 @@ def scegmm(
     genome: str | Path | None = None,
     normal: Any = None,
 ) -> ScegmmResult:
-    """Classify cells by a Gaussian mixture of their entropies.
+    """Give each cell an entropy, and classify the cells by a Gaussian mixture (scEGMM).
+
+    The values are scored as they are given. If they do not look like log values of cells, a
+    warning says so. For an AnnData, use :func:`workflow_lib.tl.scegmm`.
 
     Parameters
     ----------
     X
-        Cells x genes on a log scale: a NumPy array, a SciPy sparse matrix or a DataFrame.
+        Log expression values, with a row for each cell and a column for each gene. It can be a
+        NumPy array, a SciPy sparse matrix or a DataFrame.
     reference
-        One value a gene. By default the method finds its own, without labels.
+        One log value for each gene. By default the method finds its own, without labels.
     components
-        The number of classes, or ``"bic"`` to choose it.
+        The number of classes, or ``"bic"`` to choose it from the data.
     method
-        ``"cnv"`` finds aneuploid cells by copy number, or says that there are none: use it for
-        tumours. ``"paper"`` takes RCSA's reference, which settles on the majority of the cells,
-        and ``"robust"`` the less disordered group. Neither can tell whether any cell is malignant.
+        Use ``"cnv"`` for tumours. It finds the aneuploid cells and their clones by copy number,
+        and takes the diploid cells as the reference. ``"paper"`` takes the reference of
+        :func:`rcsa`, and ``"robust"`` the less disordered of two groups of cells. These two find
+        it in a seeded sample of at most 20,000 cells, and cannot tell whether any is malignant.
     seed
-        Seeds everything random.
+        The seed of every random choice.
     bin_width, base
         As in :func:`scentropy`.
     genes
-        For ``"cnv"``: the columns' symbols or Ensembl IDs, unless X is a DataFrame.
+        The genes' symbols or Ensembl IDs, which ``"cnv"`` needs unless X is a DataFrame.
     genome
-        For ``"cnv"``: a GTF or a file of gene positions. Human and mouse need none.
+        A GTF or a file of gene positions, which ``"cnv"`` needs except for human and mouse.
     normal
-        For ``"cnv"``: True for each cell that is known to be normal.
+        For ``"cnv"``, a boolean array that is True for the cells that are known to be normal.
 
     Returns
     -------
-    An object with, for each cell, ``entropy``, ``score`` (what the mixture was fitted on),
-    ``labels`` (0 is the lowest component) and ``probability`` (of that label); and with
-    ``classes`` (the labels' names), ``reference``, ``warnings`` (reasons for distrust) and
-    ``notes``. ``"cnv"`` adds ``verdict`` and ``reason``, and for each cell ``cnv_call``,
-    ``cnv_amplitude``, ``cnv_z`` and ``cnv_cluster``.
+    ScegmmResult
+        Each cell's entropy and class, any warnings, and with ``"cnv"`` the calls and clones.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import workflow_lib as wl
+    >>> X = np.log2(1 + np.random.default_rng(0).poisson(2, size=(100, 500)))
+    >>> X[:20] *= 2
+    >>> result = wl.scegmm(X, reference=X[20:].mean(axis=0))
+    >>> result.classes, np.bincount(result.labels)
+    (['low', 'high'], array([80, 20]))
     """
     settings = Settings(method, components, seed, bin_width, base)
     if method != "cnv" and not (genome is None and normal is None):

@@ -20,6 +20,37 @@ from workflow_lib._study.result import Result
 
 @dataclass(frozen=True)
 class ScegmmResult:
+    """The result of :func:`workflow_lib.scegmm`. Arrays are in the order of the cells.
+
+    The attributes from ``verdict`` onwards are None unless the method is ``"cnv"``.
+
+    Attributes
+    ----------
+    entropy
+        Each cell's entropy against the reference.
+    score
+        What the mixture was fitted to. It is the entropy, except that ``"robust"`` and ``"cnv"``
+        subtract the entropy against the other group of cells, if there is one.
+    labels, classes
+        Each cell's class as a number, with 0 for the lowest, and the names of those numbers.
+    probability
+        The mixture's probability that the cell is in that class.
+    reference
+        The reference's log value for each gene.
+    warnings, notes
+        Reasons to distrust the result, and remarks on how it came about.
+    verdict, reason
+        ``"aneuploid cells found"``, ``"none found"`` or ``"undetermined"``, and why.
+    cnv_call
+        ``"aneuploid"``, ``"diploid"`` or ``"uncertain"`` for each cell.
+    cnv_cluster, cnv_amplitude, cnv_z
+        The cell's cluster, the size of that cluster's changes in log2, and their z-score.
+    cnv_score
+        The size of the changes that the cell itself shows, in log2.
+    cnv_clone, clones
+        The name of each cell's clone or ``""``, and a table of the clones' gains and losses.
+    """
+
     entropy: Floats
     score: Floats
     labels: Ints
@@ -29,7 +60,7 @@ class ScegmmResult:
     warnings: list[str]
     notes: list[str]
     _model: Model
-    verdict: str | None = None  # this and the rest are for the method cnv
+    verdict: str | None = None
     reason: str | None = None
     cnv_call: Any = None
     cnv_amplitude: Floats | None = None
@@ -64,18 +95,39 @@ def public(result: Result) -> ScegmmResult:
 
 @dataclass(frozen=True)
 class SavedReference:
+    """A reference with its mixture and settings, from :func:`workflow_lib.load_reference`.
+
+    Attributes
+    ----------
+    genes, reference
+        The genes' names, and the reference's log value for each.
+    scale
+        What the data was before it was logged: ``"counts"``, ``"linear"`` or ``"log"``.
+    """
+
     genes: pd.Index
-    scale: str  # of the data before normalization; the reference itself is always logged
+    scale: str
     reference: Floats
     _model: Model
 
     def score(
         self, X: Any, genes: Iterable[str] | None = None, *, genome: str | Path | None = None
     ) -> ScegmmResult:
-        """Classify new cells (log scale) by the saved reference and mixture.
+        """Classify new cells by the saved reference and mixture.
 
-        Genes are matched by name: a DataFrame's columns, or else ``genes``. Logs of another base
-        or total are converted, where the values show it.
+        Parameters
+        ----------
+        X
+            Log values of cells x genes. Another base or total is converted if the values show it.
+        genes
+            The columns' names, unless X is a DataFrame. Genes are matched by name.
+        genome
+            The file of gene positions, if the reference was made with one.
+
+        Returns
+        -------
+        ScegmmResult
+            The same as :func:`workflow_lib.scegmm` returns.
         """
         matrix = checked(as_matrix(X))
         names = gene_names(getattr(X, "columns", None) if genes is None else genes, matrix.shape[1])
@@ -93,14 +145,26 @@ def model_of(owner: SavedReference | ScegmmResult) -> Model:
 def save_reference(
     result: ScegmmResult, path: str | Path, *, genes: Iterable[str], scale: str = "log"
 ) -> None:
-    """Save the reference and mixture of :func:`scegmm`'s result as JSON.
+    """Save a result's reference, mixture and settings, to score other cells with later.
 
     Parameters
     ----------
+    result
+        What :func:`scegmm` returned.
+    path
+        The JSON file to write.
     genes
         The names of the columns that were scored.
     scale
         What the data was before it was logged: ``"counts"``, ``"linear"`` or ``"log"``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import workflow_lib as wl
+    >>> X = np.log2(1 + np.random.default_rng(0).poisson(2, size=(100, 500)))
+    >>> genes = [f"gene{number}" for number in range(500)]
+    >>> wl.save_reference(wl.scegmm(X), "reference.json", genes=genes)
     """
     if scale not in ("counts", "linear", "log"):
         raise InputError(f"scale must be 'counts', 'linear' or 'log', not {scale!r}.")
@@ -109,6 +173,24 @@ def save_reference(
 
 
 def load_reference(path: str | Path) -> SavedReference:
-    """Open a saved reference. It has ``genes``, ``reference``, ``scale`` and ``score(X)``."""
+    """Open a saved reference.
+
+    Parameters
+    ----------
+    path
+        A file from :func:`save_reference`, or the ``reference.json`` of any earlier run.
+
+    Returns
+    -------
+    SavedReference
+        Call its ``score``, or pass it to :func:`workflow_lib.tl.scegmm` as ``reference``.
+
+    Examples
+    --------
+    >>> import workflow_lib as wl
+    >>> saved = wl.load_reference("reference.json")
+    >>> saved.score([saved.reference], genes=saved.genes).entropy
+    array([0.])
+    """
     model = read_model(path)
     return SavedReference(model.genes, model.scale, model.reference.profile, model)

@@ -8,7 +8,17 @@ _LONGEST_EXAMPLE = 60
 
 
 class InputError(ValueError):
-    """Data or settings that cannot be used. The message says where, and what to do."""
+    """The data or the settings cannot be used. The message says where, and what to do.
+
+    Examples
+    --------
+    >>> import workflow_lib as wl
+    >>> try:
+    ...     wl.scegmm([[1.0, 2.0]], method="cvn")
+    ... except wl.InputError as error:
+    ...     print(error)
+    There is no method 'cvn'. Did you mean 'cnv'?
+    """
 
 
 def os_failure(error: OSError) -> str:

@@ -59,7 +59,7 @@ def ratios_name(obsm: Mapping[str, Any], uns: Mapping[str, Any], key: str = KEY)
 
 def uns_entries(result: Result, key: str = KEY) -> dict[str, Any]:
     """The entry under ``key``, and with the method cnv the one that describes the log2 ratios."""
-    reference = result.model.reference
+    reference, notes = result.model.reference, [*result.notes, *result.caveats]
     entry = {
         "format_version": FORMAT_VERSION,
         "params": asdict(result.model.settings),
@@ -68,7 +68,7 @@ def uns_entries(result: Result, key: str = KEY) -> dict[str, Any]:
         "stop_reason": reference.stop_reason or "",
         "iterations": reference.iterations,
         "warnings": result.warnings,
-        "notes": [*result.notes, *result.caveats],
+        "notes": notes,
         "score_name": result.model.score_name,
         "sample_key": result.dataset.sample_key or "",
     }
@@ -76,6 +76,8 @@ def uns_entries(result: Result, key: str = KEY) -> dict[str, Any]:
         return {key: entry}
     name = ratios_name(result.dataset.obsm, result.dataset.uns, key)
     entry["cnv"] = result.copy_number.verdict | result.copy_number.tables | {"matrix": name}
+    if key == KEY and name != "cnv":
+        entry["notes"] = [*notes, f"The input's X_cnv was kept. The new ratios are in X_{name}."]
     return {key: entry, name: result.copy_number.ratios.uns}
 
 
