@@ -117,8 +117,8 @@ def entropy_by_group(
     >>> import scanpy as sc
     >>> import workflow_lib as wl
     >>> adata = sc.read_h5ad("embryo_rpkm.h5ad")
-    >>> wl.tl.scegmm(adata, scale="linear", reference_key="stage", reference_values="oocyte")
-    >>> ax = wl.pl.entropy_by_group(adata, "stage", order=["oocyte", "4-cell", "morula"])
+    >>> wl.tl.scegmm(adata, scale="linear", reference_key="stage", reference_values="Oocyte")
+    >>> ax = wl.pl.entropy_by_group(adata, "stage", order=["Oocyte", "4-cell", "8-cell"])
     """
     entry, obs = _scored(adata, key)
     values = obs.get(groupby)
