@@ -74,4 +74,4 @@ def test_the_papers_rule_is_kept_and_warned_of_where_low_claims_the_highest():
     result = wl.scegmm(real_data.logged("oligodendroglioma"))
     astray = pd.Series(result.labels)[result.score > result.score[result.labels == 1].max()]
     assert astray.tolist() == [0] * 9
-    assert any(text.startswith("9 cell(s) with the very highest") for text in result.warnings)
+    assert any(text.startswith("The very highest scores (9 of") for text in result.warnings)

@@ -41,7 +41,7 @@ def test_the_example_runs(call, folder, monkeypatch):
     assert outcome.attempted and not outcome.failed
 
 
-@pytest.mark.parametrize("call", filter(inspect.isfunction, CALLS))
+@pytest.mark.parametrize("call", list(filter(inspect.isfunction, CALLS)))
 def test_every_parameter_is_described(call):
     section = re.search(r"Parameters\n-+\n(.*?)\n\n", inspect.getdoc(call), re.DOTALL)[1]
     described = re.findall(r"\w+", " ".join(re.findall(r"^\S.*", section, re.MULTILINE)))

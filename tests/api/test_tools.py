@@ -45,7 +45,8 @@ def test_a_saved_reference_scores_new_cells(adata, tmp_path):
     wl.tl.scegmm(adata, save_reference=tmp_path / "reference.json")
     new = adata[:5, ::-1].copy()
     wl.tl.scegmm(new, reference=wl.load_reference(tmp_path / "reference.json"))
-    pd.testing.assert_frame_equal(new.obs, adata.obs[:5], check_categorical=False)
+    assert not new.obs.pop("scegmm_reference_weight").any()
+    pd.testing.assert_frame_equal(new.obs, adata.obs[:5][list(new.obs)], check_categorical=False)
 
 
 @pytest.mark.filterwarnings("ignore")  # scanpy's own deprecations

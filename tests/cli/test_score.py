@@ -63,7 +63,7 @@ def test_new_cells_are_scored_against_an_earlier_run():
 
 def test_warns_of_an_inverted_tumour(capsys):
     score("--quiet", matrix=real_data.path("data/breast/expression.tsv.gz"))
-    assert capsys.readouterr().err.startswith("Warning: Another start finds the opposite")
+    assert capsys.readouterr().err.startswith("Warning: The classes may have the opposite")
     assert "orientation" in summary()["warnings"][0]
 
 
@@ -173,4 +173,4 @@ def test_an_inputs_annotation_and_map_reach_every_output():
     assert (scored.var["kind"].iloc[0], scored.obs["class"].iloc[0]) == ("coding", "mine")
     page = Path("out/report.html").read_text(encoding="utf-8")
     assert page.count('<img src="data:image/png') == 2
-    assert page.index("no verdict") < page.index("Warnings") < page.index("<img")
+    assert page.index("cannot tell whether") < page.index("Warnings") < page.index("<img")

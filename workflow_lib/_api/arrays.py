@@ -172,7 +172,7 @@ def scegmm(
     >>> import numpy as np
     >>> import workflow_lib as wl
     >>> X = np.log2(1 + np.random.default_rng(0).poisson(2, size=(100, 500)))
-    >>> X[:20] *= 2
+    >>> X[:20] += np.random.default_rng(1).random((20, 500))  # These cells are more disordered.
     >>> result = wl.scegmm(X, reference=X[20:].mean(axis=0))
     >>> result.classes, np.bincount(result.labels)
     (['low', 'high'], array([80, 20]))
