@@ -137,7 +137,6 @@ def fit_copy_number(
     samples: Iterable[SampleCells],
     genome: Genome,
     *,
-    seed: int = 0,
     borrowed: CopyNumber | None = None,
     whole_transcriptome: bool = True,
     named_normal: Csr | None = None,
