@@ -20,11 +20,24 @@ _JITTER_BINS = 3
 
 @dataclass(frozen=True)
 class RcsaResult:
+    """The result of :func:`workflow_lib.rcsa`.
+
+    Attributes
+    ----------
+    reference, weights
+        The reference's log value for each gene, and each cell's weight in it. The weights sum to 1.
+    stop_reason, converged
+        The search ``"converged"``, ``"settled"`` into small fluctuations, or was ``"capped"`` at
+        the limit on rounds. ``converged`` is False only in the last case.
+    iterations, changes, means
+        The number of rounds, and each round's mean squared change and mixture means.
+    """
+
     reference: Floats
     weights: Floats
     stop_reason: str
     changes: Floats
-    means: Floats  # of each round's mixture: a row a round
+    means: Floats
 
     @property
     def converged(self) -> bool:

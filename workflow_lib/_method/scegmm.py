@@ -82,7 +82,8 @@ def classify(
     mixture = mixture or _mixture_for(scores, reference, settings)
     labels, probability = mixture.assign(scores.score)
     of_classes = class_warnings(scores, mixture, reference)
-    warnings = [*reference.warnings, *of_classes, *reference_warnings(reference)]
+    of_calls = reference.copy_number.warnings if reference.copy_number else []
+    warnings = [*of_calls, *reference.warnings, *of_classes, *reference_warnings(reference)]
     if reference.origin in ("intrinsic", "robust"):  # These warn only of reversed classes.
         of_classes = [*reference.warnings, *of_classes]
     return Classes(mixture, labels, probability, warnings, of_classes)

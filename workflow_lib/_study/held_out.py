@@ -79,7 +79,7 @@ def held_out(
             )
 
     list(map_on_threads(score, _blocks(logged, shown)))
-    return cells.assign(scentropy=entropy)
+    return cells.assign(scentropy=entropy, fold=folds)
 
 
 def _folds(cells: pd.DataFrame, units: Ints, weights: Floats, seed: int) -> Ints:

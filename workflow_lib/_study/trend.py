@@ -12,17 +12,17 @@ import scipy
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Floats, Ints, Mask
 from workflow_lib._data.dataset import Dataset
-from workflow_lib._data.selection import column, folded, grouped, units_of
+from workflow_lib._data.selection import column, folded, grouped, setting_name, units_of
 from workflow_lib._data.settings import Group
 from workflow_lib._method.inference import Estimate, holm
 from workflow_lib._method.settings import Settings
 from workflow_lib._study.embedding import cell_type_column
 from workflow_lib._study.findings import COMPARISONS, FEWEST_UNITS, LEVEL, baselines
-from workflow_lib._study.findings import trend_findings as trend_findings
 from workflow_lib._study.held_out import held_out
 from workflow_lib._study.trend_comparison import Change, Groups, Key, share_change
 
-_PERSON = re.compile(r"(patient|donor|subject|individual|participant)s?[ _.-]?(id|name|no|number)?")
+PERSON = re.compile(r"(patient|donor|subject|individual|participant)s?[ _.-]?(id|name|no|number)?")
+_PERSON = PERSON
 _SAMPLE = re.compile(r"sample[ _.-]?(id|name)?|orig[ _.]ident")
 _FEWEST_CELLS = 5  # A unit with fewer cells of a population gives no median for it.
 _NO_CHANGE = Change(Estimate(np.nan), Estimate(np.nan))
@@ -72,23 +72,7 @@ def unit_column(
         usable = (name for name in names if folded(name) not in compared)
         return next((name for name in usable if obs[name].nunique() > 1), None)
 
-    return recognised(_PERSON) or sample_key or recognised(_SAMPLE)
-
-
-def trend_of(
-    obs: pd.DataFrame,
-    entropy: Floats,
-    detected: Ints,
-    order: Group,
-    split: Group | None,
-    *,
-    axis: str,
-    where: str,
-    sample_key: str | None = None,
-) -> pd.DataFrame:
-    unit = unit_column(obs, sample_key, order, split)
-    cells = grouped_cells(obs, entropy, order, split, where, detected, unit)
-    return trend_table(cells, order, axis, unit)
+    return recognised(PERSON) or sample_key or recognised(_SAMPLE)
 
 
 def grouped_cells(
@@ -105,11 +89,13 @@ def grouped_cells(
     return pd.DataFrame(
         {
             "cell": obs.index,
-            "group": grouped(obs, order, where=f"{where}.order"),
-            "split": grouped(obs, split, where=f"{where}.split") if split else blank,
+            "group": grouped(obs, order, where=setting_name(where, "order")),
+            "split": grouped(obs, split, where=setting_name(where, "split")) if split else blank,
             "scentropy": entropy,
             "detected_genes": detected,
-            "unit": blank if unit is None else units_of(obs, unit, where=f"{where}.order.unit"),
+            "unit": blank
+            if unit is None
+            else units_of(obs, unit, where=setting_name(where, "order.unit")),
         }
     )
 
@@ -213,7 +199,7 @@ def _populations(
     shown = (cells["group"].notna() & cells["split"].notna()).to_numpy()
     names = ["cnv_call" if "cnv_z" in obs else None, cell_type_column(obs, cell_type)]
     for name in dict.fromkeys(filter(None, names)):
-        kinds = units_of(obs, name, where=f"{where}.cell_type")
+        kinds = units_of(obs, name, where=setting_name(where, "cell_type"))
         named = ["aneuploid", "diploid"] if name == "cnv_call" else kinds.categories
         kinds = kinds.set_categories([each for each in named if each != "unknown"])
         kinds[~shown] = np.nan
