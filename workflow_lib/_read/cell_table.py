@@ -13,16 +13,14 @@ from workflow_lib._read import limits
 from workflow_lib._read.cell_ids import match_ids
 from workflow_lib._read.names import AUTOMATIC_NAME, UNNAMED, cell_index, unquoted
 from workflow_lib._read.streams import is_workbook
-from workflow_lib._read.text.header import Header, find_header, is_comment, names_a_corner
-from workflow_lib._read.text.lines import (
-    NUMBER,
-    SAMPLE_LINES,
-    Row,
-    delimited,
-    open_lines,
-    width,
+from workflow_lib._read.text.header import (
+    Header,
+    find_header,
+    is_comment,
+    names_a_corner,
     without_margin,
 )
+from workflow_lib._read.text.lines import NUMBER, SAMPLE_LINES, Row, delimited, open_lines, width
 from workflow_lib._read.text.workbook import read_workbook
 from workflow_lib._read.unpacked import Scratch
 
@@ -39,7 +37,6 @@ def read_cell_table(path: str | Path, *, id_column: str | None = None) -> pd.Dat
     with Scratch() as scratch:
         local = Path(path) if Path(path).is_dir() else scratch.local(Path(path), notes)
         rows = read_workbook(local, notes) if is_workbook(local) else _read_text(local, notes)
-    rows = without_margin(rows)
     header = find_header(rows[:SAMPLE_LINES], path, notes)
     if _is_a_cell(header, rows):
         named = ["cell", *(f"column {at + 1}" for at in range(1, len(header.names)))]
@@ -90,7 +87,7 @@ def _read_text(path: str | Path, notes: list[str]) -> list[Row]:
         rows = [row for row in table.rows() if any(row[1])]
     if not rows:
         raise InputError(f"{path} holds only empty fields. Check that it is the right file.")
-    return rows
+    return without_margin(rows)
 
 
 def _is_a_cell(header: Header, rows: list[Row]) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -10,13 +11,7 @@ import pandas as pd
 
 from workflow_lib._base.types import Mask
 from workflow_lib._data.dataset import Dataset
-from workflow_lib._read.names import (
-    gene_index,
-    look_like_ids,
-    look_like_symbols,
-    matching,
-    share_matching,
-)
+from workflow_lib._read.names import gene_index, look_like_ids, look_like_symbols, matching
 
 _SYMBOL_COLUMNS = (  # The most reliable come first.
     "feature_name",
@@ -59,7 +54,7 @@ def with_symbols(
 
 def _parts(names: np.ndarray) -> dict[str, np.ndarray]:
     """Take apart names such as ``ENSG00000075624|ACTB``, in either order."""
-    if share_matching(names, f"{_ENSEMBL}_.*[a-z].*", f".+_{_ENSEMBL}") < _JOINED_SHARE:
+    if matching(names, f"{_ENSEMBL}_.*[a-z].*", f".+_{_ENSEMBL}").mean() < _JOINED_SHARE:
         return {}
     parts = [_JOINED.split(name, 1) for name in names]
     return {
@@ -70,28 +65,24 @@ def _parts(names: np.ndarray) -> dict[str, np.ndarray]:
 
 def _text_columns(var: pd.DataFrame) -> dict[str, np.ndarray]:
     return {
-        str(name): np.array([str(each).strip() for each in _filled(column)], object)
+        str(name): np.array(["" if pd.isna(each) else str(each).strip() for each in column], object)
         for name, column in var.items()
         if column.dtype.kind in "OUT"
     }
-
-
-def _filled(column: pd.Series) -> np.ndarray:
-    return np.where(column.isna(), "", column.to_numpy(object))
 
 
 def _ids(own: np.ndarray, texts: dict[str, np.ndarray]) -> np.ndarray | None:
     by_content = (
         each for each in (texts.get(_ID_PART, own), *texts.values()) if look_like_ids(each)
     )
-    by_name = (texts[name] for name in _named(texts, _ID_COLUMNS))
+    by_name = (texts[name] for name in compress(texts, matching(texts, _ID_COLUMNS)))
     return next(by_content, next(by_name, None))
 
 
 def _symbol_column(own: np.ndarray, texts: dict[str, np.ndarray]) -> str | None:
     if not texts or (look_like_symbols(own) and not look_like_ids(own)):
         return None
-    by_name = [name for pattern in _SYMBOL_COLUMNS for name in _named(texts, pattern)]
+    by_name = [name for each in _SYMBOL_COLUMNS for name in compress(texts, matching(texts, each))]
     by_content = [name for name, column in texts.items() if look_like_symbols(column)]
     for name in sorted([*by_name, *by_content], key=lambda name: name not in by_content):
         filled = texts[name][~_are_blank(texts[name])]
@@ -104,10 +95,6 @@ def _symbol_column(own: np.ndarray, texts: dict[str, np.ndarray]) -> str | None:
 def _are_blank(symbols: np.ndarray) -> Mask:
     index = pd.Index(symbols)
     return np.asarray(index.isin(_BLANK) | (index.isin(_GENE_OR_BLANK) & index.duplicated(False)))
-
-
-def _named(columns: Collection[str], pattern: str) -> list[str]:
-    return [name for name, found in zip(columns, matching(columns, pattern), strict=True) if found]
 
 
 def _number_the_rows(names: np.ndarray) -> bool:

@@ -9,14 +9,7 @@ from workflow_lib._base.errors import InputError, examples
 from workflow_lib._base.types import Ints
 from workflow_lib._method.cnv.genome import FEWEST_GENES, Genome
 from workflow_lib._read.positions import positions_in, read_positions
-from workflow_lib._read.species import (
-    OTHER,
-    SPECIES,
-    GeneNames,
-    row_of_name,
-    rows_named,
-    shipped_positions,
-)
+from workflow_lib._read.species import OTHER, SPECIES, GeneNames, NameIndex, shipped_positions
 
 _SOURCES = {"human": "Ensembl", "mouse": "GENCODE M23"}
 _BUILDS = {"human": "GRCh38", "mouse": "GRCm38"}
@@ -47,12 +40,14 @@ def place_genes(
     known = _shipped(names, species)
     if placed is None:
         placed, source = known, _SOURCES.get(species, "the shipped tables")
-    chromosomes = placed["chromosome"].replace(_NUMBERED_X_AND_Y.get(species, {}))
-    count = chromosomes.count()
+    chromosomes = _texts(placed["chromosome"])
+    for number, name in _NUMBERED_X_AND_Y.get(species, {}).items():
+        chromosomes[chromosomes == number] = name
+    count = placed["chromosome"].count()
     result = Genome(
         symbol=np.char.upper(_texts(known["new_symbol"], np.array(names.plain, str))),
-        chromosome=_texts(chromosomes),
-        arm=np.char.add(_texts(chromosomes), _arms(placed, species)),
+        chromosome=chromosomes,
+        arm=np.char.add(chromosomes, _arms(placed, species)),
         start=placed["start"].to_numpy(float),
         end=placed["end"].to_numpy(float),
         species=species,
@@ -97,11 +92,11 @@ def _from_file(names: GeneNames, named: str, table: pd.DataFrame) -> pd.DataFram
     listed = GeneNames(pd.Index(labels), table[["id"]].add_prefix("gene_"))
     genomes = listed.genomes()  # A file for a combined reference lists both species.
     is_own = np.full(len(table), True) if genomes is None else genomes == species
-    row_of = row_of_name(*(np.where(is_own, way, "").tolist() for way in listed.ways))
+    index = NameIndex(np.where(is_own, way, "").tolist() for way in listed.ways)
     # The shipped table translates between the matrix's kind of name and the file's.
     known = _shipped(names, species)
     synonyms = [tuple(_texts(known[kind])) for kind in ("id", "symbol", "new_symbol")]
-    return _rows(table, rows_named([*names.ways, *synonyms], row_of))
+    return _rows(table, index.rows([*names.ways, *synonyms]))
 
 
 def _species_of_positions(placed: pd.DataFrame, source: str, names: GeneNames, named: str) -> str:

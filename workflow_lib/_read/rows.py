@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 from tqdm import tqdm
 
+from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._data import dataset as _dataset
 from workflow_lib._data.dataset import Rows, block_bounds, rows_at
@@ -69,20 +70,16 @@ class Transposed:
             turned = block.T.tocsr()
             self._indptr += turned.indptr
             arrays = turned.indptr.astype(np.int32), turned.indices.astype(np.int32), turned.data
-            strips.append((block.shape[0], *map(self._append, arrays)))
+            offsets = self._file.tell() + np.cumsum([0, arrays[0].nbytes, arrays[1].nbytes])
+            strips.append((block.shape[0], *offsets.tolist()))
+            try:
+                self._file.writelines(array.data for array in arrays)
+            except OSError as error:
+                raise InputError(
+                    f"{error.strerror} in {tempfile.gettempdir()}, where a matrix stored by gene "
+                    "is transposed. Set TMPDIR to a larger disk, or save the matrix as CSR."
+                ) from None
         self._strips = strips
-
-    def _append(self, array: Ints | Floats) -> int:
-        offset = self._file.tell()
-        try:
-            self._file.write(array.data)
-        except OSError as error:
-            raise OSError(
-                error.errno,
-                f"{error.strerror} in {tempfile.gettempdir()}, where a matrix stored by gene is "
-                "rearranged. Set TMPDIR to a larger disk, or save the matrix as CSR.",
-            ) from None
-        return offset
 
     def _part(self, first: int, end: int, genes: int, *offsets: int) -> Csr:
         indptr = self._read(offsets[0], first, end + 1, np.int32)

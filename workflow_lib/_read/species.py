@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -57,7 +58,7 @@ class GeneNames:
         ways = [*map(_ensembl_ids, texts), *texts, *([p[at] for p in parts] for at in (0, -1))]
         # The most reliable way to name the genes comes first.
         self.ways = list(dict.fromkeys(map(tuple, ways)))
-        self.shipped_rows = {each: rows_named(self.ways, _shipped_names(each)) for each in SPECIES}
+        self.shipped_rows = {each: _shipped_names(each).rows(self.ways) for each in SPECIES}
 
     def species(self, genes: np.ndarray | slice = slice(None)) -> str:
         """Return "human", "mouse" or ``OTHER``, or "" if the names could be of either.
@@ -136,27 +137,26 @@ def one_species(dataset: Dataset, stated: object = None) -> Dataset:
     )
 
 
-def row_of_name(*columns: list[str] | tuple[str, ...]) -> dict[str, int]:
-    """Index a table by several columns of names. Earlier columns and rows win a repeated name."""
-    rows: dict[str, int] = {}
-    for names in reversed(columns):
-        rows.update(zip(map(str.upper, reversed(names)), reversed(range(len(names))), strict=True))
-    rows.pop("", None)
-    return rows
+class NameIndex(dict[str, int]):
+    """Finds a table's rows by any of their names, in any case. Earlier columns and rows win."""
 
+    def __init__(self, columns: Iterable[list[str]]) -> None:
+        for names in reversed(list(columns)):
+            self.update((names[row].upper(), row) for row in reversed(range(len(names))))
+        self.pop("", None)
 
-def rows_named(ways: list[tuple[str, ...]], row_of: dict[str, int]) -> Ints:
-    """Find each gene's row by the first of its names that is known, or give -1."""
-    rows = np.full(len(ways[0]), -1)
-    for way in ways:
-        rows = np.where(rows < 0, [row_of.get(name.upper(), -1) for name in way], rows)
-    return rows
+    def rows(self, ways: list[tuple[str, ...]]) -> Ints:
+        """Find each gene's row by the first of its names that is known, or give -1."""
+        rows = np.full(len(ways[0]), -1)
+        for way in ways:
+            rows = np.where(rows < 0, [self.get(name.upper(), -1) for name in way], rows)
+        return rows
 
 
 @cache
-def _shipped_names(species: str) -> dict[str, int]:
+def _shipped_names(species: str) -> NameIndex:
     table = shipped_positions(species)
-    return row_of_name(*(table[column].tolist() for column in ("id", "symbol", "new_symbol")))
+    return NameIndex(table[column].tolist() for column in ("id", "symbol", "new_symbol"))
 
 
 def _ensembl_ids(names: list[str]) -> list[str]:

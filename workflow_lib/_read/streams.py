@@ -25,7 +25,7 @@ if sys.version_info >= (3, 14):
 else:
     from backports import zstd
 
-ZIP_MAGIC = b"PK\x03\x04"
+_ZIP_MAGIC = b"PK\x03\x04"
 
 _OPENERS: dict[bytes, Callable[[Any], Any]] = {  # Each key matches the first bytes of a file.
     rb"\x1f\x8b": igzip.open,
@@ -35,8 +35,7 @@ _OPENERS: dict[bytes, Callable[[Any], Any]] = {  # Each key matches the first by
 }
 _MOST_LAYERS = 2  # A browser or a pipeline sometimes compresses a .gz again.
 _BUFFER_BYTES = 2**20
-_HEAD_BYTES = 512
-_HDF5_OFFSETS = (0, 512, 1024, 2048)
+_HEAD_BYTES = 4096
 _QUIET_SECONDS = 2
 _MOST_PADDING = 2**24
 _Entry = tuple[str, int, Callable[[], Any] | None]  # Only a plain file has a function to open it.
@@ -67,7 +66,7 @@ def open_bytes(
         stream = stack.enter_context(io.BufferedReader(file, buffer_bytes))
         try:
             for _ in range(_MOST_LAYERS):
-                if opener := _opener(head_of(stream)):
+                if opener := _opener(stream.peek(_HEAD_BYTES)):
                     stream = stack.enter_context(io.BufferedReader(opener(stream), buffer_bytes))
             yield stream
         except (*GZIP_ERRORS, lzma.LZMAError, zstd.ZstdError, OSError) as error:
@@ -79,10 +78,6 @@ def open_bytes(
             ) from None
 
 
-def head_of(stream: io.BufferedReader) -> bytes:
-    return stream.peek(_HEAD_BYTES)[:_HEAD_BYTES]
-
-
 def first_bytes(path: str | Path) -> bytes:
     """Return the start of a file's decompressed content."""
     with open_bytes(path, buffer_bytes=_HEAD_BYTES) as stream:
@@ -91,12 +86,17 @@ def first_bytes(path: str | Path) -> bytes:
 
 def is_hdf5(path: Path) -> bool:
     """HDF5's signature may follow a block of the writer's own, as it does in a MuData file."""
-    with open_bytes(path, buffer_bytes=_HEAD_BYTES) as stream:
-        start = stream.read(_HDF5_OFFSETS[-1] + 4)
-    return any(start.startswith(b"\x89HDF", offset) for offset in _HDF5_OFFSETS)
+    head = first_bytes(path)
+    return any(head.startswith(b"\x89HDF", offset) for offset in (0, 512, 1024, 2048))
 
 
-def is_compressed(path: Path) -> bool:
+def must_decompress(path: Path) -> bool:
+    """HDF5 and zip files are read out of order, which a compressed stream does not allow."""
+    is_packed = path.is_file() and _is_compressed(path)
+    return is_packed and (is_hdf5(path) or first_bytes(path).startswith(_ZIP_MAGIC))
+
+
+def _is_compressed(path: Path) -> bool:
     with path.open("rb") as file:
         return _opener(file.read(_HEAD_BYTES)) is not None
 
@@ -121,8 +121,8 @@ def is_archive(path: Path) -> bool:
     if not path.is_file():
         return False
     head = first_bytes(path)
-    if head.startswith(ZIP_MAGIC):
-        return not is_compressed(path) and not is_workbook(path)
+    if head.startswith(_ZIP_MAGIC):
+        return not _is_compressed(path) and not is_workbook(path)
     return head[257:263] in (b"ustar\0", b"ustar ")
 
 
@@ -155,7 +155,7 @@ def _members(archive: Path, *version: int) -> tuple[Path, ...]:
 @contextmanager
 def open_members(archive: Path) -> Iterator[Iterator[tuple[Path, Callable[[], IO[bytes]]]]]:
     """Give each file's path and a function that opens it. It must be read before the next file."""
-    is_zip = first_bytes(archive).startswith(ZIP_MAGIC)
+    is_zip = first_bytes(archive).startswith(_ZIP_MAGIC)
     try:
         with (_zip_entries if is_zip else _tar_entries)(archive) as entries:
             yield _checked(entries, archive)
@@ -200,7 +200,7 @@ def _zip_entries(path: Path) -> Iterator[Iterator[_Entry]]:
 
 @contextmanager
 def _tar_entries(path: Path) -> Iterator[Iterator[_Entry]]:
-    seekable = not is_compressed(path)
+    seekable = not _is_compressed(path)
     mode: Any = "r:" if seekable else "r|"
     with open_bytes(path) as stream, tarfile.open(fileobj=stream, mode=mode) as archive:
         yield (

@@ -8,21 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
+import numpy as np
+
 from workflow_lib._base.errors import InputError, examples, suggestion
 from workflow_lib._base.types import Csr, Ints
 from workflow_lib._data.dataset import Rows, rows_at
-from workflow_lib._read import limits
+from workflow_lib._read import limits, streams
 from workflow_lib._read.folders import files_of, only_sample
-from workflow_lib._read.streams import (
-    ZIP_MAGIC,
-    archive_above,
-    first_bytes,
-    is_compressed,
-    is_hdf5,
-    members,
-    open_bytes,
-    open_members,
-)
 
 _CHUNK_BYTES = 2**20
 
@@ -39,36 +31,29 @@ class Scratch:
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        if error is not None:
-            self.name_origin(error)
-            for folder in self.origins:
+        """Make an error name the user's file, and not its copy."""
+        for folder, origin in reversed(self.origins.items()):
+            if isinstance(error, InputError):
+                error.args = (str(error).replace(folder, origin),)
                 shutil.rmtree(folder, ignore_errors=True)
 
     def local(self, path: Path, notes: list[str]) -> Path:
         """Return a readable file or Zarr store that holds the one table or matrix at this path."""
         for _ in range(limits.NESTING + 1):
             path = only_sample(path, notes)
-            if archive := archive_above(path):
+            if archive := streams.archive_above(path):
                 path = self._unpack(archive, path)
-            elif path.is_file() and is_compressed(path) and _needs_seeking(path):
+            elif streams.must_decompress(path):
                 copy = self._folder_for(path.parent) / path.name
-                with open_bytes(path) as source:
+                with streams.open_bytes(path) as source:
                     self._copy(source, copy, path)
                 self.compressed[copy], path = path, copy
             else:
                 return path
         raise limits.exceeded(path, limits.NESTING, "layers of packing")
 
-    def name_origin(self, error: BaseException) -> None:
-        """Make an error name the user's file, and not its copy."""
-        if isinstance(error, InputError):
-            message = str(error)
-            for folder, origin in reversed(self.origins.items()):
-                message = message.replace(folder, origin)
-            error.args = (message,)
-
     def _unpack(self, archive: Path, path: Path) -> Path:
-        listed = members(archive)
+        listed = streams.members(archive)
         nested = [parent for parent in path.parents if parent in listed]
         wanted = set(nested or files_of(path))
         if not wanted.issubset(listed):
@@ -78,7 +63,7 @@ class Scratch:
                 f"{archive} holds no {examples([inside])}. {suggestion(inside, names)}"
             )
         folder = self._folder_for(archive)
-        with open_members(archive) as files:
+        with streams.open_members(archive) as files:
             for member, opener in files:
                 if member in wanted:
                     with opener() as source:
@@ -116,18 +101,8 @@ class UnpackedRows:
     scratch: Scratch
 
     def blocks(self, start: int, stop: int) -> Iterator[Csr]:
-        return self._named(self.source.blocks(start, stop))
+        return self.cells(np.arange(start, stop))
 
     def cells(self, positions: Ints) -> Iterator[Csr]:
-        return self._named(rows_at(self.source, positions))
-
-    def _named(self, blocks: Iterator[Csr]) -> Iterator[Csr]:
-        try:
-            yield from blocks
-        except InputError as error:
-            self.scratch.name_origin(error)
-            raise
-
-
-def _needs_seeking(path: Path) -> bool:
-    return is_hdf5(path) or first_bytes(path).startswith(ZIP_MAGIC)
+        with self.scratch:
+            yield from rows_at(self.source, positions)

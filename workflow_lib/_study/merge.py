@@ -16,6 +16,7 @@ from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.scale import FEWEST_GENES_OF_A_TRANSCRIPTOME, normalize
 from workflow_lib._data.units import in_units
 from workflow_lib._data.views import Stack, concatenated, require_shared_genes, with_columns
+from workflow_lib._method.matrix import row_totals
 from workflow_lib._read.features import has_no_genes
 from workflow_lib._read.sheet import Sample
 from workflow_lib._read.species import GeneNames
@@ -24,7 +25,7 @@ from workflow_lib._study.overlaps import repeated_samples
 _ENSEMBL = re.compile(r"(ENS[A-Z]*G\d{6,})(?:\.\d+)?")
 _PARTICULARS = re.compile(r"'[^']*'|[\d.,]+| ")
 _MOST_TAGS = 500  # The largest panels of antibodies have about 300.
-_LEAST_SHARE_KEPT = 0.5  # of the typical sample's genes
+_LEAST_SHARE_KEPT = 0.5  # Sharing less of a typical sample's genes earns a warning.
 
 
 def merged(samples: Sequence[Sample], datasets: Iterable[Dataset]) -> Dataset:
@@ -119,38 +120,31 @@ def _on_shared_genes(
 ) -> tuple[dict[str, Dataset], pd.Index, pd.DataFrame]:
     """A gene that a sample's annotation lacks was not measured there, so it is left out of all."""
     ids = {name: _gene_ids(dataset) for name, dataset in read.items()}
-    named = pd.concat(ids.values()).dropna()
-    named = named[~named.index.map(_is_ensembl).to_numpy(bool)]
-    id_of_name = named[~named.index.duplicated()]
-    keys = {}
-    for name, own in ids.items():
-        known = own.to_numpy(object, copy=True)
-        by_name = own.index.map(id_of_name).to_numpy(object)
-        fallback = np.where(pd.isna(by_name), own.index, by_name)
-        keys[name] = pd.Index(made_unique(list(np.where(pd.isna(known), fallback, known))))
+    # The first sample that has both a symbol and an ID for a gene links them for the others.
+    pairs = [pair for own in ids.values() for pair in own.items() if all(pair)][::-1]
+    pairs = [(symbol, id_) for symbol, id_ in pairs if not _ENSEMBL.fullmatch(symbol)]
+    id_of_name, name_of_id = dict(pairs), {id_: symbol for symbol, id_ in pairs}
+    keys = {
+        name: pd.Index(made_unique([own[gene] or id_of_name.get(gene, gene) for gene in own]))
+        for name, own in ids.items()
+    }
     shared = reduce(lambda one, other: one[one.isin(other)], keys.values())
     require_shared_genes(len(shared), read, "samples")
     parts = {name: with_columns(read[name], keys[name].get_indexer(shared)) for name in read}
-    name_of_id = dict(zip(named.to_numpy()[::-1], named.index[::-1], strict=True))
     genes = pd.Index(made_unique([name_of_id.get(key, key) for key in shared]), dtype=object)
     tables = [part.var.set_axis(genes) for part in parts.values() if part.var is not None]
     var = max(tables, key=lambda table: table.shape[1], default=pd.DataFrame(index=genes))
-    return parts, genes, var.assign(gene_ids=shared.to_numpy()) if len(named) else var
+    return parts, genes, var.assign(gene_ids=shared.to_numpy()) if pairs else var
 
 
-def _gene_ids(dataset: Dataset) -> pd.Series:
-    """Map each gene's name to its ID without the version, or to None if it has no ID."""
-    has_ids = dataset.var is not None and "gene_ids" in dataset.var
-    given = dataset.var["gene_ids"] if has_ids else dataset.genes  # type: ignore[index]
-    ids = [
-        match[1] if (match := _ENSEMBL.search(str(text))) else text if has_ids and text else None
-        for text in given
-    ]
-    return pd.Series(ids, index=dataset.genes, dtype=object)
-
-
-def _is_ensembl(name: str) -> bool:
-    return _ENSEMBL.fullmatch(name) is not None
+def _gene_ids(dataset: Dataset) -> dict[str, str]:
+    """Map each gene's name to its ID without the version, or to "" if it has no ID."""
+    given = None if dataset.var is None else dataset.var.get("gene_ids")
+    texts = [""] * len(dataset.genes) if given is None else np.where(given.isna(), "", given)
+    return {
+        gene: match[1] if (match := _ENSEMBL.search(str(text or gene))) else str(text)
+        for gene, text in zip(dataset.genes, texts, strict=True)
+    }
 
 
 def _overlap(read: Mapping[str, Dataset], shared: int) -> tuple[list[str], list[str]]:
@@ -194,8 +188,7 @@ def _on_one_scale(parts: dict[str, Dataset], warnings: list[str]) -> dict[str, D
 def _with_totals(part: Dataset) -> Dataset:
     if part.totals is not None:
         return part
-    sums = [np.asarray(block.sum(axis=1, dtype=np.float64)).ravel() for block in part.blocks()]
-    return replace(part, totals=np.concatenate(sums))
+    return replace(part, totals=np.concatenate(list(map(row_totals, part.blocks()))))
 
 
 def _described(part: Dataset, sample: Sample) -> pd.DataFrame:

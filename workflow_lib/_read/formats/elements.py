@@ -79,11 +79,9 @@ def as_names(values: Any) -> Any:
 
 
 def _decoded(values: Any) -> Any:
-    if values.dtype.kind not in "OSUT":
-        return values
     if values.size and isinstance(values[0], bytes):
         return np.array([text.decode(errors="replace") for text in values], object)
-    return values.astype(object)
+    return values.astype(object) if values.dtype.kind in "OSUT" else values
 
 
 def _attribute(element: Any, name: str) -> Any:

@@ -4,7 +4,6 @@ Arrow parses the numbers. SciPy's ``mmread`` would read 1e+05 as 1 in a file mar
 """
 
 import io
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -93,13 +92,6 @@ def _parsed(text: bytes, columns: dict[str, pa.DataType]) -> pa.Table:
 
 def read_eds(path: Path, cells: int, genes: int) -> Csr:
     """For each cell, alevin stores one bit for each gene, then the values of the bits set."""
-    with open_bytes(path) as stream:
-        size = sum(map(len, iter(partial(stream.read, _BATCH_BYTES), b"")))
-    if size == 8 * cells * genes:
-        raise InputError(
-            f"{path} is a dense matrix from alevin before version 0.14, which is not read. Run a "
-            "later alevin, or load it with tximport and save the counts as .rds."
-        )
     flag_bytes = -(-genes // 8)
     indices: list[Ints] = []
     values, indptr = [], [0]
@@ -118,5 +110,6 @@ def read_eds(path: Path, cells: int, genes: int) -> Csr:
     except ValueError:
         raise InputError(
             f"{path} does not hold the {cells:,} cells and {genes:,} genes that the files beside "
-            "it list. Use the files of one run, or run alevin with `--dumpMtx`."
+            "it list, in alevin's present format. The dense one from before version 0.14 is not "
+            "read. Use a later alevin, and keep the files of one run together."
         ) from None

@@ -51,14 +51,9 @@ def _reader(node: Node) -> Callable[[ReadRequest], Stored] | None:
         return partial(seurat.read, node)
     if node.slot("assays") and node.slot("colData"):
         return partial(_read_experiment, node)
-    if node.is_matrix or "data.frame" in node.classes:
-        return partial(_read_table, node)
-    return None
-
-
-def _read_table(node: Node, request: ReadRequest) -> Stored:
-    request.require_no_layer()
-    return from_matrix(node) if node.is_matrix else from_data_frame(node, request)
+    if node.is_matrix:
+        return partial(from_matrix, node)
+    return partial(from_data_frame, node) if "data.frame" in node.classes else None
 
 
 def _read_one_of(holder: Node, request: ReadRequest) -> Stored:

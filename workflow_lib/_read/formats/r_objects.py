@@ -147,7 +147,8 @@ def _text(raw: Any) -> str:
     return str(raw.value.decode("cp1252" if raw.info.gp & CharFlags.LATIN1 else "utf-8", "replace"))
 
 
-def from_matrix(matrix: Node) -> Stored:
+def from_matrix(matrix: Node, request: ReadRequest) -> Stored:
+    request.require_no_layer()
     side, top = (all_unquoted(matrix.names_along(axis)) for axis in (0, 1))
     if (len(side), len(top)) != matrix.shape:
         raise ValueError("its rows or columns have no names")
@@ -156,6 +157,7 @@ def from_matrix(matrix: Node) -> Stored:
 
 
 def from_data_frame(frame: Node, request: ReadRequest) -> Stored:
+    request.require_no_layer()
     names, columns = all_unquoted(frame.slot("names").texts()), frame.parts()
     by_name = describe_rows(names, request.rows_are_cells)
     is_value = ~by_name & [column.is_numbers for column in columns]

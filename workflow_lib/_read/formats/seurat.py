@@ -1,7 +1,7 @@
 """Read a Seurat object of version 3, 4 or 5."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -60,7 +60,7 @@ def read(seurat: Node, request: ReadRequest) -> Stored:
         top=obs.reindex(cells),
         by_column=True,
         certain=True,
-        obsm=request.embeddings(_reductions(seurat, cells) | _spots(seurat, cells), len(cells)),
+        obsm=request.embeddings(_embeddings(seurat, cells), len(cells)),
         other_layers={other: len(_genes(parts)) for other, (_, parts) in layers.items()},
     )
 
@@ -127,27 +127,25 @@ def _about_genes(assay: Node) -> pd.DataFrame:
     return named_rows(names, table.columns() if names else None)
 
 
-def _reductions(seurat: Node, cells: pd.Index) -> dict[str, np.ndarray]:
+def _embeddings(seurat: Node, cells: pd.Index) -> dict[str, np.ndarray]:
+    """Collect the reductions that have every cell, and any positions of spots."""
     found = {}
     for name, reduction in seurat.slot("reductions").named().items():
         matrix = reduction.slot("cell.embeddings")
         rows = pd.Index(matrix.names_along(0)).get_indexer(cells)
         if (rows >= 0).all():
             found[f"X_{name.casefold()}"] = matrix.numbers()[rows]
+    if spots := list(_spots(seurat)):
+        found["spatial"] = pd.concat(spots).groupby(level=0).first().reindex(cells).to_numpy(float)
     return found
 
 
-def _spots(seurat: Node, cells: pd.Index) -> dict[str, np.ndarray]:
-    """Collect each spot's position from the images. A cell that is on none gets NaN."""
-    tables = []
+def _spots(seurat: Node) -> Iterator[pd.DataFrame]:
     for image in seurat.slot("images").named().values():
         if centroids := image.slot("boundaries").named().get("centroids"):
             positions, names = centroids.slot("coords").numbers(), centroids.slot("cells")
-            tables.append(pd.DataFrame(positions[:, :2], names.texts()))
+            yield pd.DataFrame(positions[:, :2], names.texts())
         elif columns := (frame := image.slot("coordinates")).columns():
             axes = ("imagecol", "imagerow") if "imagecol" in columns else list(columns)[:2]
             positions = np.column_stack([columns[axis] for axis in axes])
-            tables.append(pd.DataFrame(positions, frame.slot("row.names").texts() or None))
-    if not tables:
-        return {}
-    return {"spatial": pd.concat(tables).groupby(level=0).first().reindex(cells).to_numpy(float)}
+            yield pd.DataFrame(positions, frame.slot("row.names").texts() or None)

@@ -48,6 +48,12 @@ def find_header(sample: list[Row], path: str | Path, notes: list[str]) -> Header
     return Header(line, [""] * lacks_corner + names, lacks_corner, body)
 
 
+def without_margin(rows: list[Row]) -> list[Row]:
+    """Drop the empty columns to the left of a table in a spreadsheet."""
+    margin = min(next(at for at, text in enumerate(fields) if text) for _, fields in rows)
+    return [(number, fields[margin:]) for number, fields in rows] if margin else rows
+
+
 def is_comment(fields: Sequence[str], columns: int) -> bool:
     """A full row that starts with # is data, since a spreadsheet writes ``#NAME?`` for a name."""
     return fields[0].startswith("#") and (

@@ -16,7 +16,7 @@ from typing import IO
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._read import limits
-from workflow_lib._read.streams import head_of, open_bytes
+from workflow_lib._read.streams import open_bytes
 
 Line = tuple[int, str]  # Lines are numbered from 1.
 Row = tuple[int, list[str]]
@@ -69,7 +69,7 @@ def open_lines(
     Bytes that are not valid UTF-8 are read as Windows-1252, which is added to ``notes``.
     """
     with open_bytes(path, progress=progress) as stream:
-        head = head_of(stream)
+        head = stream.peek(512)[:512]
         for signatures, kind in _NOT_TEXT.items():
             if head.lstrip().startswith(signatures):
                 raise InputError(f"{path} is not a text table: it is {kind}.")
@@ -153,11 +153,14 @@ class Delimited:
     def split(self, line: Line) -> list[str]:
         return split(line, self.separator, self.path)
 
+    def _ends_inside_quotes(self, number: int, text: str) -> bool:
+        return _quoted_fields((number, text + "\n"), self.separator, self.path)[-1].endswith("\n")
+
     def rows(self) -> Iterator[Row]:
         """Split every line, joining those that a quoted field runs over."""
         for number, text in self.lines:
             more = islice(self.lines, _LINES_IN_A_FIELD)
-            while self._ends_inside_quotes((number, text)):
+            while '"' in text and self._ends_inside_quotes(number, text):
                 following = next(more, None)
                 if following is None:
                     raise InputError(
@@ -166,12 +169,6 @@ class Delimited:
                     )
                 text += " " + following[1]
             yield number, self.split((number, text))
-
-    def _ends_inside_quotes(self, line: Line) -> bool:
-        number, text = line
-        if '"' not in text:
-            return False
-        return _quoted_fields((number, text + "\n"), self.separator, self.path)[-1].endswith("\n")
 
 
 def delimited(lines: Iterator[str], path: str | Path) -> Delimited:
@@ -198,12 +195,6 @@ def width(fields: Sequence[str]) -> int:
     while count and not fields[count - 1]:
         count -= 1
     return count
-
-
-def without_margin(rows: list[Row]) -> list[Row]:
-    """Drop the empty columns to the left of a table in a spreadsheet."""
-    margin = min(next(at for at, text in enumerate(fields) if text) for _, fields in rows)
-    return [(number, fields[margin:]) for number, fields in rows] if margin else rows
 
 
 def is_missing(text: str) -> bool:

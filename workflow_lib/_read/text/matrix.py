@@ -137,16 +137,13 @@ class _Body:
                 "must be equally long: look for a file cut short, a lost value, or a separator "
                 "inside a name that is not quoted."
             )
-        return self._labels(line[0], fields), list(map(fields.__getitem__, self._layout.values))
-
-    def _labels(self, number: int, fields: list[str]) -> list[str]:
         labels = [unquoted(fields[at]) for at in self._layout.labels]
-        place = f"{self._table.path}, line {number}"
+        place = f"{self._table.path}, line {line[0]}"
         if not any(labels):
             raise InputError(f"{place}: the row has no name. Name or remove it.")
         if len(labels[0]) > limits.NAME_CHARACTERS:
             raise limits.exceeded(f"{place}: the name", limits.NAME_CHARACTERS, "characters")
-        return labels
+        return labels, [fields[at] for at in self._layout.values]
 
     def _batches(self) -> Iterator[list[Line]]:
         batch, characters = [], 0

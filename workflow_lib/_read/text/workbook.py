@@ -9,7 +9,8 @@ from typing import Any
 
 from workflow_lib._base.errors import InputError, examples
 from workflow_lib._read import limits
-from workflow_lib._read.text.lines import SAMPLE_LINES, Delimited, Row, plain, without_margin
+from workflow_lib._read.text.header import without_margin
+from workflow_lib._read.text.lines import SAMPLE_LINES, Delimited, Row, plain
 
 _ZERO_PADDED = re.compile(r"0+")
 
@@ -31,12 +32,12 @@ def read_workbook(path: str | Path, notes: list[str], *, largest: bool = False) 
         notes.append(
             f"Of the sheets in {Path(path).name} ({examples(titles)}), {title!r} was read."
         )
-    return rows
+    return without_margin(rows)
 
 
 def as_delimited(path: Path, notes: list[str]) -> Delimited:
     """Give the largest sheet as if it had been saved as text with tabs."""
-    rows = without_margin(read_workbook(path, notes, largest=True))
+    rows = read_workbook(path, notes, largest=True)
     lines = ((number, "\t".join(map(_quoted, fields))) for number, fields in rows)
     return Delimited(path, "\t", rows[:SAMPLE_LINES], lines)
 
@@ -53,7 +54,8 @@ def _table(path: str | Path, largest: bool) -> tuple[list[str], str, list[Row]]:
         warnings.simplefilter("ignore", UserWarning)  # These concern styles, which are not needed.
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)
         sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-        for sheet in sorted(sheets, key=_size, reverse=True) if largest else sheets:
+        by_size = sorted(sheets, key=lambda sheet: -(sheet.max_row or 0) * (sheet.max_column or 0))
+        for sheet in by_size if largest else sheets:
             sheet.reset_dimensions()  # Some programs record them wrongly.
             texts = ([_shown(cell) for cell in row] for row in sheet.iter_rows())
             rows = [(number, row) for number, row in enumerate(texts, 1) if any(row)]
@@ -62,10 +64,6 @@ def _table(path: str | Path, largest: bool) -> tuple[list[str], str, list[Row]]:
                 padded = [(number, row + [""] * (columns - len(row))) for number, row in rows]
                 return [sheet.title for sheet in sheets], sheet.title, padded
     return [], "", []
-
-
-def _size(sheet: Any) -> int:
-    return int((sheet.max_row or 0) * (sheet.max_column or 0))
 
 
 def _shown(cell: Any) -> str:
