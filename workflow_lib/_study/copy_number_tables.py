@@ -17,6 +17,7 @@ HEATMAP_CELLS = 1000  # This many cells of the whole study get about a row of pi
 
 _WINDOW_GENES = 100  # A bin is smoothed with the bins up to this many genes away.
 _FEWEST_DIPLOID = 20  # Fewer cells make too noisy a baseline.
+_LIMIT = 3  # A larger log2 ratio in one cell is noise.
 # An arm is listed from a third of a gained copy, at a z that chance gives one arm in 400.
 _ARM_RATIO, _ARM_Z = 0.2, 3.0
 
@@ -54,7 +55,7 @@ class CellRatios:
         """Cells x bins, as float32. Each cell's median bin is at 0."""
         ratios = self._baseline.excess(X) @ self._windows
         ratios += self._offsets
-        return ratios - np.median(ratios, axis=1, keepdims=True)
+        return (ratios - np.median(ratios, axis=1, keepdims=True)).clip(-_LIMIT, _LIMIT)
 
     @property
     def names(self) -> list[str]:
@@ -119,7 +120,7 @@ def _heatmap(
 ) -> pd.DataFrame:
     """A row a cell, in the order drawn: by call, sample, clone and cluster."""
     ratios, tables = CellRatios(model, genome), []
-    for name, X, *cell_names in samples:
+    for name, X, cell_names in samples:
         cells = model.call_cells(X, name)
         clones = clone_of_cells(model, pd.Categorical([name] * X.shape[0]), cells.clone)
         tree = _tree(model, clones.dropna().unique().tolist())
@@ -129,7 +130,7 @@ def _heatmap(
             "cnv_call": np.take(CALLS, cells.call),
             "cluster": cells.cluster,
             "baseline": ratios.baseline,
-            "cell": cell_names[0] if cell_names else "",
+            "cell": cell_names,
             "cnv_clone": clones.add_categories("").fillna("").astype(str),
             "clone_distance": tree.reindex(clones).to_numpy(),
         }

@@ -30,7 +30,7 @@ def genome_bins(genome: Genome) -> tuple[pd.DataFrame, Ints]:
     """
     usable = genome.order
     lengths = pd.Series(genome.end[usable]).groupby(genome.chromosome[usable], sort=False).max()
-    if genome.species and "1" in lengths:
+    if genome.species:
         megabases = enumerate(_LENGTHS[genome.species].split(), 1)
         lengths = pd.Series({str(number): int(length) * 10**6 for number, length in megabases})
     rows: list[tuple[str, int, int]] = []

@@ -74,8 +74,8 @@ def find_groups(
     def split(cells: Ints) -> None:
         if len(cells) < 2 * fewest:
             return
-        own, first_half = counts[cells], half[cells]
-        cuts = [refined(first_half, cut) for cut in _proposals(first_half, stretches, fewest)]
+        own = counts[cells]
+        cuts = list(_proposals(half[cells], stretches, fewest))
         z = [stretches.evidence(log_ratios(track, *sum_by(cut, own, 2))) for cut in cuts]
         for at in sorted(np.flatnonzero(np.array(z) >= Z_SPLIT), key=lambda at: -z[at]):
             # The split has been confirmed, so all genes may now help to place the cells.
