@@ -155,7 +155,9 @@ def test_an_undetermined_sample_is_drawn_against_all_its_cells(tmp_path):
 def test_a_tumour_without_normal_cells_shows_its_changes_in_every_cell():
     X = cells(("epithelial", 40, CLONE))
     ratios = CellRatios(fit(X), genome())
-    means = pd.DataFrame(ratios(X).T).groupby(ratios.bins["chromosome"]).mean().mean(axis=1)
+    chromosomes = ratios.uns["bins"]["chromosome"].to_numpy()
+    assert (ratios(X).std(axis=0) > 0.05).all()
+    means = pd.DataFrame(ratios(X).T).groupby(chromosomes).mean().mean(axis=1)
     assert means[["chr7", "chr8"]].tolist() == pytest.approx([0.58, 0], abs=0.2)
     np.testing.assert_allclose(ratios(X[7]), ratios(X)[7:8], atol=1e-5)
 
@@ -168,4 +170,4 @@ def test_every_dataset_of_a_species_has_the_same_bins():
     assert whole["bins"].equals(part["bins"])
     assert whole["chr_pos"] == part["chr_pos"]
     assert whole["bins"].iloc[whole["chr_pos"]["chr2"]].tolist() == ["chr2", 0, 10_000_000]
-    assert CellRatios(model, replace(genome(), species="")).bins["chromosome"].nunique() == 22
+    assert len(CellRatios(model, replace(genome(), species="")).uns["chr_pos"]) == 22

@@ -91,19 +91,14 @@ def clone_summary(table: pd.DataFrame, cells: pd.DataFrame) -> list[str]:
 
 
 def segment_table(model: CopyNumber, genome: Genome) -> pd.DataFrame:
-    """A segment runs from the start of its first gene to the end of its last."""
+    """A segment runs from the start of its first gene to the start of its last."""
     rows = []
     for name, (_, clones, at) in named_clones(model).items():
         columns = clones.columns(genome)
-        steps, chromosomes = clones.steps[at, columns], genome.chromosome[columns]
-        joins = (np.diff(steps) != 0) | (chromosomes[1:] != chromosomes[:-1])
-        parts = np.split(columns, 1 + np.flatnonzero(joins))
-        for genes, following in zip(parts, [*parts[1:], parts[0]], strict=True):
-            start, end = genome.start[genes[0]], genome.end[genes].max()
-            chromosome, mean = genome.chromosome[genes[0]], float(clones.steps[at, genes[0]])
-            if genome.chromosome[following[0]] == chromosome and following is not parts[0]:
-                end = min(end, genome.start[following[0]] - 1)  # Genes can overlap.
-            rows.append((name, f"chr{chromosome}", int(start), int(end), len(genes), mean))
+        keys = [genome.chromosome[columns], clones.steps[at, columns].astype(float)]
+        starts = pd.Series(genome.start[columns].astype(int)).groupby(keys, sort=False)
+        for (chromosome, mean), own in starts:
+            rows.append((name, f"chr{chromosome}", own.min(), own.max(), len(own), mean))
     return pd.DataFrame(rows, columns=_SEG_COLUMNS).round(3)
 
 

@@ -83,10 +83,11 @@ def _mark_groups(ax: Axes, table: pd.DataFrame) -> None:
     is_study = groups["sample"].nunique() > 1
     size = 5 if is_study else 6.5
     named = _spaced(clones, 1.2 * size * cells / (ax.bbox.height / ax.figure.dpi * 72))
+    words = {"aneuploid": "no clone"} if names else {}
     labels = [
         f"clone {style.short(row.cnv_clone, 24)}"
         if row.cnv_clone
-        else f"{style.short(row.sample, 16)}, " * is_study + row.cnv_call
+        else f"{style.short(row.sample, 16)}, " * is_study + words.get(row.cnv_call, row.cnv_call)
         for row in named.itertuples()
     ]
     ax.set_yticks(named["middle"], labels, fontsize=size, parse_math=False)

@@ -1,13 +1,14 @@
 """The tables of a copy-number fit: its clusters, their arms, and the cells' log2 ratios."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.cluster.hierarchy import average, cophenet, leaves_list
+from scipy.spatial.distance import squareform
 
-from workflow_lib._base.types import Csr, Floats
-from workflow_lib._method.cnv.bins import Baseline, genome_bins
+from workflow_lib._base.types import Csr, Floats, Ints
+from workflow_lib._method.cnv.bins import excess, genome_bins, only, sum_in_bins
 from workflow_lib._method.cnv.contrast import expressed_genes
 from workflow_lib._method.cnv.genome import Genome
 from workflow_lib._method.cnv.model import CALLS, CopyNumber
@@ -26,52 +27,41 @@ class CellRatios:
     """Any cell's log2 ratios on the bins of its species. They depend on no other cell."""
 
     def __init__(self, model: CopyNumber, genome: Genome) -> None:
-        self.bins, bin_of_gene = genome_bins(genome)
+        bins, bin_of_gene = genome_bins(genome)
         clones = [fit.subclones for fit in model.samples.values() if fit.subclones is not None]
-        means, offsets = model.diploid_mean, np.zeros(len(bin_of_gene))
-        self.baseline = "diploid cells"
+        means, baseline = model.diploid_mean, "diploid cells"
         if means is None or (model.diploid_cells < _FEWEST_DIPLOID and clones):
-            # Cells are compared with their own mean, and the clones give its ratios to normal.
-            means, self.baseline = model.overall_mean, "normal cells" if clones else "all cells"
-            offsets += sum(own.sizes @ own.steps for own in clones) / model.cells.sum()
-        means = means.clip(0)
-        usable = (bin_of_gene >= 0) & ((offsets != 0) | ~offsets.any())
-        genes = expressed_genes(np.array([means, model.overall_mean.clip(0)]), genome, usable)
-        self._baseline = Baseline.on(genes, means, bin_of_gene, len(self.bins))
+            means, baseline = model.overall_mean, "normal cells" if clones else "all cells"
+        self._means = means.clip(0)
+        both = np.array([means, model.overall_mean]).clip(0)
+        self._bins = only(expressed_genes(both, genome, bin_of_gene >= 0), bin_of_gene)
 
-        def by_bin(values: Floats) -> Floats:
-            return np.bincount(bin_of_gene[genes], values, len(self.bins))
-
-        sizes, chromosome = by_bin(np.ones(len(genes))), self.bins["chromosome"].to_numpy()
+        sizes, chromosome = sum_in_bins(None, self._bins, len(bins)), bins["chromosome"].to_numpy()
         middles = np.cumsum(sizes) - sizes / 2
         windows = (1 - np.abs(middles - middles[:, None]) / _WINDOW_GENES).clip(0)
         windows *= chromosome == chromosome[:, None]
+
+        def smoothed(values: Floats | None, of_gene: Ints) -> Floats:
+            return sum_in_bins(values, of_gene, len(bins)) @ windows
+
         # Doubling a gene adds 1 to a high log value, but only doubles one that is near zero.
-        response = by_bin(1 - 2 ** -means[genes]) @ windows
-        self._windows = (windows / response.clip(1e-9)).astype(np.float32)
-        self._offsets = by_bin(offsets[genes]) @ windows / (sizes @ windows).clip(1e-9)
+        self._windows = windows / smoothed(1 - 2**-self._means, self._bins).clip(1e-9)
+        # Without diploid cells, the clones tell how the cells' mean differs from normal cells.
+        self._offsets = np.zeros(len(bins))
+        for own in clones if baseline == "normal cells" else ():
+            steps = own.sizes @ own.steps / model.cells.sum()
+            self._offsets += smoothed(steps, own.bins) / smoothed(None, own.bins).clip(1e-9)
+        # A bin is named by its chromosome and its start in megabases, such as "chr7:10.0".
+        self.names = [f"{row.chromosome}:{row.start / 1e6:.1f}" for row in bins.itertuples()]
+        # infercnvpy expects each chromosome's first bin under `chr_pos`.
+        chr_pos = {name: at for at, name in bins["chromosome"].drop_duplicates().items()}
+        self.uns = {"chr_pos": chr_pos, "bins": bins.set_axis(self.names), "baseline": baseline}
 
     def __call__(self, X: Csr) -> Floats:
         """Cells x bins, as float32. Each cell's median bin is at 0."""
-        ratios = self._baseline.excess(X) @ self._windows
-        ratios += self._offsets
-        return (ratios - np.median(ratios, axis=1, keepdims=True)).clip(-_LIMIT, _LIMIT)
-
-    @property
-    def names(self) -> list[str]:
-        """Each bin's chromosome and start in megabases, such as "chr7:10.0"."""
-        return [f"{row.chromosome}:{row.start / 1e6:.1f}" for row in self.bins.itertuples()]
-
-    @property
-    def uns(self) -> dict[str, Any]:
-        """`chr_pos` is each chromosome's first bin, as infercnvpy expects."""
-        firsts = self.bins["chromosome"].drop_duplicates()
-        chr_pos = dict(zip(firsts, firsts.index.tolist(), strict=True))
-        return {
-            "chr_pos": chr_pos,
-            "bins": self.bins.set_axis(self.names),
-            "baseline": self.baseline,
-        }
+        ratios = excess(X, self._means, self._bins, len(self.names)) @ self._windows + self._offsets
+        ratios -= np.median(ratios, axis=1, keepdims=True)
+        return ratios.clip(-_LIMIT, _LIMIT).astype(np.float32)
 
 
 def copy_number_tables(
@@ -127,9 +117,9 @@ def _heatmap(
         clones = clones.set_categories(tree.index)
         about = {
             "sample": name,
-            "cnv_call": np.take(CALLS, cells.call),
+            "cnv_call": pd.Categorical.from_codes(cells.call, CALLS),
             "cluster": cells.cluster,
-            "baseline": ratios.baseline,
+            "baseline": ratios.uns["baseline"],
             "cell": cell_names,
             "cnv_clone": clones.add_categories("").fillna("").astype(str),
             "clone_distance": tree.reindex(clones).to_numpy(),
@@ -137,9 +127,8 @@ def _heatmap(
         values = pd.DataFrame(ratios(X).astype(float).round(2) + 0.0, columns=ratios.names)
         order = np.lexsort((cells.cluster, clones.codes, clones.isna()))
         tables.append(pd.DataFrame(about).join(values).iloc[order])
-    table = pd.concat(tables, ignore_index=True)
-    order = np.argsort(table["cnv_call"].map(CALLS.index).to_numpy(), kind="stable")
-    return table.iloc[order].reset_index(drop=True)
+    table = pd.concat(tables).sort_values("cnv_call", kind="stable", ignore_index=True)
+    return table.assign(cnv_call=table["cnv_call"].astype(str))
 
 
 def _tree(model: CopyNumber, names: list[str]) -> pd.Series:
@@ -147,9 +136,6 @@ def _tree(model: CopyNumber, names: list[str]) -> pd.Series:
 
     The tree is by average linkage, on the root mean square difference between their segments.
     """
-    from scipy.cluster.hierarchy import average, cophenet, leaves_list
-    from scipy.spatial.distance import squareform
-
     if len(names) < 2:
         return pd.Series(0.0, names)
     named = {name: clone for name, clone in named_clones(model).items() if name in names}

@@ -1,31 +1,25 @@
 """A sample's clones: their copy number, and the rule that gives any aneuploid cell its clone."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import partial
 from itertools import combinations
 
 import numpy as np
 from scipy.spatial.distance import squareform
 
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
-from workflow_lib._method.cnv.bins import Baseline, genome_bins
+from workflow_lib._method.cnv import splits
+from workflow_lib._method.cnv.bins import excess, genome_bins, only
 from workflow_lib._method.cnv.clusters import as_counts
 from workflow_lib._method.cnv.contrast import Track, expressed_genes
 from workflow_lib._method.cnv.genome import Genome
 from workflow_lib._method.cnv.normal_types import NormalTypes, has_normal_types
 from workflow_lib._method.cnv.segments import segmented
-from workflow_lib._method.cnv.splits import (
-    Z_SPLIT,
-    Stretches,
-    discriminant,
-    fewest_cells,
-    find_groups,
-    log_ratios,
-    refined,
-)
+from workflow_lib._method.cnv.splits import Z_SPLIT, Stretches, log_ratios
 from workflow_lib._method.matrix import sum_by
 
 NO_CLONE = -1
+_FEWEST_CELLS, _SMALLEST_SHARE = 10, 0.01
 # A group is a weak copy if its own changes are this many times as strong in another group. A
 # doublet's are about twice as strong, and those of a clone's ancestor are equally strong.
 _STRONGER = 4 / 3
@@ -49,8 +43,8 @@ class Clones:
         """Each cell's clone, or NO_CLONE. It depends on no other cell."""
         clone = np.where(aneuploid, 0, NO_CLONE).astype(np.int16)
         if len(self.offsets) > 1:
-            scores = self._baseline.excess(X, aneuploid) @ self.weights + self.offsets
-            clone[aneuploid] = self.clone_of_group[scores.argmax(axis=1)]
+            values = excess(X[aneuploid], self.means, self.bins, len(self.weights))
+            clone[aneuploid] = self.clone_of_group[(values @ self.weights + self.offsets).argmax(1)]
         return clone
 
     def on_genes(self, columns: Ints) -> "Clones":
@@ -63,14 +57,9 @@ class Clones:
 
     def is_same(self, at: int, others: "Clones", other: int, genome: Genome) -> bool:
         """Whether a clone and one of another sample pass for one, by the test that splits them."""
-        columns = self.columns(genome)
-        columns = columns[others.bins[columns] >= 0]
-        ratios = self.ratios[at, columns] - others.ratios[other, columns]
-        return Stretches(columns, self.bins[columns], genome).evidence(ratios) < Z_SPLIT
-
-    @cached_property
-    def _baseline(self) -> Baseline:
-        return Baseline(self.means, self.bins, len(self.weights))
+        stretches = Stretches(np.minimum(self.bins, others.bins), len(self.weights), genome)
+        ratios = (self.ratios[at] - others.ratios[other])[stretches.columns]
+        return stretches.evidence(ratios) < Z_SPLIT
 
 
 def fit_clones(X: Csr, normal: Floats, genome: Genome) -> Clones:
@@ -82,23 +71,20 @@ def fit_clones(X: Csr, normal: Floats, genome: Genome) -> Clones:
     table, bin_of_gene = genome_bins(genome)
     usable = (bin_of_gene >= 0) & (has_normal_types(genome) if genome.species else True)
     columns = expressed_genes(sum_by(everyone, counts, 1), genome, usable)
-    track, stretches = Track(columns, genome), Stretches(columns, bin_of_gene[columns], genome)
+    bins = only(columns, bin_of_gene)
+    track, stretches = Track(columns, genome), Stretches(bins, len(table), genome)
     types = NormalTypes(columns, genome) if genome.species else None
-
-    def against_normal(pool: Floats) -> Floats:
-        expected = (
-            normal if types is None else types.expected(pool, normal if normal.any() else None)
-        )
-        return log_ratios(track, pool, expected)
-
     means = (sum_by(everyone, X, 1)[0] / X.shape[0]).astype(np.float32)
-    whole, half = (Baseline.on(columns[::step], means, bin_of_gene, len(table)) for step in (1, 2))
-    values = whole.excess(X)
-    groups = find_groups(values, half.excess(X), counts, track, stretches)
+    values, half = (excess(X, means, own, len(table)) for own in (bins, only(columns[::2], bins)))
+    fewest = max(_FEWEST_CELLS, int(_SMALLEST_SHARE * X.shape[0]))
+
+    groups = splits.split(values, half, counts, track, stretches, fewest)
     while True:
-        groups = refined(values, groups, fewest_cells(len(groups)))
+        groups = splits.refined(values, groups, fewest)
         pools = sum_by(groups, counts, 1)
-        profiles = np.array([against_normal(pool) for pool in pools])
+        expected = [normal if types is None else types.expected(pool, normal) for pool in pools]
+        profiles = np.array(list(map(partial(log_ratios, track), pools, expected)))
+        # Products with the neighbouring genes' ratios measure a group's changes in each group.
         strengths = np.array([track.around(profile) for profile in profiles]) @ profiles.T
         own, sizes = strengths.diagonal(), np.bincount(groups)
         is_clone = (strengths.max(axis=1) <= _STRONGER * own) | (own == own.max())
@@ -115,8 +101,8 @@ def fit_clones(X: Csr, normal: Floats, genome: Genome) -> Clones:
         steps = segmented(profile, columns, genome)
         # Expression shows no absolute copy number, so the median gene's is taken as normal.
         by_gene[:, at, columns] = np.array([profile, steps]) - np.median(steps)
-    rule = discriminant(values, groups)
-    return Clones(means, whole.bins, *rule, clone_of_group, sizes[ranked], *by_gene)
+    rule = splits.discriminant(values, groups)
+    return Clones(means, bins, *rule, clone_of_group, sizes[ranked], *by_gene)
 
 
 def _pair_to_join(

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from workflow_lib._base.types import Csr, Floats, Ints
+from workflow_lib._method.cnv.bins import sum_in_bins
 from workflow_lib._method.cnv.contrast import UNRELIABLE_ARMS, Track
 from workflow_lib._method.cnv.genome import Genome
 from workflow_lib._method.matrix import sum_by
@@ -17,7 +18,6 @@ from workflow_lib._method.matrix import sum_by
 _SMALLEST_CHANGE = 0.25  # This log2 ratio is a little under that of a fifth copy beside four.
 SHORTEST_STRETCH = 0.0075  # This share of the genes is a little under the smallest autosome's.
 Z_SPLIT = 6  # Groups of damaged cells reach a little over 5.
-_FEWEST_CELLS, _SMALLEST_SHARE = 10, 0.01
 _TRIED = 4  # This many stretches, and as many principal components, are tried on each group.
 _ROUNDS = 10
 _ERRORS = 2.5  # A bin's mean counts as zero within this many standard errors of it.
@@ -26,18 +26,21 @@ _ERRORS = 2.5  # A bin's mean counts as zero within this many standard errors of
 class Stretches:
     """Every run of neighbouring bins on a chromosome that has enough genes to be tested."""
 
-    def __init__(self, columns: Ints, bins: Ints, genome: Genome) -> None:
-        """``columns`` are in genome order, and ``bins`` has an entry for each of them."""
-        edges = np.flatnonzero(np.diff(bins, prepend=-1, append=-1))
-        first, stop = (edges[side] for side in np.triu_indices(len(edges), 1))
-        chromosomes = genome.chromosome[columns]
-        kept = (chromosomes[first] == chromosomes[stop - 1]) & (
-            stop - first >= SHORTEST_STRETCH * len(columns)
-        )
-        kept &= ~np.isin(genome.arm[columns], UNRELIABLE_ARMS)[first]
-        self._first, self._stop = first[kept], stop[kept]
-        self._chromosome = chromosomes[self._first]
-        self.first_bin, self.stop_bin = bins[self._first], bins[self._stop - 1] + 1
+    def __init__(self, bins: Ints, bin_count: int, genome: Genome) -> None:
+        """``bins`` has each gene's bin, or -1 for a gene that is not used."""
+        self.columns = genome.order[bins[genome.order] >= 0]
+        self._bins, self._bin_count = bins[self.columns], bin_count
+        # Each bin is represented by its first gene.
+        filled, firsts = np.unique(self._bins, return_index=True)
+        chromosome, arm = (names[self.columns[firsts]] for names in (genome.chromosome, genome.arm))
+        is_reliable = ~np.isin(arm, UNRELIABLE_ARMS)
+        first, last = np.nonzero(np.triu(chromosome == chromosome[:, None]) & is_reliable)
+        places = np.arange(bin_count)
+        members = (filled[first, None] <= places) & (places <= filled[last, None])
+        genes = members @ np.bincount(self._bins, minlength=bin_count)
+        is_long = genes >= SHORTEST_STRETCH * len(self.columns)
+        self.members = members[is_long].astype(np.float32)  # stretches x bins
+        self._chromosome = chromosome[first[is_long]]
 
     def evidence(self, ratios: Floats) -> float:
         """The z, on the second half of the genes, of the first half's clearest changes.
@@ -45,11 +48,13 @@ class Stretches:
         The noise is the scatter among genes, so a change of cell state gives no evidence however
         many cells share it. Changes that are too small to be of copy number give 0.
         """
-        ratios = ratios - np.median(ratios)
-        (proposed, weight), (confirmed, genes) = (self._means(ratios, half) for half in (0, 1))
-        best = self.best(proposed**2 * weight * (np.abs(proposed) >= _SMALLEST_CHANGE))
+        ratios, ones = ratios - np.median(ratios), np.ones(len(ratios))
+        proposed = self._sums(ratios, 0) / self._sums(ones, 0)
+        merits = proposed**2 * self._sums(ones, 0) * (np.abs(proposed) >= _SMALLEST_CHANGE)
+        best = self.best(merits)
         # The clearest stretch is tested alone, then with the next, and so on.
-        sums, genes = np.cumsum((np.sign(proposed) * confirmed * genes)[best]), genes[best].cumsum()
+        sums = np.cumsum((np.sign(proposed) * self._sums(ratios, 1))[best])
+        genes = np.cumsum(self._sums(ones, 1)[best])
         z = sums / np.sqrt(genes) / max(ratios[1::2].std(), 1e-9)
         return float(z[sums / genes >= _SMALLEST_CHANGE].max(initial=0))
 
@@ -58,40 +63,25 @@ class Stretches:
         ranked = np.argsort(-merits, kind="stable")
         return ranked[np.sort(np.unique(self._chromosome[ranked], return_index=True)[1])[:_TRIED]]
 
-    def _means(self, ratios: Floats, half: int) -> tuple[Floats, Ints]:
-        totals = np.append(0, np.cumsum(ratios[half::2]))
-        first, stop = (self._first + 1 - half) // 2, (self._stop + 1 - half) // 2
-        return (totals[stop] - totals[first]) / (stop - first), stop - first
+    def _sums(self, values: Floats, half: int) -> Floats:
+        return self.members @ sum_in_bins(values[half::2], self._bins[half::2], self._bin_count)
 
 
-def find_groups(
-    whole: Floats, half: Floats, counts: Csr, track: Track, stretches: Stretches
+def split(
+    whole: Floats, half: Floats, counts: Csr, track: Track, stretches: Stretches, fewest: int
 ) -> Ints:
-    """Each cell's group. ``whole`` is cells x bins, and ``half`` the same of the first half."""
+    """Each cell's group. ``whole`` is cells x bins, and ``half`` the same for the first half."""
     labels = np.zeros(len(whole), int)
-    fewest = fewest_cells(len(labels))
-
-    def split(cells: Ints) -> None:
-        if len(cells) < 2 * fewest:
-            return
-        own = counts[cells]
-        cuts = list(_proposals(half[cells], stretches, fewest))
-        z = [stretches.evidence(log_ratios(track, *sum_by(cut, own, 2))) for cut in cuts]
-        for at in sorted(np.flatnonzero(np.array(z) >= Z_SPLIT), key=lambda at: -z[at]):
-            # The split has been confirmed, so all genes may now help to place the cells.
-            side = refined(whole[cells], cuts[at], fewest) == 1
-            if side.any():
-                labels[cells[side]] = labels.max() + 1
-                split(cells[side])
-                split(cells[~side])
-                return
-
-    split(np.arange(len(labels)))
+    cuts = list(_proposals(half, stretches, fewest)) if len(whole) >= 2 * fewest else []
+    z = [stretches.evidence(log_ratios(track, *sum_by(cut, counts, 2))) for cut in cuts]
+    for at in sorted(np.flatnonzero(np.array(z) >= Z_SPLIT), key=lambda at: -z[at]):
+        # The split has been confirmed, so all genes may now help to place the cells.
+        if (side := refined(whole, cuts[at], fewest) == 1).any():
+            for part in side, ~side:
+                within = split(whole[part], half[part], counts[part], track, stretches, fewest)
+                labels[part] = 1 + labels.max() + within
+            return labels - 1
     return labels
-
-
-def fewest_cells(cells: int) -> int:
-    return max(_FEWEST_CELLS, int(_SMALLEST_SHARE * cells))
 
 
 def log_ratios(track: Track, pool: Floats, other: Floats) -> Floats:
@@ -111,12 +101,10 @@ def discriminant(values: Floats, labels: Ints) -> tuple[Floats, Floats]:
     noise = variance * (1 / sizes - 1 / len(values))[:, None]
     means *= (1 - _ERRORS**2 * noise / (means**2).clip(1e-12)).clip(0)
     weights = means / variance
-    return weights.T.astype(np.float32), np.log(sizes) - (weights * (centre + means / 2)).sum(
-        axis=1
-    )
+    return weights.T, np.log(sizes) - np.sum(weights * (centre + means / 2), axis=1)
 
 
-def refined(values: Floats, labels: Ints, fewest: int = 1) -> Ints:
+def refined(values: Floats, labels: Ints, fewest: int) -> Ints:
     """Move each cell to the group that it fits best, and dissolve groups that get too small."""
     for _ in range(_ROUNDS):
         weights, offsets = discriminant(values, labels)
@@ -136,12 +124,10 @@ def _proposals(values: Floats, stretches: Stretches, fewest: int) -> Iterator[In
     components = np.linalg.eigh(covariance / np.outer(scale, scale))[1][:, -_TRIED:]
     for component in components.T:
         yield _cut(values @ (component / scale), fewest)
-    first, stop = stretches.first_bin, stretches.stop_bin
-    summed = np.pad(covariance.cumsum(axis=0).cumsum(axis=1), (1, 0))
-    alone = np.append(0, np.cumsum(scale**2))
-    together = summed[stop, stop] - 2 * summed[first, stop] + summed[first, first]
-    for at in stretches.best(together / (alone[stop] - alone[first])):
-        yield _cut(values[:, first[at] : stop[at]].sum(axis=1), fewest)
+    members = stretches.members
+    together = np.sum((members @ covariance.astype(np.float32)) * members, axis=1)
+    for at in stretches.best(together / (members @ scale**2)):
+        yield _cut(values @ members[at], fewest)
 
 
 def _cut(scores: Floats, fewest: int) -> Ints:
