@@ -3,6 +3,7 @@
 import re
 
 import anndata
+import numpy as np
 import pytest
 import yaml
 
@@ -18,6 +19,12 @@ PAGE = (PROJECT / "docs/studies.md").read_text(encoding="utf-8")
 SHEET, CONFIG = (re.search(rf"```{kind}\n(.*?)```", PAGE, re.DOTALL)[1] for kind in ("tsv", "yaml"))
 
 
+def configuration():
+    config = yaml.safe_load(CONFIG)
+    config["datasets"]["biopsies"]["cnv_matrix"] = True
+    return config
+
+
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     """Each patient's cells are dealt into two samples, so that treatment changes nothing."""
@@ -26,7 +33,7 @@ def folder(tmp_path_factory):
         own = counts[cells["patient"] == patient]
         write_sample(folder / matrix, own.iloc[int(treatment == "after") :: 2])
     (folder / "sheet.tsv").write_text(SHEET)
-    run(configured(folder, yaml.safe_load(CONFIG)), folder)
+    run(configured(folder, configuration()), folder)
     return folder
 
 
@@ -44,6 +51,18 @@ def test_each_patients_malignant_cells_are_found(folder):
     assert (samples["cells"] + samples["dropped"]).tolist() == [500] * 4
     scored = anndata.read_h5ad(folder / "results/trial/datasets/biopsies/scored.h5ad")
     assert scored.obs["cnv_call"].tolist() == cells["cnv_call"].tolist()
+
+
+def test_the_clones_the_matrix_and_the_umap_are_in_the_files_and_in_scored_h5ad(folder):
+    results = folder / "results/trial/datasets/biopsies"
+    scored, clones = anndata.read_h5ad(results / "scored.h5ad"), table(folder, "cnv_clones")
+    sizes = scored.obs["cnv_clone"].value_counts()
+    assert clones["cells"].tolist() == sizes[clones["clone"]].tolist()
+    assert all(name in (results / "cnv_clones.seg").read_text() for name in clones["clone"])
+    assert clones["same_as"].notna().any()
+    matrix = read(results / "cnv_matrix.tsv.gz").set_index("cell")
+    np.testing.assert_allclose(matrix.loc[scored.obs_names], scored.obsm["X_cnv"], atol=6e-4)
+    np.testing.assert_allclose(table(folder, "umap")[["x", "y"]], scored.obsm["X_umap"], rtol=1e-5)
 
 
 def test_treatment_is_tested_across_patients(folder):
@@ -64,7 +83,7 @@ def test_the_umap_and_the_markers_show_the_tumour(folder):
 def test_the_report_has_the_verdict_and_then_every_picture(folder):
     page = (folder / "results/trial/report.html").read_text(encoding="utf-8")
     assert page.index("aneuploid cells found") < page.index("Warnings") < page.index("<img")
-    assert page.count("<img") == len(list(folder.rglob("*.png"))) == 7
+    assert page.count("<img") == len(list(folder.rglob("*.png"))) == 8
 
 
 def test_a_new_sample_and_a_new_column_reread_no_other(folder):
@@ -72,7 +91,7 @@ def test_a_new_sample_and_a_new_column_reread_no_other(folder):
     (folder / "sheet.tsv").write_text(
         SHEET.replace("\tafter", "\tlater") + "new\tmore.csv\tP1\tlater\n"
     )
-    assert planned_jobs(configured(folder, yaml.safe_load(CONFIG)), folder)["read_sample"] == 1
+    assert planned_jobs(configured(folder, configuration()), folder)["read_sample"] == 1
 
 
 def test_a_geo_series_of_triplets_is_a_study(tmp_path):
