@@ -54,11 +54,3 @@ def chosen(kind: Any, entry: Mapping[str, Any]) -> dict[str, Any]:
     return {
         each.name: entry[each.name] for each in fields(kind) if entry.get(each.name) is not None
     }
-
-
-class Annotating:  # Temporary, until its importers have moved to Options.
-    of = dict
-
-
-class Fitting:  # Temporary, until its importers have moved to Options.
-    sample_cells = 20_000

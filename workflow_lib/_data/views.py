@@ -12,12 +12,12 @@ from workflow_lib._base.types import Csr, Ints, Mask
 from workflow_lib._data.dataset import Dataset, Rows, rows_at
 from workflow_lib._data.selection import folded, labels_of
 
-_LEAST_SHARED_GENES = 0.1  # of the smallest dataset's
+_LEAST_SHARED_GENES = 0.1  # This is a share of the smallest dataset's genes.
 _ORIGIN = "_origin"
 
 
 def sample_of(candidates: Ints, size: int, seed: int) -> Ints:
-    """All the candidates if there are no more than ``size``, or else a seeded sample; rising."""
+    """A seeded sample of at most ``size`` of the candidates, in rising order."""
     if len(candidates) <= size:
         return candidates
     return np.sort(np.random.default_rng(seed).choice(candidates, size, replace=False))
@@ -60,6 +60,7 @@ def stacked(datasets: Mapping[str, Dataset]) -> Dataset:
     for other in others:
         genes = genes[genes.isin(other.genes)]
     require_shared_genes(len(genes), datasets, "datasets")
+    is_alike = all(each.sample_key == first.sample_key for each in others)
     return Dataset(
         rows=Stack.of([with_genes(each, genes) for each in datasets.values()]),
         obs=stacked_obs({name: each.obs for name, each in datasets.items()}),
@@ -67,13 +68,8 @@ def stacked(datasets: Mapping[str, Dataset]) -> Dataset:
         notes=(f"Uncorrected values of {len(genes):,} shared genes were used.",) if others else (),
         simulated=any(each.simulated for each in datasets.values()),
         scale=first.scale,
-        sample_key=shared_sample_key(list(datasets.values())),
+        sample_key=first.sample_key if is_alike else None,
     )
-
-
-def shared_sample_key(datasets: Sequence[Dataset]) -> str | None:
-    keys = {each.sample_key for each in datasets}
-    return keys.pop() if len(keys) == 1 else None
 
 
 def require_shared_genes(count: int, parts: Mapping[str, Dataset], kind: str) -> None:
@@ -86,7 +82,7 @@ def require_shared_genes(count: int, parts: Mapping[str, Dataset], kind: str) ->
 
 
 def stacked_obs(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """One table with each cell's origin: in `dataset`, unless the cells have their own."""
+    """One table, with each cell's origin in the column `dataset` unless that name is taken."""
     obs, origins = concatenated(tables)
     is_taken = any(folded(column) == "dataset" for column in obs.columns)
     return obs.astype(object).assign(**{_ORIGIN if is_taken else "dataset": origins.astype(object)})
@@ -117,7 +113,7 @@ def concatenated(tables: Mapping[str, pd.DataFrame]) -> tuple[pd.DataFrame, pd.C
 @dataclass(frozen=True)
 class SomeCells:
     source: Rows
-    kept: Ints  # rising
+    kept: Ints  # These positions are in rising order.
 
     def blocks(self, start: int, stop: int) -> Iterator[Csr]:
         return rows_at(self.source, self.kept[start:stop])
@@ -146,7 +142,7 @@ class SomeGenes:
 @dataclass(frozen=True)
 class Stack:
     parts: Sequence[Rows]
-    starts: Ints  # of each part, and then the end
+    starts: Ints  # The first row of each part, followed by the total number of rows.
 
     @classmethod
     def of(cls, datasets: Sequence[Dataset]) -> "Stack":
@@ -167,7 +163,7 @@ class Stack:
 @dataclass(frozen=True)
 class Transformed:
     source: Rows
-    transform: Callable[[Csr], Csr]  # of each row by itself
+    transform: Callable[[Csr], Csr]  # It must treat each row independently.
 
     def blocks(self, start: int, stop: int) -> Iterator[Csr]:
         return map(self.transform, self.source.blocks(start, stop))

@@ -36,6 +36,7 @@ _TEXT_COLUMNS = (
     *("cell", "cell_type", "sample", "dataset", "analysis", "unit", "unit_medians", "unit_shares"),
     *("title", "axis", "group_axis", "note", "found", "at_equal_depth"),
     *("label", "labels", "positive", "role", "series", "group", "split"),
+    *("change_from", "split_change_from"),
     *("population", "population_column", "clone", "cnv_clone", "same_as"),
     *("shared_gains", "shared_losses", "private_gains", "private_losses"),
 )

@@ -203,7 +203,3 @@ def _check_counts(dataset: Dataset, expect: Mapping[str, Any], source: str, wher
             f"{source} has {'; '.join(wrong)}. If the file is the right one, correct {where} in "
             "the configuration. Otherwise replace the file."
         )
-
-
-def ingest(files: Sequence[Path], table: Path | None, reading: Any, entry: Any) -> Dataset:
-    return read_dataset(Source(files[0], table, files[1:]), Options.of(entry))

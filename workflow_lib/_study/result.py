@@ -23,7 +23,7 @@ from workflow_lib._study.copy_number_tables import HEATMAP_CELLS, CellRatios, co
 from workflow_lib._study.held_out import reference_weights
 from workflow_lib._study.options import Options
 from workflow_lib._study.scoring import cells_by_sample, logged_for
-from workflow_lib._study.trend import _PERSON as PERSON
+from workflow_lib._study.trend import PERSON
 
 _CANNOT_TELL = (
     "The method '{}' splits any cells into low and high entropy, healthy ones too. It cannot "
