@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from benchmarks import cnv_clones
 from benchmarks import cnv_sets as sets
 from benchmarks.cnv_sets import Cells, load
 from workflow_lib import scegmm
@@ -169,7 +170,7 @@ def shuffled() -> dict[str, bool]:
 
 def main() -> None:
     targets = whole_sets() | one_kind_alone() | known_changes()
-    targets |= reordered() | resampled() | shuffled()
+    targets |= reordered() | resampled() | shuffled() | cnv_clones.targets()
     print("", *(f"{'met' if met else 'MISSED':7}{what}" for what, met in targets.items()), sep="\n")
     sys.exit(not all(targets.values()))
 

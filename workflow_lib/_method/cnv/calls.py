@@ -74,12 +74,13 @@ def _is_weak_copy(own: Contrast, patterns: list[Contrast]) -> bool:
     )
 
 
-def _shares_an_arm(own: Contrast, other: Contrast, track: Track) -> bool:
+def _shares_arms(own: Contrast, other: Contrast, track: Track) -> bool:
     """Subclones may differ in all else, but have their ancestor's changes at full strength."""
     (ratios, z), (other_ratios, other_z) = track.by_arm(own), track.by_arm(other)
     is_changed = (np.abs(other_ratios) > _SMALLEST_ARM_RATIO) & (np.abs(other_z) > _ERRORS)
     is_shared = (ratios * other_ratios > 0.75 * other_ratios**2) & (np.abs(z) > Z_HINT)
-    return (is_changed & is_shared & ~np.isin(track.arms, UNRELIABLE_ARMS)).any()
+    # Among the many clusters and arms of a sample, one arm can match by chance.
+    return np.sum(is_changed & is_shared & ~np.isin(track.arms, UNRELIABLE_ARMS)) >= 2
 
 
 def _call(own: Contrast, patterns: list[Contrast], track: Track) -> int:
@@ -91,7 +92,7 @@ def _call(own: Contrast, patterns: list[Contrast], track: Track) -> int:
         shared, error = own.along(nearest)
         if shared > max(nearest.amplitude / 2, _ERRORS * error):
             return ANEUPLOID
-        if own.z >= Z_HINT and any(_shares_an_arm(own, other, track) for other in patterns):
+        if own.z >= Z_HINT and any(_shares_arms(own, other, track) for other in patterns):
             return ANEUPLOID
         lacks_it = nearest.amplitude - shared > _ERRORS * error and shared < Z_QUIET * error
         if lacks_it and own.z < Z_QUIET:

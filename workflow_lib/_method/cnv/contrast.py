@@ -97,8 +97,8 @@ class Track:
         a, b = a / a.sum() + half_a_count, b / b.sum() + half_a_count
         ratios, kept = self._detrended(np.log2(a / b), np.log2(a * b))
         # The added half count hides changes in the genes that have few counts.
-        seen = min(np.mean(1 - half_a_count / rates) for rates in (a, b))
-        response = max(float(kept * seen), 0.01)
+        seen = 1 - half_a_count / max(a, b, key=lambda rates: np.mean(1 / rates))
+        response = max(float(np.mean(kept * seen)), 0.01)
         pattern = self.around(ratios)
         # In a shuffled gene order, each pair's product has mean 0 and the pairs are uncorrelated.
         spread = max(float(np.sqrt(ratios**2 @ self.around(ratios**2) / 2)), 1e-9)
@@ -112,10 +112,10 @@ class Track:
         means -= np.median(means[self._arm])
         return means / contrast.response, means * np.sqrt(genes) / contrast.ratios.std()
 
-    def _detrended(self, ratios: Floats, level: Floats) -> tuple[Floats, float]:
+    def _detrended(self, ratios: Floats, level: Floats) -> tuple[Floats, Floats]:
         """Remove the trends with level, length and spacing by Huber's regression.
 
-        Returns the clipped residuals, and the share of a real change that is left in them.
+        Returns the clipped residuals, and for each the share of a real change that is left in it.
         """
         level = level - level.mean()
         terms = np.vstack([np.ones(len(level)), level, level**2, self._traits])
@@ -126,7 +126,7 @@ class Track:
         clipped = (ratios - trend @ terms).clip(-_CLIP, _CLIP)
         # A gain raises a gene's level too, so the trend with level takes away some of it.
         kept = (np.abs(clipped) < _CLIP) * (1 - trend[1] - 2 * trend[2] * level)
-        return clipped - (solver @ clipped) @ terms, kept.mean()
+        return clipped - (solver @ clipped) @ terms, kept
 
     def _shifted(self, by: int) -> Ints:
         return np.clip(np.arange(len(self.columns)) + by, self._first, self._stop)
