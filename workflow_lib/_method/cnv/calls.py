@@ -45,6 +45,12 @@ def differs(contrast: Contrast, z: float) -> bool:
     return contrast.z >= z and contrast.amplitude >= SMALLEST_AMPLITUDE
 
 
+def is_quiet(contrast: Contrast) -> bool:
+    """Whether it shows no change, and has the counts to rule out one of the usual size."""
+    has_sign = contrast.z >= Z_CLEAR or differs(contrast, Z_HINT)
+    return not has_sign and contrast.ceiling < USUAL_AMPLITUDE
+
+
 def call_clusters(clusters: Clusters) -> Ints:
     """Find the patterns of gains and losses that are clear, then look for them in every cluster."""
     clear = [one for one in clusters.contrasts if differs(one, Z_CLEAR)]
@@ -97,5 +103,4 @@ def _call(own: Contrast, patterns: list[Contrast], track: Track) -> int:
         lacks_it = nearest.amplitude - shared > _ERRORS * error and shared < Z_QUIET * error
         if lacks_it and own.z < Z_QUIET:
             return DIPLOID
-    is_quiet = own.z < Z_CLEAR and not differs(own, Z_HINT)
-    return DIPLOID if is_quiet and own.ceiling < USUAL_AMPLITUDE else UNCERTAIN
+    return DIPLOID if is_quiet(own) else UNCERTAIN

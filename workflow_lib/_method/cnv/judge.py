@@ -14,6 +14,7 @@ from workflow_lib._method.cnv.calls import (
     Clusters,
     call_clusters,
     differs,
+    is_quiet,
 )
 from workflow_lib._method.cnv.normal_types import NormalTypes
 
@@ -22,7 +23,8 @@ QUIET_GENOMES = "Some tumours have no large gains or losses, so this does not ru
 NO_CLONE = f"No group of cells has gains or losses of chromosome arms. {QUIET_GENOMES}"
 
 # "None found" allows these shares of the cells to be in clusters that may have a strong pattern, in
-# clusters that may have a faint one, and in uncertain clusters of any kind.
+# clusters that may have a faint one, and in uncertain clusters of any kind. The last is doubled
+# if those clusters show no change when they are pooled.
 _MOST_SUSPECT, _MOST_FAINT, _MOST_UNCERTAIN = 0.01, 0.1, 0.25
 
 
@@ -101,7 +103,8 @@ def _verdict(clusters: Clusters, calls: Ints) -> tuple[str, str]:
             f"{suspect + faint:.0%} of the cells may have gains or losses, but the evidence is too "
             "weak to be sure. Look at the heatmap, or add cells."
         )
-    if uncertain.sum() > _MOST_UNCERTAIN:
+    are_quiet_together = is_quiet(clusters.pooled(calls == UNCERTAIN))
+    if uncertain.sum() > _MOST_UNCERTAIN * (2 if are_quiet_together else 1):
         return UNDETERMINED, (
             f"For {uncertain.sum():.0%} of the cells, there are too few counts to rule out gains "
             "and losses. More cells or deeper sequencing would be needed."
