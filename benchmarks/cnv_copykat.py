@@ -6,8 +6,9 @@ from unittest.mock import MagicMock
 import pandas as pd
 
 
-def main(matrix: str, scale: str, species: str, out: str) -> None:
-    sys.modules["copykat.heatmap"] = MagicMock()  # it needs Cairo, and nothing is drawn here
+def main(matrix: str, scale: str, species: str, out: str, cell_line: str = "no") -> None:
+    """Write the calls, or in cell-line mode each bin's mean over the cells."""
+    sys.modules["copykat.heatmap"] = MagicMock()  # It needs Cairo, and nothing is drawn here.
     from copykat import copykat
 
     values = pd.read_csv(matrix, sep="\t", index_col=0, keep_default_na=False)
@@ -16,7 +17,12 @@ def main(matrix: str, scale: str, species: str, out: str) -> None:
         id_type="E" if values.index[0].startswith("ENS") else "S",
         genome="mm10" if species == "mouse" else "hg20",
         plot_genes=False,
+        cell_line=cell_line,
     )
+    if cell_line == "yes":
+        bins = result.CNAmat.set_index(["chrom", "chrompos"]).drop(columns="abspos")
+        bins.mean(axis=1).rename("value").to_csv(out, sep="\t")
+        return
     calls = result.prediction.set_index("cell.names")["copykat.pred"].reindex(values.columns)
     calls.rename("cnv_call").to_csv(out, sep="\t")
 

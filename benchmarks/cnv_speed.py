@@ -21,8 +21,14 @@ from benchmarks.cnv_sets import EVERY_SET, Cells, load
 from benchmarks.common import folders, kept
 from benchmarks.programs import TODAY
 
-COPYKAT = "copykat-python==1.1.0"
-_ITS_NEEDS = ["joblib", "numpy", "pandas", "pyarrow", "scikit-learn", "scipy"]  # but for drawing
+# These are the arguments of `pip install`. CopyKAT is installed without what it draws with.
+_INSTALLS = {
+    "copykat": [
+        "joblib numpy pandas pyarrow scikit-learn scipy",
+        "--no-deps copykat-python==1.1.0",
+    ],
+    "infercnvpy": ["infercnvpy==0.6.1"],
+}
 
 
 def main() -> None:
@@ -30,7 +36,7 @@ def main() -> None:
     with folders() as (inputs, scratch):
         for name in sys.argv[1:] or EVERY_SET:
             cells, stem = load(name), name.replace(" ", "_")
-            matrix = kept(inputs / f"{stem}.tsv.gz", partial(_write, cells))
+            matrix = kept(inputs / f"{stem}.tsv.gz", partial(write_matrix, cells))
             theirs = kept(inputs / f"copykat_{stem}", partial(_copykat, cells, matrix, inputs))
             ours = scratch / stem
             command = ["score", str(matrix), "--scale", cells.scale, "--method", "cnv", "--out"]
@@ -48,15 +54,15 @@ def main() -> None:
     print(f"{wall:.1f} times as fast as CopyKAT (target: 10), and {cpu:.1f} times in CPU time")
 
 
-def _write(cells: Cells, path: Path) -> None:
+def write_matrix(cells: Cells, path: Path) -> None:
     table = pd.DataFrame(cells.values.T.toarray(), cells.genes).add_prefix("cell")
     table = table.astype(int) if (cells.values.data % 1 == 0).all() else table
     table.to_csv(path, sep="\t", index_label="gene")
 
 
 def _copykat(cells: Cells, matrix: Path, inputs: Path, out: Path) -> None:
-    python = os.environ.get("COPYKAT_PYTHON") or kept(inputs / "copykat", _install) / "bin/python"
-    species = cells.genome.description.partition(",")[0]
+    python = peer_python("copykat", inputs)
+    species = cells.genome.species
     script = Path(__file__).with_name("cnv_copykat.py")
     command = [str(part) for part in (python, "-P", script, matrix, cells.scale, species)]
     out.mkdir()
@@ -67,10 +73,16 @@ def _copykat(cells: Cells, matrix: Path, inputs: Path, out: Path) -> None:
         (out / "times.json").write_text(json.dumps(_timed(run)))
 
 
-def _install(folder: Path) -> None:
-    subprocess.check_call([sys.executable, "-m", "venv", folder])
-    for packages in (_ITS_NEEDS, ["--no-deps", COPYKAT]):
-        subprocess.check_call([str(folder / "bin/python"), "-m", "pip", "install", "-q", *packages])
+def peer_python(name: str, inputs: Path) -> str:
+    """The interpreter of another program's own environment, which is made if need be."""
+
+    def install(folder: Path) -> None:
+        subprocess.check_call([sys.executable, "-m", "venv", folder])
+        for arguments in _INSTALLS[name]:
+            pip = [str(folder / "bin/python"), "-m", "pip"]
+            subprocess.check_call([*pip, "install", "-q", *arguments.split()])
+
+    return os.environ.get(f"{name.upper()}_PYTHON") or f"{kept(inputs / name, install)}/bin/python"
 
 
 def _timed(run: Callable[[], object]) -> dict[str, float]:

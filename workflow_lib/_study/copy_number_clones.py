@@ -12,12 +12,12 @@ from workflow_lib._base.types import Ints
 from workflow_lib._method.cnv.clones import Clones
 from workflow_lib._method.cnv.genome import Genome
 from workflow_lib._method.cnv.model import CopyNumber
-from workflow_lib._method.cnv.segments import PART, gains
+from workflow_lib._method.cnv.segments import gains
 
 _LETTERS = [first + last for first in ("", *ascii_uppercase) for last in ascii_uppercase]
 _CHANGES = ["shared_gains", "shared_losses", "private_gains", "private_losses"]
 _SEG_COLUMNS = ["ID", "chrom", "loc.start", "loc.end", "num.mark", "seg.mean"]
-_MOST_LISTED = 6  # A sentence names this many gains or losses, and counts the others.
+_MOST_LISTED = 6  # A sentence names about this many gains or losses. The table has them all.
 
 
 def named_clones(model: CopyNumber) -> dict[str, tuple[str, Clones, int]]:
@@ -54,9 +54,9 @@ def clone_table(model: CopyNumber, genome: Genome, cells: pd.DataFrame) -> pd.Da
         columns = clones.columns(genome)
         ratios, steps = clones.ratios[rows][:, columns], clones.steps[rows][:, columns]
         for kind, sign in ("gains", 1), ("losses", -1):
-            shared, private = gains(sign * ratios, sign * steps, genome.arm[columns])
-            table.loc[own.index, f"shared_{kind}"] = ", ".join(shared)
-            table.loc[own.index, f"private_{kind}"] = [", ".join(names) for names in private]
+            found = gains(sign * ratios, sign * steps, genome.arm[columns])
+            lists = [[", ".join(names) for names in pair] for pair in found]
+            table.loc[own.index, [f"shared_{kind}", f"private_{kind}"]] = lists
     if "patient" in cells:
         patients = groups["patient"].first().dropna()
         for name, patient in patients.items():
@@ -72,15 +72,20 @@ def clone_summary(table: pd.DataFrame, cells: pd.DataFrame) -> list[str]:
     weak = cells["sample"][(cells["cnv_call"] == "aneuploid") & cells["cnv_clone"].isna()]
     texts = []
     for sample, own in table.groupby("sample", sort=False):
-        count, first = len(own), own.iloc[0]
-        shared = _in_words(first["shared_gains"], first["shared_losses"])
-        clauses = [f"{ {1: 'It', 2: 'Both'}.get(count, 'All') } {shared}"] if shared else []
-        for row in own.itertuples():
-            if private := _in_words(row.private_gains, row.private_losses):
-                also = "also " if shared else ""
-                clauses.append(f"clone {row.clone} ({row.cells:,} cells) {also}{private}")
-        changes = "; ".join(clauses) or "No single gain or loss is clear enough to name"
-        text = f"{count} clone{'s' * (count > 1)}. {changes[0].upper()}{changes[1:]}."
+        changes = [_changes(row) for _, row in own.iterrows()]
+        common = [change for change in changes[0] if all(change in other for other in changes)]
+        subject = {1: "It", 2: "Both"}.get(len(own), "All")
+        clauses = [f"{subject} {_in_words(common)}"] if common else []
+        for row, listed in zip(own.itertuples(), changes, strict=True):
+            if further := [change for change in listed if change not in common]:
+                also = "also " if common else ""
+                clauses.append(
+                    f"clone {row.clone} ({row.cells:,} cells) {also}{_in_words(further)}"
+                )
+        if len(clauses) <= 2:
+            clauses = ["; ".join(clauses) or "No single gain or loss is clear enough to name"]
+        text = f"{len(own)} clone{'s' * (len(own) > 1)}."
+        text += "".join(f" {clause[0].upper()}{clause[1:]}." for clause in clauses)
         for row in own[own["same_as"] != ""].itertuples():
             text += f" Clone {row.clone} has the same copy number as {row.same_as}."
         if left := (weak == sample).sum():
@@ -110,13 +115,23 @@ def write_seg(path: str | Path, segments: pd.DataFrame, genome: str, simulated: 
         partial.write_text(f"{comment}\n{rows}", encoding="utf-8")
 
 
-def _in_words(gained: str, lost: str) -> str:
-    """Such as "lost 1p and 19q, and gained 11". Whole arms and chromosomes are named first."""
+def _changes(clone: pd.Series) -> list[tuple[str, str]]:
+    """Such as [("lost", "1p"), ("gained", "11")]. Whole arms and chromosomes come first."""
+    listed = [
+        ("gained" if column.endswith("gains") else "lost", name)
+        for column in _CHANGES
+        for name in filter(None, clone[column].split(", "))
+    ]
+    return sorted(listed, key=lambda change: " of " in change[1])
+
+
+def _in_words(changes: list[tuple[str, str]]) -> str:
+    """Such as "lost 1p and 19q, and gained 11"."""
     clauses = []
-    for verb, listed in ("lost", lost), ("gained", gained):
-        names = sorted(filter(None, listed.split(", ")), key=lambda name: name.startswith(PART))
+    for verb in "lost", "gained":
+        names = [name for kind, name in changes if kind == verb]
         if len(names) > _MOST_LISTED + 1:
-            names[_MOST_LISTED:] = [f"{len(names) - _MOST_LISTED} more"]
+            names[_MOST_LISTED:] = ["other regions"]
         if names:
             clauses.append(f"{verb} " + " and ".join(", ".join(names).rsplit(", ", 1)))
     return ", and ".join(clauses)

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
+from scipy.optimize import isotonic_regression
 
 from workflow_lib._write import style
 from workflow_lib._write.figure import saved_figure
 
 _LIMIT = 1.2  # log2
+_MOST_MOVED = 30  # With more groups, the small ones get no label.
 _ROLES = {"diploid": "negative", "aneuploid": "positive", "uncertain": "none"}
 
 
@@ -82,7 +84,11 @@ def _mark_groups(ax: Axes, table: pd.DataFrame) -> None:
     ax.set_xlim(left, width)
     is_study = groups["sample"].nunique() > 1
     size = 5 if is_study else 6.5
-    named = _spaced(clones, 1.2 * size * cells / (ax.bbox.height / ax.figure.dpi * 72))
+    room = 1.2 * size * cells / (ax.bbox.height / ax.figure.dpi * 72)
+    named = _spaced(clones, room) if len(clones) > _MOST_MOVED else clones
+    # Labels that would overlap are moved apart by as little as possible.
+    steps = room * np.arange(len(named))
+    rows = isotonic_regression(named["middle"] - steps).x.clip(0, cells - steps[-1]) + steps
     words = {"aneuploid": "no clone"} if names else {}
     labels = [
         f"clone {style.short(row.cnv_clone, 24)}"
@@ -90,7 +96,7 @@ def _mark_groups(ax: Axes, table: pd.DataFrame) -> None:
         else f"{style.short(row.sample, 16)}, " * is_study + words.get(row.cnv_call, row.cnv_call)
         for row in named.itertuples()
     ]
-    ax.set_yticks(named["middle"], labels, fontsize=size, parse_math=False)
+    ax.set_yticks(rows, labels, fontsize=size, parse_math=False)
     ax.set_ylabel(f"{cells:,} cells, by call and {'clone' if names else 'cluster'}")
 
 

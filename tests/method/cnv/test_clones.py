@@ -84,7 +84,7 @@ def test_a_change_inside_an_arm_is_a_segment_of_its_own():
 def test_an_arm_of_chromosome_19_is_named_only_if_it_differs_from_the_other(gained, named):
     arms = genome().arm[genome().order]
     steps = 0.6 * np.isin(arms, gained)[None]
-    assert gains(steps, steps, arms) == (named, [[]])
+    assert gains(steps, steps, arms) == [(named, [])]
 
 
 def test_the_compiled_sums_equal_dense_ones():
@@ -92,3 +92,11 @@ def test_the_compiled_sums_equal_dense_ones():
     capped = values.clip(max=4)[:, :20].reshape(4, 2, 10).sum(axis=2)
     found = excess(sparse.csr_matrix(values), np.ones(30), np.int32([0, 1, -1]).repeat(10), 2)
     np.testing.assert_allclose(found, 20 * capped / capped.sum(axis=1)[:, None] - 10, atol=1e-4)
+
+
+def test_a_gain_is_private_only_if_no_other_clone_has_it():
+    arms = genome().arm[genome().order]
+    steps = 0.6 * np.array(
+        [np.isin(arms, own) for own in (["1q"], ["1q", "3q"], ["1q", "3q", "8q"])]
+    )
+    assert gains(steps, steps, arms) == [(["1q"], []), (["1q", "3q"], []), (["1q", "3q"], ["8q"])]

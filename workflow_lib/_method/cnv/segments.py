@@ -9,7 +9,6 @@ from workflow_lib._method.cnv.genome import Genome
 from workflow_lib._method.cnv.normal_types import normal_types
 from workflow_lib._method.cnv.splits import SHORTEST_STRETCH
 
-PART = "part of "
 _FEWEST_GENES = 25  # A shorter segment could be a family of genes that are regulated together.
 _PENALTY = 12  # A change point must explain this many times the variance of the noise.
 _NAMED_RATIO, _NAMED_Z = 0.3, 5  # A change is named from half a third copy, at this z.
@@ -37,8 +36,8 @@ def segmented(ratios: Floats, columns: Ints, genome: Genome) -> Floats:
     return steps
 
 
-def gains(ratios: Floats, steps: Floats, arms: np.ndarray) -> tuple[list[str], list[list[str]]]:
-    """The gains that all clones share, and each clone's others. Negate the values for losses.
+def gains(ratios: Floats, steps: Floats, arms: np.ndarray) -> list[tuple[list[str], list[str]]]:
+    """Each clone's shared gains, and those that it alone has. Negate the values for losses.
 
     ``ratios`` and ``steps`` are clones x genes, in genome order, and ``arms`` has each gene's arm.
     """
@@ -53,22 +52,31 @@ def gains(ratios: Floats, steps: Floats, arms: np.ndarray) -> tuple[list[str], l
     # A clone's own segments can miss a gain. It shares one if it shows half of the largest there.
     pieces = np.cumsum(np.diff(steps, prepend=0).any(axis=0))
     levels = pd.DataFrame(ratios.T).groupby(pieces).transform("mean").to_numpy().T
-    shared = gained.any(axis=0) & (gained | (levels >= steps.max(axis=0) / 2)).all(axis=0)
-    return _named(shared, arms), [_named(own & ~shared, arms) for own in gained]
+    shows = gained | (levels >= steps.max(axis=0) / 2)
+    in_all = gained.any(axis=0) & shows.all(axis=0)
+    common, result = _named(in_all, arms), []
+    for at, own in enumerate(gained):
+        shared, private = list(common), []
+        for name, genes in _named(own & ~in_all, arms).items():
+            is_shared = (np.delete(shows, at, axis=0)[:, genes].mean(axis=1) > 0.5).any()
+            (shared if is_shared else private).append(
+                name.replace("part", "more") if name in common else name
+            )
+        result.append((shared, private))
+    return result
 
 
-def _named(changed: Mask, arms: np.ndarray) -> list[str]:
-    """Such as ["1p", "part of 3q", "7"]."""
+def _named(changed: Mask, arms: np.ndarray) -> dict[str, Mask]:
+    """Names such as "1p", "part of 3q" and "7", each with its changed genes."""
     by_arm = pd.Series(changed).groupby(arms, sort=False).agg(["sum", "mean", "size"])
     by_arm = by_arm[by_arm["size"] >= _FEWEST_GENES // 5]  # Some short arms hold next to no genes.
-    names = []
+    names = {}
     for chromosome, own in by_arm.groupby(lambda arm: arm.rstrip("pq"), sort=False):
         if (own["mean"] >= _WHOLE_ARM).all():
-            names.append(str(chromosome))
+            names[str(chromosome)] = changed & np.isin(arms, own.index.tolist())
             continue
         for arm, genes, share, _ in own.itertuples():
-            if share >= _WHOLE_ARM:
-                names.append(arm)
-            elif genes >= SHORTEST_STRETCH * len(arms) and arm not in UNRELIABLE_ARMS:
-                names.append(PART + arm)
+            is_long = genes >= SHORTEST_STRETCH * len(arms) and arm not in UNRELIABLE_ARMS
+            if share >= _WHOLE_ARM or is_long:
+                names[arm if share >= _WHOLE_ARM else f"part of {arm}"] = changed & (arms == arm)
     return names
