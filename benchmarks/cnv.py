@@ -1,6 +1,6 @@
 """The accuracy of the copy-number method on real sets, beside the two entropy methods.
 
-It fails if a target is missed. `cnv_speed` has the comparison with other programs.
+It fails if a target is missed. `cnv_peers` has the comparison with other programs.
 """
 
 import sys

@@ -34,10 +34,11 @@ class Run:
 
 @dataclass(frozen=True)
 class Program:
-    """A tree of the project, run by this interpreter and so with the same dependencies."""
+    """A tree of the project, run by default with this interpreter and its dependencies."""
 
     name: str
     tree: Path
+    interpreter: str = sys.executable
 
     def scentropy(self, arguments: Sequence[str | Path], folder: Path) -> Run:
         return self.python(["-c", _COMMAND, *arguments], folder)
@@ -50,7 +51,7 @@ class Program:
         with (folder / "command.log").open("w+") as log:
             start = time.perf_counter()
             process = subprocess.Popen(
-                [sys.executable, *arguments],
+                [self.interpreter, *arguments],
                 cwd=cwd or folder,
                 env=environment,
                 stdout=log,
