@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from workflow_lib._fetch.cache import record_files
 from workflow_lib._fetch.sources import fetch_dataset
+from workflow_lib._workflow.downloads import record_files
 from workflow_lib._workflow.job import snakemake_job
 from workflow_lib._write.records import write_json
 

@@ -18,7 +18,7 @@ from tests import loopback
 from tests.loopback import Cut, Drop, Encoded, Html, Stall, Status
 from tests.real_data import PROJECT
 from workflow_lib._base.errors import InputError
-from workflow_lib._fetch import integrity, transfer
+from workflow_lib._fetch import cache, integrity, transfer
 from workflow_lib._fetch.download import download
 from workflow_lib._workflow.load import read_bundled
 
@@ -61,6 +61,10 @@ def pauses(monkeypatch):
     return seconds
 
 
+def left_beside(target):
+    return {file.suffix for file in target.parent.glob("*")} - {".lock"}
+
+
 def failure(url, target, **options):
     """The message, after checking what every failure promises."""
     with pytest.raises(InputError) as caught:
@@ -68,7 +72,7 @@ def failure(url, target, **options):
     message = str(caught.value)
     assert url in message
     assert f"by hand, put it at {target}" in message
-    assert {file.suffix for file in target.parent.glob("*")} in (set(), {".partial", ".resume"})
+    assert left_beside(target) in (set(), {".partial", ".resume"})
     return message
 
 
@@ -96,7 +100,7 @@ def test_lasting_fault_names_its_cause_and_keeps_nothing(server, target, fault, 
     server.version = None
     server.always(NAME, fault)
     assert cause in failure(server.url + NAME, target, retries=2)
-    assert list(target.parent.glob("*")) == []
+    assert not left_beside(target)
     assert len(server.requests) == 3
 
 
@@ -287,11 +291,11 @@ def test_killed_download_is_resumed_by_the_next_run(server, target):
             leftover = partial_file(target)
         finally:
             process.kill()
-    assert set(target.parent.iterdir()) == {leftover, leftover.with_suffix(".resume")}
+    assert left_beside(target) == {".partial", ".resume"}
     kept = leftover.stat().st_size
     assert download(server.url + NAME, target) == SHA256
     assert ranges(server) == [None, f"bytes={kept}-"]
-    assert {file.name for file in target.parent.iterdir()} == {NAME, f".{NAME}.origin"}
+    assert left_beside(target) == {".gz", ".origin"}
 
 
 def test_running_download_survives_another_one(server, target):
@@ -299,7 +303,7 @@ def test_running_download_survives_another_one(server, target):
     with ThreadPoolExecutor() as pool:
         slow = pool.submit(download, server.url + NAME, target, retries=0)
         running = partial_file(target)
-        transfer.clear_leftovers(target)
+        cache.clear_leftovers(target)
         assert download(server.url + NAME, target) == SHA256
         assert running.exists()
         stall.release()
@@ -311,11 +315,11 @@ def test_file_system_without_locks_still_works(server, target, monkeypatch):
     def unsupported(*_):
         raise OSError(errno.ENOSYS, os.strerror(errno.ENOSYS))
 
-    monkeypatch.setattr(transfer.fcntl, "flock", unsupported)
+    monkeypatch.setattr(cache.fcntl, "flock", unsupported)
     assert download(server.url + NAME, target) == SHA256
-    perhaps_running = target.with_name(f".{NAME}.0.partial")
+    perhaps_running = target.with_name(f".{NAME}.partial")
     perhaps_running.touch()
-    transfer.clear_leftovers(target)
+    cache.clear_leftovers(target)
     assert perhaps_running.exists()
 
 
@@ -399,12 +403,12 @@ def test_certificates_are_checked_and_a_bad_bundle_is_named(
     monkeypatch.delenv("CURL_CA_BUNDLE", raising=False)
     with loopback.serve(server.folder, tls) as secure:
         url = secure.url + NAME
-        assert f"{url}: the server's certificate is not trusted" in failure(url, target)
-        for name, cause in [("absent", "No such file"), ("matrix.txt", "it holds no valid")]:
+        assert f"{url}: the server's certificate could not be verified" in failure(url, target)
+        for name in ("absent", "matrix.txt"):
             monkeypatch.setenv(variable, bundle := str(server.folder / name))
             message = failure(url, target)
-            assert f"{url}: the certificate bundle {bundle} cannot be used ({cause}" in message
-            assert variable in message
+            assert f"{url}: the server's certificate could not be verified" in message
+            assert f"{variable} names {bundle}, which must be a PEM file" in message
         monkeypatch.setenv(variable, str(certificate))
         assert download(url, target) == SHA256
 

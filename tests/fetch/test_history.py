@@ -5,7 +5,7 @@ import pytest
 from tests import loopback
 from tests.workflow.runs import configured, run
 from workflow_lib._base.files import sha256_of
-from workflow_lib._fetch import cache
+from workflow_lib._workflow import downloads
 
 
 def test_count_rises_once_for_each_change_of_contents(tmp_path):
@@ -13,19 +13,19 @@ def test_count_rises_once_for_each_change_of_contents(tmp_path):
 
     def fetch(count):
         files = [{"path": str(file), "sha256": sha256_of(file)}]
-        cache.record_files(kept, {"replacements": count}, files)
-        return cache.replacements(kept)
+        downloads.record_files(kept, {"replacements": count}, files)
+        return downloads.replacements(kept)
 
-    assert cache.replacements(kept) == 0
+    assert downloads.replacements(kept) == 0
     file.write_text("first")
     assert fetch(0) == 0
     os.utime(file, (1, 1))
-    assert cache.replacements(kept) == 0
+    assert downloads.replacements(kept) == 0
     file.write_text("second")
-    assert cache.replacements(kept) == fetch(1) == fetch(1) == 1
+    assert downloads.replacements(kept) == fetch(1) == fetch(1) == 1
     file.unlink()
-    assert cache.replacements(kept) == 1
-    assert cache.replacements(kept, missing_counts=True) == 2
+    assert downloads.replacements(kept) == 1
+    assert downloads.replacements(kept, missing_counts=True) == 2
     file.write_text("a newer download")
     assert fetch(1) == 2
 

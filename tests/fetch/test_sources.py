@@ -138,8 +138,11 @@ def test_offline_opens_no_connection_and_writes_nothing(fetch, server, cached):
     assert server.requests == []
 
 
-def test_leftover_of_a_killed_run_is_cleared(fetch, cached):
-    leftover = put(cached.with_name(f".{NAME}.0123abcd.partial"), BODY[:9])
+@pytest.mark.parametrize("is_put_by_hand", [False, True])
+def test_leftover_of_a_killed_run_is_cleared(fetch, cached, is_put_by_hand):
+    if is_put_by_hand:
+        put(cached, BODY)
+    leftover = put(cached.with_name(f".{NAME}.partial"), BODY[:9])
     assert fetch()[0].sha256 == SHA256
     assert not leftover.exists()
 
@@ -212,8 +215,6 @@ def test_address_gives_a_safe_name(fetch, server, served, name):
 @pytest.mark.parametrize(
     ("source", "remedy"),
     [
-        ({"geo": "GSE1234"}, "`geo` and `file`"),
-        ({**FILE, "samples": "*"}, "`geo` and `file`"),
         ({"geo": "1234", "file": NAME}, "GSE or GSM"),
         ({"geo": "GSM1234", "samples": "*"}, "needs a GSE"),
         ({"geo": "GSE1234", "file": "../x.gz"}, "plain file name"),
@@ -226,12 +227,6 @@ def test_bad_source_is_refused_before_any_request(fetch, server, source, remedy)
     with pytest.raises(InputError, match=remedy):
         fetch(source)
     assert server.requests == []
-
-
-@pytest.mark.parametrize("checksum", [SHA256, "sha256:abc", f"sha1:{SHA256[:40]}"])
-def test_malformed_checksum_is_refused(fetch, checksum):
-    with pytest.raises(InputError, match="64 hexadecimal digits"):
-        fetch(checksums={NAME: checksum})
 
 
 def test_stated_columns_mean_a_cell_a_file_however_wide(fetch, server):

@@ -57,20 +57,20 @@ def lines(config, folder):
 
 def test_classes_are_the_answer_only_if_nothing_else_was_asked(results):
     answer, *warnings = lines(configured(a={}), results("a"))
-    assert re.match(r"a: Of 60 cells, .*For a tumour", answer)
+    assert re.match(r"a:\n  Of 60 cells, .*For a tumour", answer)
     assert warnings == ["Warning (a): Not bimodal.", "Warning (a): Shallow."]
 
 
 def test_an_order_leads_with_its_trend_and_says_nothing_of_tumours(results):
     answer, warning = lines(configured(a={"order": ORDER}), results("a"))
-    assert re.match("a: Compared with the group “0”.*Higher entropy means", answer)
+    assert re.match("a:\n  Compared with the group “0”.*Higher entropy means", answer)
     assert "tumour" not in answer
     assert warning == "Warning (a): Shallow."
 
 
 def test_copy_number_leads_with_its_calls(results):
     answer, warning = lines(configured(a={"method": "cnv"}), results("a", cnv=CALLS))
-    assert answer.startswith("a: Verdict: none found. No gains.")
+    assert answer.startswith("a:\n  Verdict: none found. No gains.")
     assert warning == "Warning (a): Shallow."
 
 
@@ -79,7 +79,7 @@ def test_an_analysis_leads_the_lines_and_the_report(results, scored):
     (folder / "tables").mkdir()
     shutil.copy(scored / "by_group.tsv", folder / "tables/course_entropy.tsv")
     answer, warning = lines(config, folder)
-    assert re.match("course: Compared with the group “0”.*Higher entropy means", answer)
+    assert re.match("course:\n  Compared with the group “0”.*Higher entropy means", answer)
     assert warning == "Warning (a): Shallow."
     opening = render_report(config, folder).partition('id="warnings"')[0]
     assert "Compared with the group “0”" in opening
@@ -113,7 +113,7 @@ def test_many_warnings_stay_a_few_lines(results):
     _, _, *warnings = lines(configured(a={}, b={}), results("b", warnings=["Shallow."]))
     assert warnings[0] == "Warning (a, b): Shallow."
     assert warnings[5:] == ["The report has all 9 warnings."]
-    assert max(map(len, warnings)) < 250
+    assert warnings[1] == "Warning (a): Fault 0. (The report has more.)"
 
 
 def test_a_shared_cause_is_told_once():

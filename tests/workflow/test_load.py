@@ -43,6 +43,12 @@ def test_extra_datasets_join_the_papers_and_are_not_simulated():
         (own(scale="count"), "Did you mean 'counts'"),
         (own(method="robust", reference={"column": "a", "values": "b"}), "Keep one"),
         (own(genome="genes.gtf"), "`genome` is for the copy-number method"),
+        (own(matrix={"geo": "GSE1"}), "'file' is a required"),
+        (own(matrix={"geo": "GSE1", "file": "a", "samples": "*"}), "unknown key"),
+        *(
+            ({"download": {"checksums": {"a": checksum}}}, "Use sha256:HEX, md5:HEX")
+            for checksum in ("0" * 64, "sha256:abc", f"sha1:{'0' * 40}")
+        ),
         ({"datasets": own()["datasets"]}, "no `name`"),
         ({"name": "../elsewhere"}, "letters, digits"),
         ({"name": "x", "datasets": {"a; rm": {"matrix": "m"}}}, "letters, digits"),

@@ -1,22 +1,72 @@
-"""What is remembered about downloaded files: where each came from, and when it was replaced.
+"""The hidden files beside a download: its unfinished bytes, and the record of its origin."""
 
-Snakemake cannot watch files that are neither inputs nor outputs, so rules take the number of
-replacements as a param. Checksums would not do: they are unknown before the first download, so
-the second run would see them change.
-"""
-
-import json
+import fcntl
+import hashlib
+import uuid
 import zlib
-from collections.abc import Iterable, Mapping
-from functools import cache
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from workflow_lib._base.files import sha256_of, write_text
 from workflow_lib._fetch.addresses import without_secrets
 
 _FIRST_MARK_BYTES = 16
 _MARK_GROWTH = 1.05
+
+
+@dataclass(frozen=True)
+class Partial:
+    """An unfinished download, with a note of the address and version that its bytes are from."""
+
+    path: Path
+    address: str  # a hash, since an address may hold a password
+
+    @property
+    def size(self) -> int:
+        return self.path.stat().st_size if self.path.exists() else 0
+
+    @property
+    def version(self) -> str | None:
+        """The server's ETag or date, or None if the download cannot be resumed."""
+        note = self.path.with_suffix(".resume")
+        text = note.read_text(encoding="utf-8", errors="replace") if note.exists() else ""
+        address, _, version = text.partition(" ")
+        return version if address == self.address and self.size else None
+
+    def restart(self, version: str | None = None) -> None:
+        note = self.path.with_suffix(".resume")
+        for path in (self.path, note):
+            path.unlink(missing_ok=True)
+        if version:
+            note.write_text(f"{self.address} {version}", encoding="utf-8")
+
+
+@contextmanager
+def unfinished(path: Path, url: str) -> Iterator[Partial]:
+    """Yield what an earlier run left of this download. Bytes that can be resumed are kept."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with _hidden(path, "lock").open("a") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            is_alone, ending = True, "partial"
+        except OSError:  # another run is downloading it too, or the file system has no locks
+            is_alone, ending = False, f"{uuid.uuid4().hex[:8]}.partial"
+        partial = Partial(_hidden(path, ending), hashlib.sha256(url.encode()).hexdigest()[:16])
+        try:
+            yield partial
+        except OSError:  # a failed write leaves doubtful bytes, and perhaps a full disk
+            partial.restart()
+            raise
+        finally:
+            if not (is_alone and partial.version):
+                partial.restart()
+
+
+def clear_leftovers(path: Path) -> None:
+    if _hidden(path, "partial").exists():
+        with suppress(OSError), unfinished(path, "") as partial:  # the cache may be read-only
+            partial.restart()
 
 
 def origins(path: Path, sha256: str) -> list[str]:
@@ -29,7 +79,7 @@ def record_origin(path: Path, received: Path, sha256: str, url: str) -> None:
     if (url := without_secrets(url)) not in origins(path, sha256):
         # Appending keeps the entry of the file being replaced, and those of concurrent runs.
         # The line end comes first in case a full disk cut the previous entry short.
-        with _record_of(path).open("a", encoding="utf-8") as record:
+        with _hidden(path, "origin").open("a", encoding="utf-8") as record:
             record.write(f"\n{sha256}\t{url}\t{received.stat().st_size}\t{_marks(received)}")
 
 
@@ -57,62 +107,12 @@ def _marks(path: Path) -> str:
 def _entries(path: Path) -> list[list[str]]:
     """Each download's sha256, address, size and marks. An entry may lack the last two."""
     try:
-        lines = _record_of(path).read_text(encoding="utf-8", errors="replace").splitlines()
+        lines = _hidden(path, "origin").read_text(encoding="utf-8", errors="replace").splitlines()
     except FileNotFoundError:
         return []
     entries = [line.split("\t") for line in lines if "\t" in line]
     return [entry if "".join(entry[2:3]).isdecimal() else entry[:2] for entry in entries]
 
 
-def _record_of(path: Path) -> Path:
-    return path.with_name(f".{path.name}.origin")
-
-
-def replacements(history: Path, *, missing_counts: bool = False) -> int:
-    """How often a dataset's files were replaced, counting a change since the last record."""
-    last = _read(history)
-    changed = any(
-        _has_changed(Path(path), **known) if Path(path).is_file() else missing_counts
-        for path, known in last["files"].items()
-    )
-    return last["settings"].get("replacements", 0) + changed
-
-
-def record_files(
-    history: Path, settings: Mapping[str, Any], files: Iterable[Mapping[str, Any]]
-) -> None:
-    """Remember the files just fetched, and the settings with the count that this run started at."""
-    last = _read(history)
-    known = {
-        file["path"]: {"sha256": file["sha256"], "stamp": _stamp(Path(file["path"]))}
-        for file in files
-    }
-    # A deleted file can come back as a newer version, in a run that only downloads.
-    now, before = ([file["sha256"] for file in each.values()] for each in (known, last["files"]))
-    renewed = settings == last["settings"] and now != before
-    settings = {**settings, "replacements": settings["replacements"] + renewed}
-    write_text(history, json.dumps({"settings": settings, "files": known}))
-
-
-def _read(history: Path) -> dict[str, Any]:
-    try:
-        return json.loads(history.read_text(encoding="utf-8"))
-    except FileNotFoundError:
-        return {"settings": {}, "files": {}}
-
-
-def _stamp(path: Path) -> str:
-    status = path.stat()
-    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
-
-
-def _has_changed(path: Path, sha256: str, stamp: str) -> bool:
-    return (now := _stamp(path)) != stamp and _sha256_at(path, now) != sha256
-
-
-@cache
-def _sha256_at(path: Path, stamp: str) -> str | None:
-    try:
-        return sha256_of(path)
-    except OSError:  # the job that reads the file will report it
-        return None
+def _hidden(path: Path, ending: str) -> Path:
+    return path.with_name(f".{path.name}.{ending}")

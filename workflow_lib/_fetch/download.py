@@ -9,7 +9,7 @@ from workflow_lib._base.errors import InputError
 from workflow_lib._base.files import sha256_of
 from workflow_lib._fetch import cache, integrity
 from workflow_lib._fetch.addresses import without_secrets
-from workflow_lib._fetch.transfer import FEW_RETRIES, Fault, Partial, receive, unfinished
+from workflow_lib._fetch.transfer import FEW_RETRIES, Fault, receive
 
 _log = logging.getLogger(__name__)
 logging.getLogger("urllib3").setLevel(logging.ERROR)  # its warnings quote whole addresses
@@ -36,7 +36,7 @@ def download(
     # The pauses are 0, 2, 4, ... 32 and then 60 seconds, so that 15 of them last ten minutes.
     pauses = [backoff * min(2**at, _LONGEST_PAUSE_SECONDS) * (at > 0) for at in range(retries)]
     try:
-        with unfinished(path, url) as partial:
+        with cache.unfinished(path, url) as partial:
             failures, furthest = 0, partial.size
             for attempt in itertools.count(1):  # noqa: B007
                 started = time.monotonic()
@@ -70,7 +70,11 @@ def _pause(url: str, fault: Fault, remaining: list[float], waited: int) -> None:
 
 
 def _attempt(
-    url: str, partial: Partial, path: Path, checksum: integrity.Checksum | None, timeout: float
+    url: str,
+    partial: cache.Partial,
+    path: Path,
+    checksum: integrity.Checksum | None,
+    timeout: float,
 ) -> str:
     resumed = receive(url, partial, path.name, timeout)
     sha256 = sha256_of(partial.path)
@@ -85,7 +89,7 @@ def _attempt(
         fault = Fault(cause, most_retries=FEW_RETRIES)
     else:
         cache.record_origin(path, partial.path, sha256, url)
-        partial.finish(path)
+        partial.path.replace(path)
         return sha256
     partial.restart()
     raise fault

@@ -12,7 +12,6 @@ from isal import igzip
 from workflow_lib._base.errors import InputError, examples
 from workflow_lib._base.files import GZIP_ERRORS, GZIP_MAGIC, digest_of
 
-_CHECKSUM = re.compile(r"sha256:[0-9a-f]{64}|md5:[0-9a-f]{32}")
 _WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype|!--|\?xml|html|head|body|title|h1)", re.I)
 _CHUNK_BYTES = 2**20
 _TAIL_BYTES = 2**22
@@ -47,14 +46,7 @@ def configured_checksum(checksums: Mapping[str, str], names: Sequence[str]) -> C
         raise InputError(
             f"download.checksums: {examples(given)} name the same file. Keep one of them."
         )
-    name = given[0]
-    text = str(checksums[name]).strip().lower()
-    if not _CHECKSUM.fullmatch(text):
-        raise InputError(
-            f"The checksum of {name} under `download: checksums:` is {checksums[name]!r}. "
-            "Write sha256: and 64 hexadecimal digits, or md5: and 32."
-        )
-    return Checksum(name, *text.split(":"))
+    return Checksum(given[0], *checksums[given[0]].strip().lower().split(":"))
 
 
 def checksums_block(sha256_by_name: Mapping[str, str]) -> str:

@@ -1,22 +1,19 @@
 """Turn a dataset's sources into checked local files, downloading only what the cache lacks."""
 
 import logging
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any
 from urllib.parse import quote
 
-from workflow_lib._base.errors import InputError, examples, suggestion
+from workflow_lib._base.errors import InputError, suggestion
 from workflow_lib._base.files import sha256_of
 from workflow_lib._fetch import addresses, cache, integrity
 from workflow_lib._fetch.download import download
-from workflow_lib._fetch.studies import check_value_column, fetch_matrices, is_list, is_study
-from workflow_lib._fetch.transfer import clear_leftovers
-from workflow_lib._read.soft import parse_series
+from workflow_lib._fetch.series import fetch_series, is_list, may_be_study  # noqa: F401
 
 _log = logging.getLogger(__name__)
-_CELL_FILE_KEYS = {"gene_column", "value_column", "value_name"}
 
 
 @dataclass(frozen=True)
@@ -74,70 +71,35 @@ def fetch_source(
     other address. ``checksums`` maps a file's name to ``sha256:HEX`` or ``md5:HEX``. With
     ``offline``, no connection is ever opened. ``patience`` is passed on to `download`.
     """
+    fetched: dict[Path, Fetched] = {}
 
-    def fetch(url: str, path: Path, names: list[str]) -> Fetched:
+    def fetch(url: str, path: Path, names: list[str]) -> Path:
         checksum = integrity.configured_checksum(checksums, names)
         shown = addresses.without_secrets(url)
         if sha256 := _check_cached(shown, path, checksum, offline):
-            clear_leftovers(path)
+            cache.clear_leftovers(path)
         else:
             sha256 = download(url, path, checksum=checksum, **patience)
         _log.info("%s has sha256 %s.", path, sha256)
-        return Fetched(path, shown, sha256, path.stat().st_size)
+        fetched[path] = Fetched(path, shown, sha256, path.stat().st_size)
+        return path
 
-    def fetch_from_geo(relative: PurePosixPath, place: PurePosixPath | None = None) -> Fetched:
+    def fetch_from_geo(relative: PurePosixPath, place: PurePosixPath | None = None) -> Path:
         url = f"{base_url.rstrip('/')}/{quote(str(relative))}"
         return fetch(url, Path(geo_dir, place or relative), [relative.name])
 
-    keys = source.keys() - _CELL_FILE_KEYS
-    if keys == {"url"}:
+    if "samples" in source:
+        return [fetched[path] for path in fetch_series(source, fetch_from_geo)]
+    if "url" in source:
         url = addresses.over_http(source["url"])
-        return [fetch(url, url_dir / addresses.place_of(url), addresses.names_of(url))]
-    if keys == {"geo", "file"}:
-        if source["file"].endswith("_RAW.tar"):
-            raise InputError(
-                f"{source['file']} bundles every file of every sample, and can be huge. "
-                "Replace `file` with `samples` and a pattern such as '*matrix.mtx.gz', or "
-                "download it yourself and give its path."
-            )
-        return [fetch_from_geo(addresses.supplementary_path(source["geo"], source["file"]))]
-    if keys == {"geo", "samples"}:
-        return _fetch_samples(source, fetch_from_geo)
-    raise InputError(
-        f"A source to download has the keys {examples(source)}. "
-        "Give `geo` and `file`, `geo` and `samples`, or `url` alone."
-    )
-
-
-def may_be_study(source: Mapping[str, Any]) -> bool:
-    """A source that says how to read one cell's file has a file for each cell, and is no study."""
-    return "samples" in source and not source.keys() & _CELL_FILE_KEYS
-
-
-def _fetch_samples(source: Mapping[str, Any], fetch: Callable[..., Fetched]) -> list[Fetched]:
-    soft = fetch(addresses.soft_path(source["geo"]))
-    series, pattern = parse_series(soft.path), source["samples"]
-    if may_be_study(source):
-        files: dict[Path, Fetched] = {}
-
-        def fetch_path(*places: PurePosixPath) -> Path:
-            file = fetch(*places)
-            return files.setdefault(file.path, file).path
-
-        paths = fetch_matrices(series, pattern, fetch_path)
-        if is_study(soft.path, paths):
-            return [soft, *(files[path] for path in paths)]
-    # Each sample is a cell, and none may go missing.
-    places = [
-        addresses.supplementary_path(sample.accession, sample.file_matching(pattern))
-        for sample in series.samples
-    ]
-    cells = []
-    for cell in map(fetch, places):
-        if "value_name" in source:
-            check_value_column(cell.path, source.get("value_column", 5), source["value_name"])
-        cells.append(cell)
-    return [soft, *cells]
+        return [fetched[fetch(url, url_dir / addresses.place_of(url), addresses.names_of(url))]]
+    if source["file"].endswith("_RAW.tar"):
+        raise InputError(
+            f"{source['file']} bundles every file of every sample, and can be huge. Replace `file` "
+            "with `samples` and a pattern such as '*matrix.mtx.gz', or download it yourself and "
+            "give its path."
+        )
+    return [fetched[fetch_from_geo(addresses.supplementary_path(source["geo"], source["file"]))]]
 
 
 def _check_cached(

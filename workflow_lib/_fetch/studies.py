@@ -1,177 +1,35 @@
-"""Choose the matrices of a GEO series, and describe them as a sample sheet."""
+"""Describe the fetched matrices of a GEO series as a sample sheet."""
 
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence
-from fnmatch import fnmatchcase
-from itertools import islice
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-from workflow_lib._base.errors import InputError, examples
-from workflow_lib._fetch.addresses import supplementary_path
-from workflow_lib._read.file_names import companions, kind_of, own_name, samples_among
+import pandas as pd
+
+from workflow_lib._base.errors import examples
+from workflow_lib._fetch.series import (
+    holds_many_cells,
+    is_list,
+    is_study,
+    lists_of,
+    owner_of,
+    without_lists,
+)
+from workflow_lib._read.file_names import own_name
 from workflow_lib._read.soft import GeoSample, Series, parse_series
-from workflow_lib._read.text.lines import open_lines
 
-_BUNDLES = ("_RAW.tar", "filelist.txt")
-# Cell Ranger gives each feature's type, and CITE-seq-Count puts each tag's sequence after its name.
-_OTHER_KIND = re.compile(r'[\t,]"?(\w[\w ]* Capture|Peaks)\b|-[ACGT]{8,}\b')
-_LARGEST_PANEL = 1000  # of antibodies or hashtags
 _VISIUM = re.compile(r"visium|space ?ranger|tissue_(positions|(hi|low)res)|scalefactors", re.I)
 _DROPLETS = re.compile(r"chromium|cell ?ranger", re.IGNORECASE)
 _SHEETS_OWN_COLUMNS = {"sample", "matrix", "cells", "cell", "title"}
-# Quantifiers write from 2 to about 20 columns for one cell, and name them by what they measure.
-_MOST_MEASURES = 20
-_FEWEST_CELLS = 4
-_MEASURE = re.compile(r"length|count|read|coverage|[rf]pkm|[tc]pm|expr", re.IGNORECASE)
-_NOT_NORMALISED = re.compile(r"length|count|reads?(?! per)\b|reads_|coverage", re.IGNORECASE)
-_FILES_TO_SAMPLE = 5
-_LINES_TO_SAMPLE = 100
 
 
-def fetch_matrices(series: Series, pattern: str, fetch: Callable[..., Path]) -> list[Path]:
-    """Fetch each sample's matrices with their lists or, if none has a match, the series' own.
-
-    A triplet's features are fetched first. If they are not genes, nothing more of it is fetched.
-    """
-    files = {sample.accession: list(sample.files) for sample in series.samples}
-    files[series.accession] = [name for name in series.files if not name.endswith(_BUNDLES)]
-
-    def fetch_list(owner: str, matrix: str, kind: str) -> list[Path]:
-        # A list that the series keeps for all samples is cached beside each one's matrix.
-        return [
-            fetch(supplementary_path(holder, name), supplementary_path(owner, name))
-            for holder, name in _lists_in_geo(matrix, kind, [owner, series.accession], files)
-        ]
-
-    matrices = _chosen_matrices(series, files, pattern)
-    features = {matrix: fetch_list(*matrix, "genes") for matrix in matrices}
-    genes = {matrix: _gene_count(lists[0]) for matrix, lists in features.items() if lists}
-    # Antibodies may be named like genes, but their lists are far shorter than a transcriptome.
-    fewest = min(_LARGEST_PANEL, max(genes.values(), default=0) // 10)
-    kept = [matrix for matrix in matrices if matrix not in genes or genes[matrix] > fewest]
-    if not kept:
-        raise InputError(
-            f"The matrices of {series.accession} that {pattern!r} matches have no genes: "
-            f"{examples(name for _, name in matrices)}. Set `samples` to match gene expression."
-        )
-    fetched = []
-    for matrix in matrices:
-        if matrix in kept:
-            fetched += [fetch(supplementary_path(*matrix)), *fetch_list(*matrix, "barcodes")]
-        fetched += features[matrix]
-    return list(dict.fromkeys(fetched))
-
-
-def _gene_count(features: Path) -> int:
-    from workflow_lib._read.features import not_genes  # too slow to import for the Snakefile
-
-    with open_lines(features) as lines:
-        rows = [re.split("[\t,]", line) for line in lines if line and not _OTHER_KIND.search(line)]
-    return int((~not_genes([row[:2][-1].strip('"') for row in rows])).sum()) if rows else 0
-
-
-def _chosen_matrices(
-    series: Series, files: dict[str, list[str]], pattern: str
-) -> list[tuple[str, str]]:
-    """The accession and the name of each. Protein libraries count only if nothing else matches."""
-    rna = [sample.accession for sample in series.samples if sample.molecule != "protein"]
-    matrices: dict[str, list[str]] = {}
-    for owners in (rna, [series.accession], files):
-        matrices = matrices or _matrices({owner: files[owner] for owner in owners}, pattern)
-    for owner, names in matrices.items():
-        # Several tables, or files of several formats, are usually versions of the same cells.
-        kinds = {kind_of(Path(name)) for name in names}
-        if owner != series.accession and names[1:] and (len(kinds) > 1 or kinds <= {None, "text"}):
-            raise InputError(
-                f"The pattern {pattern!r} matches {len(names)} files of sample {owner}: "
-                f"{examples(names)}. Narrow `samples` to one of them."
-            )
-    if not matrices:
-        offered = examples((name for names in files.values() for name in names), 8)
-        raise InputError(
-            f"The pattern {pattern!r} matches no matrix of {series.accession}, which has "
-            f"{offered or 'no files'}. Set `samples` to a pattern that does, such as "
-            "'*matrix.mtx.gz'."
-        )
-    return [(owner, name) for owner, names in matrices.items() for name in names]
-
-
-def holds_many_cells(path: Path) -> bool:
-    return kind_of(path) not in (None, "text")
-
-
-def is_list(name: str) -> bool:
-    """Whether a file is named like a triplet's barcodes or features."""
-    return bool(lists_of(Path("matrix.mtx"), [Path(name)]))
-
-
-def lists_of(matrix: Path, files: Collection[Path]) -> list[Path]:
-    if kind_of(matrix) != "market":
-        return []
-    return [file for kind in ("barcodes", "genes") for file in companions(matrix, files, kind)]
-
-
-def without_lists(files: Collection[Path]) -> list[Path]:
-    folders: dict[Path, list[Path]] = {}
-    for file in files:
-        folders.setdefault(file.parent, []).append(file)
-    lists = {each for file in files for each in lists_of(file, folders[file.parent])}
-    return [file for file in files if file not in lists]
-
-
-def _matrices(files: dict[str, list[str]], pattern: str) -> dict[str, list[str]]:
-    """The matching files of each sample or series that would be read from a folder of them."""
-    groups = [
-        [
-            path
-            for path in without_lists(
-                [Path(owner, supplementary_path(owner, name).name) for name in names]
-            )
-            if fnmatchcase(path.name, pattern) and not _has_peaks(path.name, names)
-        ]
-        for owner, names in files.items()
-    ]
-    matches = [path for group in groups for path in group]
-    # A sample's only table may be an annotation, but only if other samples have true matrices.
-    if any(map(holds_many_cells, matches)):
-        groups = [matches]
-    chosen = {path for group in groups for path in samples_among(group, Path()).values()}
-    matrices: dict[str, list[str]] = {}
-    for path in filter(chosen.__contains__, matches):
-        matrices.setdefault(path.parent.name, []).append(path.name)
-    return matrices
-
-
-def _has_peaks(matrix: str, names: list[str]) -> bool:
-    """Cell Ranger ATAC writes peaks.bed in place of a list of features."""
-    return matrix.replace("matrix.mtx", "peaks.bed") in set(names) - {matrix}
-
-
-def _lists_in_geo(
-    matrix: str, kind: str, holders: list[str], files: dict[str, list[str]]
-) -> list[tuple[str, str]]:
-    """The accession and name of a matrix's "barcodes" or "genes", from the first that has any."""
-    if kind_of(Path(matrix)) != "market":
-        return []
-    for holder in holders:
-        if lists := companions(Path(matrix), list(map(Path, files[holder])), kind):
-            return [(holder, path.name) for path in lists]
-    raise InputError(
-        f"{holders[0]} has {matrix}, but no list of {kind} for it. Narrow `samples` to leave it "
-        "out, or download the files and list them in a sample sheet."
-    )
-
-
-def study_sheet(paths: Sequence[Path]) -> Any:
-    """A data frame with a row for each matrix, or None if each file is one cell.
+def study_sheet(paths: Sequence[Path]) -> pd.DataFrame | None:
+    """A row for each matrix, or None if each file is one cell.
 
     The first path is the SOFT file. The columns are `sample`, `matrix`, `title` and the
     characteristics, all text. ``attrs`` has the "notes" and "warnings" for the user.
     """
-    import pandas as pd  # too slow to import for the Snakefile
-
     soft, *files = map(Path, paths)
     if not is_study(soft, files):
         return None
@@ -201,42 +59,9 @@ def sample_files(matrix: Path, paths: Sequence[Path]) -> list[Path]:
     return [matrix, *lists_of(matrix, paths)]
 
 
-def is_study(soft: Path, files: Sequence[Path]) -> bool:
-    """Whether the files are matrices, and not one cell each."""
-    if any(holds_many_cells(path) or path.suffix == ".xlsx" for path in files):
-        return True
-    if _owner(files[0]) == _owner(soft):
-        return True
-    headers = [_first_rows(path)[0] for path in files[:_FILES_TO_SAMPLE]]
-    if max(map(len, headers)) > _MOST_MEASURES:
-        return True
-    columns = [name for header in headers for name in header[1:]]
-    return (
-        min(map(len, headers)) > _FEWEST_CELLS
-        and not any(_MEASURE.search(name) or _is_number(name) for name in columns)
-        and (len(headers) == 1 or headers[0] != headers[1])
-    )
-
-
-def _owner(path: Path) -> str:
-    return path.parents[1].name  # the cache has GEO's layout: ACCESSION/suppl/NAME
-
-
-def _first_rows(path: Path, comments: bool = False) -> list[list[str]]:
-    with open_lines(path) as lines:
-        texts = [line for line in islice(lines, _LINES_TO_SAMPLE) if line.strip()]
-    texts = [line for line in texts if comments or line[0] != "#"][:2] or [""]
-    delimiter = next((mark for mark in "\t;," if mark in texts[0]), None)
-    return [[field.strip('" ') for field in line.split(delimiter)] for line in texts]
-
-
-def _is_number(text: str) -> bool:
-    return bool(re.fullmatch(r"[-+]?[\d.]+(e[-+]?\d+)?", text, re.IGNORECASE))
-
-
 def _sample_of(matrix: Path, series: Series) -> GeoSample | None:
     """The sample that owns a file, or the only one whose accession or title its name carries."""
-    owner = _owner(matrix)
+    owner = owner_of(matrix)
     if owner != series.accession:
         return next(sample for sample in series.samples if sample.accession == owner)
     name = matrix.name.removeprefix(series.accession)
@@ -274,7 +99,7 @@ def _names(matrices: Sequence[Path], samples: Sequence[GeoSample | None]) -> lis
 
 
 def _stem(matrix: Path) -> str:
-    owner = _owner(matrix)
+    owner = owner_of(matrix)
     stem = own_name(Path("/", owner, matrix.name))
     return stem if owner.startswith("GSM") else stem.removeprefix(f"{owner}_")
 
@@ -314,7 +139,7 @@ def _remarks(
             f"{examples(repeated)}. If these are runs of one specimen, compare groups with "
             "`unit: geo_accession` under `order`."
         )
-    used.update(map(_owner, others))
+    used.update(map(owner_of, others))
     skipped = [f"{s.accession} ({s.title})" for s in series.samples if s.accession not in used]
     if skipped and not unowned:  # a matrix of the series itself may hold any of them
         notes.append(
@@ -342,17 +167,3 @@ def _is_visium(matrix: Path, sample: GeoSample | None, series: Series) -> bool:
         return True
     # A series that mixes the two methods often describes both in every sample's protocols.
     return bool(_VISIUM.search(sample.methods) and not _DROPLETS.search(sample.methods))
-
-
-def check_value_column(path: Path, column: int, name: str) -> None:
-    """Refuse a cell's file if its header shows that ``column`` does not hold ``name``."""
-    header, *rest = _first_rows(path, comments=True)
-    if not rest or not column <= len(header) == len(rest[-1]):
-        return  # the header does not name every column
-    places = [at for at, title in enumerate(header, 1) if name.casefold() in title.casefold()]
-    if column not in places and (places or _NOT_NORMALISED.search(header[column - 1])):
-        remedy = f"Set `value_column` to {places[0]}" if places else "Correct `value_column`"
-        raise InputError(
-            f"{path}: column {column} is headed {header[column - 1]!r}, but should hold {name}. "
-            f"The columns are {examples(header, 10)}. {remedy}, or remove `value_name`."
-        )

@@ -1,16 +1,17 @@
-"""What a configuration asks to have downloaded, and which checksum belongs to which dataset."""
+"""What a configuration asks to have downloaded, and when that calls for a rerun."""
 
+import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fnmatch import fnmatchcase
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from workflow_lib._base.errors import InputError, suggestion
+from workflow_lib._base.files import sha256_of, write_text
 from workflow_lib._fetch.addresses import names_of, place_of, without_secrets
-from workflow_lib._fetch.cache import replacements
-from workflow_lib._fetch.sources import may_be_study
-from workflow_lib._fetch.studies import is_list
+from workflow_lib._fetch.series import is_list, may_be_study
 
 Entry = Mapping[str, Any]
 
@@ -100,3 +101,58 @@ def _unused_checksum(file: str, sources: list[Entry]) -> InputError:
         f"download.checksums: no dataset downloads a file named {without_secrets(file)!r}, so it "
         f"would check nothing. Correct the name, or remove it. {suggestion(file, names)}"
     )
+
+
+def replacements(history: Path, *, missing_counts: bool = False) -> int:
+    """How often a dataset's files were replaced, counting a change since the last record.
+
+    Snakemake cannot watch files that are neither inputs nor outputs, so rules take this count as a
+    param. Checksums would not do: they are unknown before the first download, so the second run
+    would see them change.
+    """
+    last = _read(history)
+    changed = any(
+        _has_changed(Path(path), **known) if Path(path).is_file() else missing_counts
+        for path, known in last["files"].items()
+    )
+    return last["settings"].get("replacements", 0) + changed
+
+
+def record_files(
+    history: Path, settings: Mapping[str, Any], files: Iterable[Mapping[str, Any]]
+) -> None:
+    """Remember the files just fetched, and the settings with the count that this run started at."""
+    last = _read(history)
+    known = {
+        file["path"]: {"sha256": file["sha256"], "stamp": _stamp(Path(file["path"]))}
+        for file in files
+    }
+    # A deleted file can come back as a newer version, in a run that only downloads.
+    now, before = ([file["sha256"] for file in each.values()] for each in (known, last["files"]))
+    renewed = settings == last["settings"] and now != before
+    settings = {**settings, "replacements": settings["replacements"] + renewed}
+    write_text(history, json.dumps({"settings": settings, "files": known}))
+
+
+def _read(history: Path) -> dict[str, Any]:
+    try:
+        return json.loads(history.read_text(encoding="utf-8"))
+    except FileNotFoundError:
+        return {"settings": {}, "files": {}}
+
+
+def _stamp(path: Path) -> str:
+    status = path.stat()
+    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+
+
+def _has_changed(path: Path, sha256: str, stamp: str) -> bool:
+    return (now := _stamp(path)) != stamp and _sha256_at(path, now) != sha256
+
+
+@cache
+def _sha256_at(path: Path, stamp: str) -> str | None:
+    try:
+        return sha256_of(path)
+    except OSError:  # the job that reads the file will report it
+        return None

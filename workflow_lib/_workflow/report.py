@@ -39,7 +39,6 @@ def render_report(
         for name, figure in planned_figures(planned_panels(config)).items()
         if (path := results / "figures" / f"{name}.png") in current
     }
-    notes = (results / "work" / "analyses" / name / "notes.json" for name in config["analyses"])
     claims = tables.get("claims", [])
     return render_page(
         config["name"],
@@ -57,9 +56,6 @@ def render_report(
         claims=wording.findings(claims),
         figures=figures,
         trends={trend.entry["figure"]: trend for trend in _trends(config, results, current)},
-        analysis_notes={
-            path.parent.name: read_json(path)["notes"] for path in notes if path.exists()
-        },
         table_caption=CAPTIONS["tableS1"],
         choices=wording.choices(config),
     )
@@ -78,15 +74,17 @@ def summary_lines(config: Mapping[str, Any], results: Path, current: Collection[
     if (claims := results / "tables" / "claims.tsv") in current:
         lines += filter(None, [wording.headline(read_table(claims).to_dict("records"))])
     for trend in [] if config["claims"] else _trends(config, results, current):
-        lines.append(f"{trend.entry['title']}: {' '.join(trend.answer)} {trend.meaning}")
+        lines.append(f"{trend.entry['title']}:\n  {' '.join(trend.answer)} {trend.meaning}")
     owners = defaultdict(list)
     for name, section in sections.items():
         if not section.is_the_papers and section.headlines:
-            lines.append(f"{section.title}: {' '.join(section.headlines)}")
+            lines.append(f"{section.title}:\n  {' '.join(section.headlines)}")
         for text in [] if section.is_the_papers and name in simulated else section.warnings:
             owners[text].append(name)
     for text, names in list(owners.items())[:_MOST_WARNINGS]:
         short = textwrap.shorten(text, _LONGEST_WARNING, placeholder=" ...")
+        if short.endswith(" ...") and ". " in short:  # end with a whole sentence if possible
+            short = f"{short.rpartition('. ')[0]}. (The report has more.)"
         lines.append(f"Warning ({', '.join(names)}): {short}")
     if len(owners) > _MOST_WARNINGS:
         lines.append(f"The report has all {len(owners)} warnings.")
@@ -135,14 +133,19 @@ class _Trend:
     answer: list[str]
     basis: list[str]
     meaning: str
+    notes: list[str]
 
 
 def _trends(
     config: Mapping[str, Any], results: Path, current: Collection[Path]
 ) -> Iterator[_Trend]:
-    for entry in config["analyses"].values():
+    for name, entry in config["analyses"].items():
         if (path := results / "tables" / f"{entry['figure']}.tsv") in current:
             basis = findings.trend_basis(table := read_table(path))
             answer = [text for text in findings.trend_findings(table) if text not in basis]
-            reference = {"origin": "given", "group": entry["reference"]}
-            yield _Trend(entry, answer, basis, findings.meaning({"reference": reference}))
+            meaning = findings.meaning(
+                {"reference": {"origin": "given", "group": entry["reference"]}}
+            )
+            path = results / "work" / "analyses" / name / "notes.json"
+            notes = read_json(path)["notes"] if path.exists() else []
+            yield _Trend(entry, answer, basis, meaning, notes)
