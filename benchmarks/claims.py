@@ -6,7 +6,7 @@ goes through the code that builds the tables and judges them.
 
 import argparse
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -22,7 +22,7 @@ from workflow_lib._method.mixture import fit_mixture
 from workflow_lib._method.rcsa import RcsaResult
 from workflow_lib._paper.claims.verdicts import Subject, claims_table
 from workflow_lib._paper.outcomes import Decomposition, Intrinsic
-from workflow_lib._paper.panels.gene_sets import gene_set_table
+from workflow_lib._paper.panels.gene_sets import Fits, gene_set_table
 from workflow_lib._paper.panels.labelled import LabelledCells, labelled_cells
 from workflow_lib._paper.panels.methods import method_table
 from workflow_lib._paper.panels.noise import noise_tables
@@ -112,7 +112,9 @@ def _for_f_of_the_mixture(f_score: float) -> float:
 
 
 def _fitted(score: Floats) -> Decomposition:
-    return Decomposition(score, fit_mixture(score, 2, 0))
+    return Decomposition(
+        score, fit_mixture(score, 2, 0), np.ones(len(score)), np.zeros(len(score), int)
+    )
 
 
 def _outcome(called: Mask, **more: Floats) -> dict[str, Any]:
@@ -137,7 +139,7 @@ def _two_references(draw: Draw, claim: Claim, areas: tuple[float, float]) -> Tab
 def _f_score(draw: Draw, _: Claim, f_score: float) -> Tables:
     cells = draw.tumours()
     fit = _fitted(draw.score(cells, _for_f_of_the_mixture(f_score)))
-    return {"fig2g": method_table(cells, {"scegmm": _outcome(fit.called, score=fit.entropy)}, 1, 0)}
+    return {"fig2g": method_table(cells, {"scegmm": _outcome(fit.called, score=fit.entropy)}, 2, 0)}
 
 
 def _lead(draw: Draw, _: Claim, f_scores: tuple[float, float]) -> Tables:
@@ -146,7 +148,7 @@ def _lead(draw: Draw, _: Claim, f_scores: tuple[float, float]) -> Tables:
     for method in ("scegmm", "tsne_ward", "pca_kmeans", "snn", "sc3"):
         distance = _for_f_at_the_middle(f_scores[method != "scegmm"])
         outcomes[method] = _outcome(draw.score(cells, distance) > distance / 2)
-    return {"fig2g": method_table(cells, outcomes, 1, 0)}
+    return {"fig2g": method_table(cells, outcomes, 2, 0)}
 
 
 def _tsne(draw: Draw, _: Claim, r: float) -> Tables:
@@ -171,11 +173,11 @@ def _gene_sets(draw: Draw, claim: Claim, gain: float) -> Tables:
     cells = draw.tumours()
     areas = {"All": 0.9} | dict.fromkeys(claim["sets"], 0.7) | {claim["sets"][0]: 0.9 + gain}
     common, rcsa = draw.score(cells), RcsaResult(np.ones(1), np.ones(1), "", *np.ones((2, 1)))
-    mixture = _fitted(common).mixture
-    fits = {}
+    fit = Intrinsic(**vars(_fitted(common)), rcsa=rcsa)
+    fits: Fits = {}
     for name, area in areas.items():
         score = 0.8 * common + 0.6 * draw.score(cells) + _for_auc(area) * cells.labels.positive
-        fits[name] = (2 if name == "All" else 1, Intrinsic(score, mixture, rcsa))
+        fits[name] = (2 if name == "All" else 1, replace(fit, entropy=score))
     return {"fig2i": gene_set_table(cells, fits)}
 
 

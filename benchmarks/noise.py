@@ -23,10 +23,11 @@ def main() -> None:
     cells = labelled_cells(dataset, LABELS, X.shape[0], seed=0, where="labels")
     reference, random = weighted_mean(X, ~positive), np.random.default_rng(0)
     noisy = [random.normal(reference, sigma) for sigma in [0, *list(levels[1:]) * DRAWS]]
+    folds = np.zeros(X.shape[0], dtype=int)
     calls = best_seconds(lambda: [scentropy(X, each) for each in noisy], 2)
     sweep = best_seconds(
         lambda: noise_tables(
-            cells, levels, noisy_entropies(X, reference, levels, DRAWS, Settings())
+            cells, levels, noisy_entropies(X, ~positive, folds, levels, DRAWS, Settings())
         ),
         2,
     )

@@ -49,7 +49,8 @@ rule trend:
         entry=analysis_keys("reference", "order", "split"),
         labels=analysis_labels,
         stemness=stemness_settings,
-        binning=BINNING,
+        as_in_paper=is_a_panel_of_the_paper,
+        settings=BINNING | {"seed": SEED},
         code=code_digest("trend.py"),
     script:
         "../scripts/trend.py"

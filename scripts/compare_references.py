@@ -3,6 +3,7 @@ import time
 import numpy as np
 
 from workflow_lib._method.settings import Settings
+from workflow_lib._paper.claims.finding import with_held_out
 from workflow_lib._paper.outcomes import (
     cost_since,
     fit_intrinsic,
@@ -23,17 +24,27 @@ with snakemake_job() as job:
     start = time.perf_counter()
     intrinsic = fit_intrinsic(cells.X, settings)
     outcome = intrinsic_outcome(cells.X, intrinsic, settings) | cost_since(start)
-    by_set = gene_sets.fit_gene_sets(cells.X, intrinsic, settings)
+    fits = by_mean | {"intrinsic": intrinsic}
+    held_out = {name: cells.held_out(fit, cells.X, settings) for name, fit in fits.items()}
+    by_set = gene_sets.fit_gene_sets(cells, intrinsic, settings)
 
-    axis, normal = settings.entropy_name, by_mean["negative mean"]
+    axis = settings.entropy_name
     tables = references.distribution_tables(cells, by_mean, axis) | {
-        "tableS1": references.agreement_table(cells, by_mean | {"intrinsic": intrinsic}),
+        "tableS1": with_held_out(*(references.agreement_table(cells, f) for f in (fits, held_out))),
         "fig1": cells.marked(overview_table(cells.X, intrinsic, settings)),
-        "fig2i": gene_sets.gene_set_table(cells, by_set),
-        "figS3": gene_sets.gene_set_distributions(cells, by_set, axis),
+        "fig2i": with_held_out(*(gene_sets.gene_set_table(cells, each) for each in by_set)),
+        "figS3": gene_sets.gene_set_distributions(cells, by_set[0], axis),
     }
     for name, table in tables.items():
         write_table(job.output[name], table)
-    boundary = next(iter(normal.mixture.boundaries()), np.nan)
-    for_maps = {"entropy": normal.entropy, "boundary": boundary, "axis": axis}
-    write_outcomes(job.output.outcomes, {"scegmm": outcome, "negative_mean": for_maps})
+
+    own = held_out["intrinsic"]
+    outcomes = {
+        "scegmm": outcome,
+        "scegmm_held_out": {"clusters": 1 * own.called, "score": own.entropy, "folds": own.folds},
+    }
+    for name, each in [("negative_mean", fits), ("negative_mean_held_out", held_out)]:
+        normal = each["negative mean"]
+        boundary = next(iter(normal.mixture.boundaries()), np.nan)
+        outcomes[name] = {"entropy": normal.entropy, "boundary": boundary, "axis": axis}
+    write_outcomes(job.output.outcomes, outcomes)

@@ -1,5 +1,7 @@
 # Helpers of analyses.smk.
 
+from workflow_lib._workflow.load import read_bundled
+
 WITH_STEMNESS = [name for name, entry in ANALYSES.items() if "stemness_figure" in entry]
 
 TREND_FILES = {
@@ -33,6 +35,12 @@ def analysis_labels(wildcards):
         name: None if entry.get("integrate") else DATASETS[name].get("labels")
         for name in entry["datasets"]
     }
+
+
+def is_a_panel_of_the_paper(wildcards):
+    """Such a panel is drawn as the paper draws it. Any other shows held-out entropies."""
+    claimed = [claim.get("analysis") for claim in read_bundled("claims.yaml")]
+    return CONFIG["claims"] and wildcards.analysis in claimed
 
 
 def stemness_settings(wildcards):

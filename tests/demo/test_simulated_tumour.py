@@ -23,3 +23,4 @@ def test_cells_are_aneuploid_only_if_planted(copy_number):
         assert f1_score(truth["kind"] == "malignant", called) > 0.9
     else:
         assert not called.any()
+        assert adata.uns["scegmm"]["cnv"]["verdict"] == "none found"

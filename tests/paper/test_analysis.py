@@ -2,10 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.matrices import populations
+from tests import real_data
+from tests.matrices import csr, populations
 from workflow_lib._data.dataset import Dataset, RowsInMemory
 from workflow_lib._method.settings import Settings
 from workflow_lib._paper.analysis import score_analysis
+from workflow_lib._paper.panels.stemness import stemness_panel
 
 ENTRY = {"reference": {"column": "day", "values": 0}, "order": {"column": "day"}}
 
@@ -37,3 +39,37 @@ def test_a_users_own_dataset_column_can_be_the_order():
     cells = score_analysis({"one": own}, None, entry, Settings(), "").cells
     assert (cells["group"].tolist(), set(cells["dataset"])) == (["x", "y"] * 4, {"one"})
     np.testing.assert_array_equal(cells["detected_genes"], own.load().getnnz(axis=1))
+
+
+def scored_split(seed):
+    """Real cells of one kind, dealt at random into two days."""
+    values = real_data.published("hesc").to_numpy()[real_data.cells("hesc")["cell_type"] == "H1"]
+    obs = pd.DataFrame({"day": np.random.default_rng(seed).permutation(len(values)) % 2})
+    genes = pd.RangeIndex(values.shape[1]).astype(str)
+    cells = Dataset(RowsInMemory(csr(values)), obs.rename(index=str), genes, scale="counts")
+    return score_analysis({"one": cells}, None, ENTRY, Settings(), "")
+
+
+def test_a_control_group_as_the_reference_gives_no_false_finding():
+    splits = [scored_split(seed) for seed in range(10)]
+    plain = [
+        np.diff(each.cells.groupby("group", observed=True)["scentropy"].mean()) for each in splits
+    ]
+    tests = pd.DataFrame(each.trend(ENTRY["order"], "", False).iloc[1] for each in splits)
+    assert min(plain) > 0
+    assert abs(tests["change"].mean()) < np.mean(plain) / 4
+    assert (tests["change_p"] < 0.05).sum() <= 1
+
+
+def test_the_papers_panels_draw_its_entropies_and_test_held_out_ones():
+    scored = scored_split(0)
+    papers, users = (scored.trend(ENTRY["order"], "", each) for each in (True, False))
+    medians = scored.cell_table().groupby("group", observed=True).median(numeric_only=True)
+    assert papers["median"].tolist() == medians["scentropy"].tolist()
+    assert users["median"].tolist() == medians["held_out_scentropy"].tolist()
+    assert papers["median"][0] < users["median"][0]
+    pd.testing.assert_frame_equal(papers.filter(like="change"), users.filter(like="change"))
+    assert f"Held out, they have {users['median'][0]:.2f}" in scored.held_out_note()
+
+    papers, users = (stemness_panel(scored, "", each, 100, 0).iloc[0] for each in (True, False))
+    assert papers["spearman"] != papers["held_out_spearman"] == users["spearman"]

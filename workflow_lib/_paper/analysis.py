@@ -10,22 +10,52 @@ import pandas as pd
 from workflow_lib._base.types import Mask
 from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.scale import normalize
-from workflow_lib._data.selection import select, unit_column
+from workflow_lib._data.selection import select
 from workflow_lib._data.views import origin_column, stacked
 from workflow_lib._method.matrix import detected_genes
 from workflow_lib._method.settings import Settings
+from workflow_lib._study.held_out import held_out
 from workflow_lib._study.scoring import fit_reference, score_shard
-from workflow_lib._study.trend import grouped_cells
+from workflow_lib._study.trend import grouped_cells, trend_table, unit_column
 
 _SAMPLE = "sample"
+_TEST_COLUMNS = "change|units_in_tests|share_of_reference"  # a pattern for those of a trend's table
 
 
 @dataclass(frozen=True)
 class ScoredAnalysis:
     dataset: Dataset
     reference_cells: Mask
-    cells: pd.DataFrame
+    cells: pd.DataFrame  # with the paper's entropies
+    held_out: pd.DataFrame  # the same rows, with held-out entropies
     unit: str | None
+
+    def cell_table(self) -> pd.DataFrame:
+        """A cell that is in no group, or that could not be held out, has no held-out entropy."""
+        has_one = self.held_out["is_held_out"] & self.cells[["group", "split"]].notna().all(axis=1)
+        return self.cells.assign(held_out_scentropy=self.held_out["scentropy"].where(has_one))
+
+    def trend(self, order: Mapping[str, Any], axis: str, as_in_paper: bool) -> pd.DataFrame:
+        """The tests always use held-out entropies. The paper's panels draw the paper's values."""
+        table = trend_table(self.held_out, order, axis, self.unit)
+        if as_in_paper:
+            tests = table.filter(regex=_TEST_COLUMNS)
+            table = trend_table(self.cells, order, axis, self.unit).assign(**tests)
+        return table.assign(simulated=self.dataset.simulated)
+
+    def held_out_note(self) -> str:
+        """What holding out changes in a panel that is drawn as in the paper."""
+        own = self.cell_table()[self.reference_cells].dropna(subset="held_out_scentropy")
+        if self.held_out["scentropy"].equals(self.cells["scentropy"]):
+            return "Held-out scoring changes no entropy that is shown here."
+        note = "The panel shows the paper's entropies; its stars and tests use held-out ones."
+        if own.empty:
+            return note
+        return (
+            f"{note} The reference cells are drawn against a mean that contains them, at a median "
+            f"of {own['scentropy'].median():.2f}. Held out, they have "
+            f"{own['held_out_scentropy'].median():.2f}."
+        )
 
 
 def score_analysis(
@@ -40,21 +70,21 @@ def score_analysis(
     group = select(dataset.obs, entry["reference"], where=f"{where}.reference")
     scores = score_shard(dataset, fit_reference(dataset, settings, "log", group))
     detected = scores.detected
-    if integrated:  # whose corrected values have no zeros
+    if integrated:  # Corrected values have no zeros, so genes are counted in the original ones.
         blocks = (block for each in datasets.values() for block in each.blocks())
         detected = np.concatenate([*map(detected_genes, blocks)])
 
     order, split = entry["order"], entry.get("split")
     has_samples = any(each.sample_key for each in datasets.values())
     unit = unit_column(dataset.obs, _SAMPLE if has_samples else None, order, split)
-    by_sample = unit == _SAMPLE and "unit" not in order
+    by_sample = has_samples and unit == _SAMPLE and "unit" not in order
     column = None if by_sample else unit
     cells = grouped_cells(dataset.obs, scores.entropy, order, split, where, detected, column)
     if by_sample:
         cells["unit"] = _samples(datasets)
     cells.insert(4, "dataset", dataset.obs[origin_column(dataset.obs)].to_numpy())
     cells.insert(5, "simulated", dataset.simulated)
-    return ScoredAnalysis(dataset, group, cells, unit)
+    return ScoredAnalysis(dataset, group, cells, held_out(cells, dataset, group, settings), unit)
 
 
 def _samples(datasets: Mapping[str, Dataset]) -> pd.Categorical:

@@ -25,6 +25,7 @@ from workflow_lib._method.matrix import cells_differ
 from workflow_lib._paper.variable_genes import fano_statistics, gene_moments, overdispersed
 
 _NEGLIGIBLE_VARIANCE = 1e-12  # as a share of the first component's
+_TOLERANCE = 1e-4  # ARPACK is given its square.
 _KMEANS_STARTS = 10  # scikit-learn's default when the paper was written
 
 MOST_WARD_CELLS = 25_000  # Two copies of the distances between them take 5 GB.
@@ -49,7 +50,7 @@ def principal_components(X: Csr, count: int, *, seed: int) -> Floats:
     require_variation(X)
     values, available = X.astype(np.float64), min(count, *X.shape)
     if available < min(X.shape):
-        pca = PCA(available, svd_solver="arpack", random_state=seed).fit(values)
+        pca = PCA(available, svd_solver="arpack", tol=_TOLERANCE, random_state=seed).fit(values)
     else:  # ARPACK cannot find every component.
         pca = PCA(available, svd_solver="full").fit(values.toarray())
     real = pca.explained_variance_ > _NEGLIGIBLE_VARIANCE * pca.explained_variance_[0]

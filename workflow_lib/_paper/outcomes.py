@@ -6,13 +6,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from workflow_lib._base.runtime import peak_memory_mb
-from workflow_lib._base.types import Csr, Floats, Mask
+from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._data.dataset import Dataset
 from workflow_lib._method.cnv.model import CALLS
 from workflow_lib._method.entropy import scentropy
 from workflow_lib._method.inference import called_positive
-from workflow_lib._method.matrix import detected_genes
+from workflow_lib._method.matrix import detected_genes, weighted_mean
 from workflow_lib._method.mixture import Mixture, fit_mixture
 from workflow_lib._method.rcsa import RcsaResult, require_varied_cells, run_rcsa
 from workflow_lib._method.reference import Reference, Scores
@@ -30,6 +32,8 @@ Outcome: TypeAlias = dict[str, Any]
 class Decomposition:
     entropy: Floats
     mixture: Mixture
+    weights: Floats | Mask  # each cell's weight in the reference
+    folds: Ints  # Each fold was scored against the other folds. All are 0 if none was held out.
 
     @property
     def called(self) -> Mask:
@@ -41,22 +45,24 @@ class Intrinsic(Decomposition):
     rcsa: RcsaResult
 
 
-def decompose(X: Csr, profile: Floats, settings: Settings) -> Decomposition:
+def decompose(X: Csr, weights: Floats | Mask, settings: Settings) -> Decomposition:
+    profile = weighted_mean(X, weights)
     entropy = scentropy(X, profile, bin_width=settings.bin_width, base=settings.base)
-    return Decomposition(entropy, fit_mixture(entropy, settings.components, settings.seed))
+    mixture = fit_mixture(entropy, settings.components, settings.seed)
+    return Decomposition(entropy, mixture, weights, np.zeros(len(entropy), dtype=int))
 
 
 def fit_intrinsic(X: Csr, settings: Settings) -> Intrinsic:
     """The paper's method, with the rounds of RCSA that Fig. 1 shows."""
     require_varied_cells(X, settings)
     found = run_rcsa(X, settings)
-    return Intrinsic(**vars(decompose(X, found.reference, settings)), rcsa=found)
+    return Intrinsic(**vars(decompose(X, found.weights, settings)), rcsa=found)
 
 
 def intrinsic_outcome(X: Csr, fit: Intrinsic, settings: Settings) -> Outcome:
     scores = Scores(fit.entropy, fit.entropy, detected_genes(X))
     outcome = _classified(scores, intrinsic_reference(X, fit.rcsa, settings), settings)
-    return outcome | {"reference": fit.rcsa.reference}
+    return outcome | {"weights": fit.weights}
 
 
 def scegmm_outcome(cells: Dataset, settings: Settings, genome: str | None = None) -> Outcome:

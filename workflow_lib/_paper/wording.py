@@ -35,10 +35,11 @@ def headline(rows: Rows) -> str:
     counts = Counter(row["found"] for row in tested)
     words = ("reproduced", "inconclusive", "not reproduced")
     tally = ", ".join(f"{counts[word]} {word}" for word in words if counts[word])
-    shallow = sum(
-        row["found"] == "reproduced" and row["at_equal_depth"] in words[1:] for row in tested
-    )
-    tally += f"; {shallow} of the reproduced may be due to sequencing depth" if shallow else ""
+    reproduced = [row for row in tested if row["found"] == "reproduced"]
+    if shallow := sum(row["at_equal_depth"] in words[1:] for row in reproduced):
+        tally += f"; {shallow} of the reproduced may be due to sequencing depth"
+    if lost := sum(row["held_out"] in words[1:] for row in reproduced):
+        tally += f"; {lost} of the reproduced did not survive held-out scoring"
     scope = f"{len(tested)} of the paper's {len(claims)} claims"
     if any(row["verdict"] == "simulated" for row in tested):
         return f"On simulated data, which says nothing of the paper, {scope} came out as: {tally}."

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.claims import CLAIMS, LEAST_POWER, MOST_FALSE, evidence, judged, reproduced_share
-from workflow_lib._paper.claims.finding import Measure
+from workflow_lib._paper.claims.finding import Measure, with_held_out
 from workflow_lib._paper.claims.verdicts import Subject, claims_table
 from workflow_lib._paper.wording import findings, headline, input_checks
 from workflow_lib._workflow.load import read_bundled
@@ -77,6 +77,21 @@ def test_a_dip_that_depth_makes_is_said_not_to_survive():
     assert shallow["verdict"] == "reproduced"
     assert "does not survive" in shallow["measured"]
     assert "1 of the reproduced may be due to sequencing depth" in headline([shallow])
+
+
+@pytest.mark.parametrize("name", BY_ID)
+@pytest.mark.parametrize("condition", ["planted", "none"])
+def test_each_claim_is_tested_again_on_held_out_entropies(name, condition):
+    """The held-out columns come from other data, so the second verdict must be that data's."""
+    plain, other = dict(tables(name, "planted")), tables(name, condition)
+    for key, table in plain.items():
+        plain[key] = with_held_out(table, other[key])
+    if "cells" in plain:
+        plain["cells"]["held_out_scentropy"] = other["cells"]["scentropy"]
+    found = judged(BY_ID[name], Subject(plain))
+    assert (found["found"], found["held_out"]) == ("reproduced", row(name, condition)["found"])
+    assert ("did not survive held-out scoring" in headline([found])) == (condition == "none")
+    assert row(name)["held_out"] == "not run"
 
 
 def test_a_rise_with_a_clear_fall_in_it_is_not_reproduced():

@@ -4,10 +4,13 @@ import pytest
 
 from tests.matrices import csr, populations
 from workflow_lib._data.dataset import Dataset, RowsInMemory
+from workflow_lib._method.entropy import scentropy
 from workflow_lib._method.settings import Settings
 from workflow_lib._paper.methods import run_method
+from workflow_lib._paper.outcomes import decompose
 from workflow_lib._paper.panels.labelled import labelled_cells
 from workflow_lib._paper.panels.methods import method_table
+from workflow_lib._paper.panels.noise import noisy_entropies
 from workflow_lib._paper.panels.shares import share_table
 
 
@@ -59,3 +62,20 @@ def test_copy_number_is_not_graded_against_its_own_calls():
     table = share_table(cells, Settings(max_rounds=2), None, values=[0.5], draws=1, cells=20)
     assert table["method"].tolist() == ["paper", "robust"]
     assert set(table["labels"]) == {"labels are copy-number calls"}
+
+
+def test_a_held_out_unit_is_scored_against_the_other_units_also_under_noise():
+    values, settings = populations()[0].toarray().astype(float), Settings()
+    cells = cells_of(values, unit="batch")
+    normal, batch = cells.labels.negative, cells.obs["batch"].to_numpy()
+    plain = decompose(cells.X, normal, settings)
+    held_out = cells.held_out(plain, cells.X, settings)
+    for each in range(4):
+        reference = values[normal & (batch != each)].mean(axis=0)
+        own = batch == each
+        np.testing.assert_allclose(held_out.entropy[own], scentropy(cells.X[own], reference))
+
+    for fit in (plain, held_out):
+        [quiet], noisy = noisy_entropies(cells.X, normal, fit.folds, np.array([0, 1]), 2, settings)
+        np.testing.assert_allclose(quiet, fit.entropy)
+        assert np.mean(noisy) > quiet.mean()

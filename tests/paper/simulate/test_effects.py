@@ -9,6 +9,7 @@ from scipy import stats
 from sklearn.metrics import roc_auc_score
 
 import workflow_lib as wl
+from workflow_lib._method.cnv.normal_types import normal_types
 from workflow_lib._paper.panels.stemness import stemness
 from workflow_lib._paper.simulate import cells, geo
 from workflow_lib._paper.simulate.model import Effects, Tissue, draw_reads
@@ -85,13 +86,12 @@ def test_whole_chromosomes_are_gained_and_lost():
     assert ratios().abs().max() < 0.3
 
 
-def test_cell_types_carry_their_markers():
-    def detected(*planted):
-        values, truth = drawn("tumour", *planted)
-        return (values["CD3D"] > 0).groupby(truth["kind"]).mean()
-
-    assert detected("cell_types")["T cell"] > 0.8 > 0.1 > detected("cell_types")["malignant"]
-    assert detected()["T cell"] < 0.1
+def test_cell_types_differ_in_a_tenth_of_the_genes_from_the_normal_types_mean():
+    tissue = Tissue(7000, Effects.of(OFF | {"cell_types": 1}), seed=0)
+    ratios = np.log(tissue.profile("T cell", "A") / tissue.profile("B cell", "A"))
+    assert np.mean(abs(ratios - np.median(ratios)) > 1e-6) == pytest.approx(1 - 0.9**2, abs=0.02)
+    known = np.exp2(normal_types()).mean(axis=1).reindex(tissue.genes.index)
+    assert known.corr(tissue.genes["abundance"]) > 0.99
 
 
 def test_the_null_gives_every_kind_of_cell_the_same_model():

@@ -5,6 +5,13 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, TypeVar
 
+import pandas as pd
+
+HELD_OUT = "held_out_"  # the prefix of a column that was computed from held-out entropies
+_MEASURES = (
+    r"^(f_score(_unit)?|auc|gain|lead|bimodal|peak_share|pearson_\w+|spearman)(_low|_high)?$"
+)
+
 
 class Support(IntEnum):
     """Ordered, so that `min` is "all of these" and `max` is "any of these"."""
@@ -64,6 +71,11 @@ class ClaimTest:
 
 TESTS: dict[str, ClaimTest] = {}
 Function = TypeVar("Function", bound=Callable[..., Finding])
+
+
+def with_held_out(table: pd.DataFrame, held_out: pd.DataFrame) -> pd.DataFrame:
+    """Add the measures that claims are tested on, from the same table for held-out entropies."""
+    return table.join(held_out.filter(regex=_MEASURES).add_prefix(HELD_OUT))
 
 
 def claim_test(*evidence: str, rule: str) -> Callable[[Function], Function]:

@@ -69,7 +69,7 @@ def stemness_falls(table: pd.DataFrame) -> Finding:
 
 def _present(cells: pd.DataFrame, split: str, groups: Sequence[str]) -> tuple[Groups, list[Key]]:
     """In a stored table, a cell that is not shown has an empty group or split."""
-    cells = cells.fillna({"unit": ""})
+    cells = cells.dropna(subset="scentropy").fillna({"unit": ""})
     is_split = (cells["split"] != "").any()
     if is_split and not split:
         raise NotRun("the analysis is split")

@@ -9,7 +9,7 @@ import pandas as pd
 import yaml
 
 from workflow_lib._paper.claims import of_analyses, of_datasets  # noqa: F401  (They fill TESTS.)
-from workflow_lib._paper.claims.finding import TESTS, ClaimTest, Finding, NotRun, Support
+from workflow_lib._paper.claims.finding import HELD_OUT, TESTS, ClaimTest, Finding, NotRun, Support
 from workflow_lib._paper.wording import INPUT_CHECKS, NOT_RUN
 from workflow_lib._read.records import read_table
 from workflow_lib._read.store import open_dataset
@@ -18,7 +18,7 @@ from workflow_lib._write.tables import write_table
 _NOT_ARGUMENTS = ("id", "statement", "test", "dataset", "analysis")
 _COLUMNS = [
     *("claim", "statement", "test", "measured", "verdict", "simulated"),
-    *("found", "at_equal_depth"),
+    *("found", "at_equal_depth", "held_out", "held_out_measured"),
 ]
 
 
@@ -70,7 +70,26 @@ def _judged(claim: Mapping[str, Any], subjects: Subjects) -> dict[str, Any]:
         "verdict": "simulated" if subject.simulated else verdict,
         "found": found,
         "at_equal_depth": "" if finding.at_equal_depth is None else finding.at_equal_depth.word,
+        **_held_out(test, tables, arguments),
     }
+
+
+def _held_out(
+    test: ClaimTest, tables: Sequence[pd.DataFrame], arguments: Mapping[str, Any]
+) -> dict[str, str]:
+    """Repeat the test with each held-out column in the place of the paper's."""
+    columns = [
+        {name.removeprefix(HELD_OUT): table[name] for name in table if name.startswith(HELD_OUT)}
+        for table in tables
+    ]
+    try:
+        if not any(columns):
+            raise NotRun("its table has no held-out entropies")
+        swapped = (table.assign(**own) for table, own in zip(tables, columns, strict=True))
+        finding = test.function(*swapped, **arguments)
+    except NotRun as reason:
+        return {"held_out": NOT_RUN, "held_out_measured": str(reason)}
+    return {"held_out": finding.support.word, "held_out_measured": finding.measured}
 
 
 def _evidence(test: ClaimTest, subject: Subject) -> list[pd.DataFrame]:

@@ -1,12 +1,8 @@
 """Fig. 2i and S3: scEGMM on five sets of genes."""
 
-from collections.abc import Mapping
-
-import numpy as np
 import pandas as pd
 
 from workflow_lib._base.errors import InputError
-from workflow_lib._base.types import Csr
 from workflow_lib._method.inference import DIFFERENCE, Confusion, auc, jackknife_interval
 from workflow_lib._method.settings import Settings
 from workflow_lib._paper.outcomes import Intrinsic, fit_intrinsic
@@ -16,19 +12,23 @@ from workflow_lib._study.distribution import distribution_table
 
 _COLUMNS = ["gene_set", "genes", "auc", "f_score", "stop_reason", "note"]
 
-Fits = Mapping[str, tuple[int, Intrinsic | str]]  # each set's size, and its fit or why it has none
+Fits = dict[str, tuple[int, Intrinsic | str]]  # each set's size, and its fit or why it has none
 
 
-def fit_gene_sets(X: Csr, on_all_genes: Intrinsic, settings: Settings) -> Fits:
-    def fit(genes: np.ndarray) -> Intrinsic | str:
-        if genes.all():
-            return on_all_genes
+def fit_gene_sets(
+    cells: LabelledCells, on_all_genes: Intrinsic, settings: Settings
+) -> tuple[Fits, Fits]:
+    """The fits as the paper makes them, and the same with held-out entropies."""
+    fits: Fits = {}
+    held_out: Fits = {}
+    for name, genes in gene_sets(cells.X).items():
+        X, size = cells.X if genes.all() else cells.X[:, genes], int(genes.sum())
         try:
-            return fit_intrinsic(X[:, np.flatnonzero(genes)], settings) if genes.any() else "empty"
+            fit = on_all_genes if genes.all() else fit_intrinsic(X, settings)
+            fits[name], held_out[name] = (size, fit), (size, cells.held_out(fit, X, settings))
         except InputError as error:
-            return str(error)
-
-    return {name: (int(genes.sum()), fit(genes)) for name, genes in gene_sets(X).items()}
+            fits[name] = held_out[name] = size, str(error) if size else "empty"
+    return fits, held_out
 
 
 def gene_set_table(cells: LabelledCells, fits: Fits) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,13 @@ from workflow_lib._data.scale import normalize
 from workflow_lib._data.selection import Labels, labels_of, unit_column, units_of
 from workflow_lib._data.views import sample_of
 from workflow_lib._method.inference import Jackknife
+from workflow_lib._method.mixture import fit_mixture
+from workflow_lib._method.settings import Settings
+from workflow_lib._paper.outcomes import Decomposition
 from workflow_lib._study.distribution import sample_note
+from workflow_lib._study.held_out import held_out
+
+Fit = TypeVar("Fit", bound=Decomposition)
 
 _INFERRED = "labels are copy-number calls"
 
@@ -48,6 +54,15 @@ class LabelledCells:
             obsm={},
             totals=None,
         )
+
+    def held_out(self, fit: Fit, X: Csr, settings: Settings) -> Fit:
+        """Score each unit of X against the other units' part of the reference, and fit anew."""
+        cells = pd.DataFrame({"unit": self.jackknife.groups, "scentropy": fit.entropy})
+        logged = Dataset(RowsInMemory(X), self.obs, pd.RangeIndex(X.shape[1]), scale="log")
+        cells = held_out(cells.assign(group="", split="", fold=0), logged, fit.weights, settings)
+        entropy, folds = cells["scentropy"].to_numpy(), cells["fold"].to_numpy()
+        mixture = fit_mixture(entropy, settings.components, settings.seed)
+        return replace(fit, entropy=entropy, mixture=mixture, folds=folds)
 
     def marked(self, table: pd.DataFrame) -> pd.DataFrame:
         """Say in the table itself if it shows a sample, simulated data or inferred labels."""

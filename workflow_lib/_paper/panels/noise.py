@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from workflow_lib._base.types import Csr, Floats
+from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._method.entropy import scentropy
 from workflow_lib._method.inference import SHARE, jackknife_interval, roc_corners
+from workflow_lib._method.matrix import weighted_mean
 from workflow_lib._method.settings import Settings
 from workflow_lib._paper.panels.labelled import LabelledCells
 
@@ -19,15 +20,24 @@ def noise_levels(largest: float, step: float) -> Floats:
 
 
 def noisy_entropies(
-    X: Csr, reference: Floats, levels: Floats, draws: int, settings: Settings
+    X: Csr, weights: Floats | Mask, folds: Ints, levels: Floats, draws: int, settings: Settings
 ) -> Iterator[Sequence[Floats]]:
-    """For each level, the cells' entropies in each draw."""
+    """For each level, the cells' entropies in each draw.
+
+    Each fold's reference is the weighted mean of the other folds, or of all if there is only one.
+    """
+    members = [folds == fold for fold in np.unique(folds)]
+    parts = [(own, X[own], weighted_mean(X, weights * (own.all() | ~own))) for own in members]
+
+    def entropies(noise: Floats) -> Floats:
+        entropy = np.empty(X.shape[0])
+        for own, cells, reference in parts:
+            entropy[own] = scentropy(cells, reference + noise, bin_width=settings.bin_width)
+        return entropy
+
     for index, sigma in enumerate(levels):
         random = np.random.default_rng([settings.seed, index])
-        yield [
-            scentropy(X, random.normal(reference, sigma), bin_width=settings.bin_width)
-            for _ in range(draws if sigma > 0 else 1)
-        ]
+        yield [*map(entropies, random.normal(0, sigma, (draws if sigma > 0 else 1, X.shape[1])))]
 
 
 def noise_tables(

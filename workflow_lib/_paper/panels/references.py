@@ -9,7 +9,6 @@ from workflow_lib._base.types import Csr
 from workflow_lib._data.selection import Labels
 from workflow_lib._method.diagnostics import is_bimodal
 from workflow_lib._method.inference import SHARE, Confusion, Jackknife, auc, jackknife_interval
-from workflow_lib._method.matrix import weighted_mean
 from workflow_lib._method.settings import Settings
 from workflow_lib._paper.outcomes import Decomposition, decompose
 from workflow_lib._paper.panels.labelled import LabelledCells
@@ -24,7 +23,7 @@ def against_group_means(X: Csr, labels: Labels, settings: Settings) -> dict[str,
         "positive mean": labels.positive,
         "overall mean": np.ones_like(labels.positive),
     }
-    return {name: decompose(X, weighted_mean(X, cells), settings) for name, cells in groups.items()}
+    return {name: decompose(X, cells, settings) for name, cells in groups.items()}
 
 
 def distribution_tables(

@@ -7,9 +7,10 @@ from sklearn.linear_model import LogisticRegression
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Floats, Mask
-from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.views import sample_of
 from workflow_lib._method.inference import CORRELATION, Estimate, Jackknife, jackknife_interval
+from workflow_lib._paper.analysis import ScoredAnalysis
+from workflow_lib._paper.claims.finding import with_held_out
 from workflow_lib._study.distribution import sample_note
 
 _MOST_DENSE_VALUES = 2**26
@@ -43,20 +44,25 @@ def stemness(values: Floats, training: Mask) -> Floats:
         return np.array([np.corrcoef(ranks, stats.rankdata(cell))[0, 1] for cell in values])
 
 
-def with_stemness(
-    dataset: Dataset, cells: pd.DataFrame, training: Mask, max_cells: int, seed: int
+def stemness_panel(
+    scored: ScoredAnalysis, axis: str, as_in_paper: bool, max_cells: int, seed: int
 ) -> pd.DataFrame:
-    """The cells of the ordered groups, without the training cells, as in the paper."""
+    """The cells of the ordered groups, without the reference cells that the model is trained on."""
+    dataset, training = scored.dataset, scored.reference_cells
     most = min(max_cells, _MOST_DENSE_VALUES // len(dataset.genes))
-    used = np.arange(len(cells))
+    used = np.arange(len(training))
     if len(used) > most:
         trained = sample_of(np.flatnonzero(training), most // 4, seed)
         used = np.union1d(trained, sample_of(used, most - len(trained), seed))
-    table = cells.iloc[used].assign(
-        stemness=stemness(dataset.load(used).toarray(), training[used]),
-        sample=sample_note(len(used), len(cells)),
-    )
-    return table[~training[used]].dropna(subset=["group", "stemness"])
+    scores = stemness(dataset.load(used).toarray(), training[used])
+
+    def table_of(cells: pd.DataFrame) -> pd.DataFrame:
+        cells = cells.iloc[used].assign(stemness=scores, sample=sample_note(len(used), len(cells)))
+        cells = cells[~training[used]].dropna(subset=["group", "stemness"])
+        return stemness_table(cells, scored.unit, axis, dataset.simulated)
+
+    held_out = table_of(scored.held_out)
+    return with_held_out(table_of(scored.cells), held_out) if as_in_paper else held_out
 
 
 def stemness_table(

@@ -13,6 +13,7 @@ import pandas as pd
 
 from workflow_lib._base.errors import InputError, suggestion
 from workflow_lib._base.types import Floats
+from workflow_lib._method.cnv.normal_types import normal_types
 from workflow_lib._read.genome import shipped_positions
 
 _LARGEST_MULTIPLE = 2
@@ -35,34 +36,21 @@ _MATURITY = {kind: step / len(_ORDER) for step, kind in enumerate(_ORDER, 1)}
 
 AWKWARD_GENES = ["MARCH1", "MARCH2", "1-Dec", "MARCH1", "MARCH2"]  # as in the melanoma file
 
-_GENE_SPREAD = 1.8  # spreads are standard deviations of natural logarithms
+# Spreads are standard deviations of natural logarithms.
 _LENGTH_SPREAD = 0.5
 _TYPE_SPREAD = 1.0
 _CHANGED_SHARE, _TRADED_SHARE, _STEM_SHARE = 0.1, 0.15, 0.1  # of the genes
 _UNIT_SPREAD = 0.1
+_SILENT_SHARE = 2e-7  # the share of the reads for a gene that no normal cell type expresses
 TYPICAL_KILOBASES = 2.0
 
-_CODING_GENES = 20_000  # about; the table lists them first
+_CODING_GENES = 20_000  # The table of positions lists about this many coding genes first.
 _AUTOSOMES = [str(number) for number in range(1, 23)]
 _GAIN, _LOSS = 1.5, 0.5  # a third copy, and one of two
 # Every patient's malignant cells have these, and a gain and a loss of their own.
 _SHARED_CHANGES = {"7": _GAIN, "8": _GAIN, "3": _LOSS, "10": _LOSS}
 
-_MARKER_OFF, _MARKER_ON = 0.01, 20  # times the mean gene
-_LEUKOCYTE = "PTPRC CD52 CD53 CORO1A LAPTM5"
-_MARKERS = {
-    "T cell": f"{_LEUKOCYTE} CD2 CD3D CD3E CD3G IL7R",
-    "NK cell": f"{_LEUKOCYTE} NKG7 GNLY KLRD1 PRF1",
-    "B cell": f"{_LEUKOCYTE} CD19 CD79A CD79B MS4A1",
-    "Macrophage": f"{_LEUKOCYTE} TYROBP FCER1G AIF1 CD14 CD163 C1QA C1QB",
-    "Dendritic": f"{_LEUKOCYTE} TYROBP FCER1G AIF1 CD1C FLT3",
-    "Mast": f"{_LEUKOCYTE} KIT TPSAB1 CPA3 MS4A2",
-    "Endothelial": "PECAM1 VWF CDH5 CLDN5",
-    "Fibroblast": "COL1A1 COL1A2 DCN FAP",
-    "myocyte": "ACTA1 DES MYL2",
-}
-
-_GENOME_GENES = 20_000  # fewer genes are a sample of a genome, so values keep their usual range
+_GENOME_GENES = 20_000  # Fewer genes count as a sample of these, so values keep their range.
 _NOISE = 0.6
 _UNIT_NOISE_SPREAD = 0.05
 _DEPTH_SPREAD = 0.2
@@ -143,30 +131,29 @@ class Tissue:
         rng, count = self.random(f"type {kind}"), len(self.genes)
         levels = self.genes["abundance"].to_numpy()
         changes = np.exp(rng.normal(0, _TYPE_SPREAD, count) * (rng.random(count) < _CHANGED_SHARE))
-        if kind == "malignant":  # trading levels sets it far apart, with as many genes detected
-            traded = (rng.random(count) < _TRADED_SHARE) & (levels != _MARKER_OFF)
+        if kind == "malignant":
+            # Swapping genes' levels makes a very different cell with as many detected genes.
+            traded = rng.random(count) < _TRADED_SHARE
             changes[traded] *= rng.permutation(levels[traded]) / levels[traded]
-        changes[self.genes.index.isin(_MARKERS.get(kind, "").split())] = _MARKER_ON / _MARKER_OFF
         changes **= self.effects.cell_types
         changes[self.genes["is_stem"]] *= self.effects.stem_gene_level(kind)
         return changes * levels
 
 
 def _draw_genes(count: int, rng: np.random.Generator) -> pd.DataFrame:
-    """The markers, and then other genes in random order: any slice covers the genome."""
+    """The genes come in random order, so that any slice of them covers the genome."""
     table = shipped_positions("human").drop_duplicates("symbol").set_index("symbol")
-    table = table[table["chromosome"].isin([*_AUTOSOMES, "X"])]
-    markers = list(dict.fromkeys(" ".join(_MARKERS.values()).split()))
-    others = table.index.difference([*markers, *AWKWARD_GENES], sort=False)
-    chosen = rng.choice(others[: max(count, _CODING_GENES)], count - len(markers), replace=False)
-    genes = table.loc[[*markers, *chosen], ["chromosome"]].assign(
-        abundance=rng.lognormal(-(_GENE_SPREAD**2) / 2, _GENE_SPREAD, count),
+    table = table[table["chromosome"].isin([*_AUTOSOMES, "X"]) & ~table.index.isin(AWKWARD_GENES)]
+    chosen = rng.choice(table.index[: max(count, _CODING_GENES)], count, replace=False)
+    # The method cnv compares cells with the normal cell types, so levels start from their mean.
+    shares = np.exp2(normal_types().astype(float))
+    mean = (shares - shares.min(axis=None)).mean(axis=1)  # The table adds a constant to each share.
+    return table.loc[chosen, ["chromosome"]].assign(
+        abundance=mean.reindex(map(str.upper, chosen), fill_value=0).to_numpy() + _SILENT_SHARE,
         kilobases=np.round(TYPICAL_KILOBASES * rng.lognormal(0, _LENGTH_SPREAD, count), 3),
         noisiness=rng.uniform(0.25, 1.75, count),
         is_stem=rng.random(count) < _STEM_SHARE,
     )
-    genes.loc[markers, "abundance"] = _MARKER_OFF
-    return genes
 
 
 @dataclass(frozen=True)
@@ -206,7 +193,7 @@ def draw_reads(
     )
     depth = rng.lognormal(0, _DEPTH_SPREAD, len(cells))
     reach = _noise_reach(tissue, cells, rng)
-    # Noise adds to a cell's total, which its reads share out. This is its mean.
+    # Noise raises the mean level by sinh(reach) / reach. Dividing by that keeps the cell's total.
     reads = depth * _TYPICAL_READS / _GENOME_GENES / (np.sinh(reach) / reach)
     missed = (dropout / depth).astype(np.float32)
     step = max(1, _VALUES_PER_BLOCK // len(cells))
