@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -41,24 +43,29 @@ def test_a_users_own_dataset_column_can_be_the_order():
     np.testing.assert_array_equal(cells["detected_genes"], own.load().getnnz(axis=1))
 
 
+@cache
+def stem_cells():
+    return csr(real_data.published("hesc").to_numpy()[real_data.cells("hesc")["cell_type"] == "H1"])
+
+
 def scored_split(seed):
     """Real cells of one kind, dealt at random into two days."""
-    values = real_data.published("hesc").to_numpy()[real_data.cells("hesc")["cell_type"] == "H1"]
-    obs = pd.DataFrame({"day": np.random.default_rng(seed).permutation(len(values)) % 2})
-    genes = pd.RangeIndex(values.shape[1]).astype(str)
-    cells = Dataset(RowsInMemory(csr(values)), obs.rename(index=str), genes, scale="counts")
+    X = stem_cells()
+    obs = pd.DataFrame({"day": np.random.default_rng(seed).permutation(X.shape[0]) % 2})
+    genes = pd.RangeIndex(X.shape[1]).astype(str)
+    cells = Dataset(RowsInMemory(X), obs.rename(index=str), genes, scale="counts")
     return score_analysis({"one": cells}, None, ENTRY, Settings(), "")
 
 
-def test_a_control_group_as_the_reference_gives_no_false_finding():
-    splits = [scored_split(seed) for seed in range(10)]
-    plain = [
-        np.diff(each.cells.groupby("group", observed=True)["scentropy"].mean()) for each in splits
+def test_a_control_group_as_the_reference_is_not_lower_once_held_out():
+    means = [
+        scored_split(seed).cell_table().groupby("group", observed=True).mean(numeric_only=True)
+        for seed in range(10)
     ]
-    tests = pd.DataFrame(each.trend(ENTRY["order"], "", False).iloc[1] for each in splits)
-    assert min(plain) > 0
-    assert abs(tests["change"].mean()) < np.mean(plain) / 4
-    assert (tests["change_p"] < 0.05).sum() <= 1
+    rises = pd.DataFrame(each.diff().iloc[1] for each in means)
+    assert rises["scentropy"].min() > 0
+    assert rises["held_out_scentropy"].min() < 0 < rises["held_out_scentropy"].max()
+    assert abs(rises["held_out_scentropy"].mean()) < rises["scentropy"].mean() / 4
 
 
 def test_the_papers_panels_draw_its_entropies_and_test_held_out_ones():

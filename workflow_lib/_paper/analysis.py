@@ -79,7 +79,7 @@ def score_analysis(
     unit = unit_column(dataset.obs, _SAMPLE if has_samples else None, order, split)
     by_sample = has_samples and unit == _SAMPLE and "unit" not in order
     column = None if by_sample else unit
-    cells = grouped_cells(dataset.obs, scores.entropy, order, split, where, detected, column)
+    cells = grouped_cells(dataset.obs, scores.entropy, order, split, f"{where}.", detected, column)
     if by_sample:
         cells["unit"] = _samples(datasets)
     cells.insert(4, "dataset", dataset.obs[origin_column(dataset.obs)].to_numpy())

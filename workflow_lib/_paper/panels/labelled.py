@@ -12,7 +12,7 @@ from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr, Ints
 from workflow_lib._data.dataset import Dataset, RowsInMemory
 from workflow_lib._data.scale import normalize
-from workflow_lib._data.selection import Labels, labels_of, unit_column, units_of
+from workflow_lib._data.selection import Labels, labels_of, units_of
 from workflow_lib._data.views import sample_of
 from workflow_lib._method.inference import Jackknife
 from workflow_lib._method.mixture import fit_mixture
@@ -20,6 +20,7 @@ from workflow_lib._method.settings import Settings
 from workflow_lib._paper.outcomes import Decomposition
 from workflow_lib._study.distribution import sample_note
 from workflow_lib._study.held_out import held_out
+from workflow_lib._study.trend import unit_column
 
 Fit = TypeVar("Fit", bound=Decomposition)
 
