@@ -14,6 +14,7 @@ from workflow_lib._api.as_dataset import as_dataset, own_names
 from workflow_lib._api.saved import SavedReference, model_of
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.text import made_unique
+from workflow_lib._data.dataset import with_rows
 from workflow_lib._data.model import write_model
 from workflow_lib._data.settings import Reading
 from workflow_lib._method.entropy import as_profile
@@ -167,7 +168,7 @@ def _store(adata: AnnData, result: Result, cells: pd.Index, key: str) -> None:
     adata.uns.update(uns_entries(result, key))
     if found := result.copy_number:
         ratios = np.zeros((len(cells), len(found.ratios.names)), np.float32)
-        rows = cells.get_indexer(result.dataset.obs.index)
-        for block in found.ratio_blocks():
-            ratios[rows[: len(block)]], rows = block, rows[len(block) :]
+        positions = cells.get_indexer(result.dataset.obs.index)
+        for rows, block in with_rows(found.ratio_blocks()):
+            ratios[positions[rows]] = block
         adata.obsm[f"X_{adata.uns[key]['cnv']['matrix']}"] = ratios

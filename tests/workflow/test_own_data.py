@@ -54,7 +54,7 @@ def test_the_starter_runs_to_a_report_in_which_names_stay_text(started):
 def test_each_commented_key_of_the_starter_is_valid():
     starter = (PROJECT / "workflow_lib/_cli/starter.yaml").read_text()
     lines = re.findall(r"^    # ([a-z_]+: .*)", starter, re.MULTILINE)
-    assert len(lines) == 13
+    assert len(lines) == 14
     for line in lines:
         entry = yaml.safe_load(line) | ({} if line.startswith("samples") else {"matrix": "m.csv"})
         assert (

@@ -32,7 +32,7 @@ def as_dataset(
     mask_obs: Any,
     saved: Model | None,
 ) -> tuple[Dataset, pd.Index]:
-    """The chosen cells, and the unique names that all of adata's cells were given."""
+    """Return the chosen cells as a dataset, and a unique name for every cell of ``adata``."""
     values, var = _values(adata, layer, use_raw)
     if gene_symbols is not None and gene_symbols not in var:
         raise InputError(f"var has no column {gene_symbols!r}. {suggestion(gene_symbols, var)}")

@@ -42,7 +42,7 @@ def logged_dataset(matrix: Csr, genes: pd.Index | None, warnings: Sequence[str])
 
 
 def warn_of(matrix: Csr, X: Any, genes: Any = None) -> list[str]:
-    """Warn on behalf of the public call, and return what was said. ``X`` is as it was passed."""
+    """Warn of whatever looks wrong, and return the warnings. ``X`` is what the caller passed."""
     cells = _some(X.index) if hasattr(X, "columns") else []
     genes = list(map(str, getattr(X, "columns", ()) if genes is None else genes))
     by_names = transposed_warnings(cells, genes)

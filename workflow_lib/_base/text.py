@@ -25,7 +25,7 @@ def made_unique(names: Sequence[str]) -> list[str]:
 
 
 def are_placeholders(names: Sequence[str]) -> bool:
-    """Whether these are positions, or gene1, gene2, ... of a worked example, or absent."""
+    """Whether the genes have no real names, but only numbers or names such as gene1 and gene2."""
     some = names[:: len(names) // _NAMES_TO_JUDGE + 1]
     numbered = (_NUMBERED.fullmatch(str(name)) for name in some)
     count = sum(bool(match and (match[1] or int(match[2]) <= len(names))) for match in numbered)

@@ -51,8 +51,11 @@ datasets:
     # A UMAP, marker genes, and the genes that follow entropy.
     # explore: true
 
-    # Show entropy along a column, such as a stage or a time point.
-    # order: {column: day, values: [0, 7, 14]}
+    # Compare entropy along a column, such as a stage or a time point, across patients.
+    # order: {column: day, values: [0, 7, 14], unit: patient}
+
+    # The column of cell types, to tell a change in their mix from a change in entropy.
+    # cell_type: annotation
 
     # The number of classes, or `bic` to choose it.
     # components: 3

@@ -43,11 +43,17 @@ def rows_at(rows: Rows, positions: Ints) -> Iterator[Csr]:
         yield from rows.cells(positions)
         return
     first = int(positions[0])
-    for block in rows.blocks(first, int(positions[-1]) + 1):
-        low, high = np.searchsorted(positions, [first, first + block.shape[0]])
+    for span, block in with_rows(rows.blocks(first, int(positions[-1]) + 1), first):
+        low, high = np.searchsorted(positions, [span.start, span.stop])
         if high > low:
-            yield block[positions[low:high] - first]
-        first += block.shape[0]
+            yield block[positions[low:high] - span.start]
+
+
+def with_rows(blocks: Iterable[Any], start: int = 0) -> Iterator[tuple[slice, Any]]:
+    """Pair each of some consecutive blocks with the rows that it covers."""
+    for block in blocks:
+        yield slice(start, start + block.shape[0]), block
+        start += block.shape[0]
 
 
 def joined(blocks: Iterable[Csr], columns: int) -> Csr:

@@ -73,7 +73,7 @@ def select(obs: pd.DataFrame, group: Mapping[str, Any], *, where: str) -> Mask:
 
 
 def grouped(obs: pd.DataFrame, grouping: Mapping[str, Any], *, where: str) -> pd.Categorical:
-    """The cells' groups, in the order of `values` or else in natural order; NaN for the rest."""
+    """Each cell's group, or NaN. Groups are in the order of `values`, or in natural order."""
     values = column(obs, grouping["column"], where=where)
     codes, spellings = pd.factorize(values)
     keys = [folded(spelling) for spelling in spellings]
@@ -142,7 +142,7 @@ def units_of(obs: pd.DataFrame, name: object, *, where: str) -> pd.Categorical:
 
 
 def labels_of(obs: pd.DataFrame, labels: Mapping[str, Any], *, where: str) -> Labels:
-    """Without `negative`, every other cell that has a label is negative."""
+    """Split the cells by their labels. Without `negative`, all other labels count as negative."""
 
     def having(key: str) -> tuple[Mask, str]:
         group = {"column": labels["column"], "values": labels[key]}
@@ -197,7 +197,7 @@ def _extracted(values: pd.Series, expression: str, where: str) -> pd.Series:
 
 
 def _meant(value: object, keys: Sequence[str], where: str) -> str:
-    """The key that a typed value stands for: its own, or the only spelling of its number."""
+    """The key that a typed value stands for. A number also matches its only other spelling."""
     key = folded(value)
     if not _PLAIN_NUMBER.fullmatch(key) or "." not in key:
         return key
@@ -238,6 +238,6 @@ def _every_value(keys: Sequence[str], spellings: Sequence[str], where: str) -> d
 
 
 def _natural_order(key: str, number: str) -> tuple[tuple[float, str], ...]:
-    """Puts day 2 before day 10."""
+    """A sort key that puts day 2 before day 10."""
     pieces = re.findall(rf"({number})|(\D)", key)
     return tuple((float(digits), "") if digits else (np.inf, letter) for digits, letter in pieces)

@@ -4,13 +4,15 @@ The command writes them straight away. The workflow has a rule for each kind, wh
 same tables from scored.h5ad.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import starmap
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from workflow_lib._base.types import Floats
+from workflow_lib._data.dataset import with_rows
 from workflow_lib._study.copy_number_clones import write_seg
 from workflow_lib._write.tables import write_table, write_table_in_parts
 
@@ -32,11 +34,9 @@ def write_ratios(
 ) -> None:
     """Write each cell's log2 ratios as text, a block of cells at a time."""
 
-    def parts(start: int = 0) -> Iterator[pd.DataFrame]:
-        for block in blocks:
-            part = pd.DataFrame(block.astype(float).round(3) + 0.0, columns=bins)  # No -0 is left.
-            part.insert(0, "cell", cells[start : start + len(block)])
-            yield part.assign(simulated=True) if simulated else part
-            start += len(block)
+    def as_table(rows: slice, block: Floats) -> pd.DataFrame:
+        table = pd.DataFrame(block.astype(float).round(3) + 0.0, columns=bins)  # -0 + 0 is 0.
+        table.insert(0, "cell", cells[rows])
+        return table.assign(simulated=True) if simulated else table
 
-    write_table_in_parts(folder / "cnv_matrix.tsv.gz", parts())
+    write_table_in_parts(folder / "cnv_matrix.tsv.gz", starmap(as_table, with_rows(blocks)))

@@ -113,7 +113,7 @@ def store_sample(
     own = Options(reading, saved=options.saved, genome=options.genome)
     try:
         dataset = _read(Source(sample.matrix, sample.cells), own)
-        if not has_no_genes(dataset):  # Joining the samples leaves such a one out, with a warning.
+        if not has_no_genes(dataset):  # Joining the samples leaves this one out, with a warning.
             dataset = check_dataset(dataset, own, str(sample.matrix))
         keep(store, dataset)
     except InputError as error:

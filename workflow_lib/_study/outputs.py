@@ -58,10 +58,9 @@ def write_further_files(folder: Path, result: Result, explored: Tables) -> None:
     options, found, simulated = result.options, result.copy_number, result.dataset.simulated
     write_tables(folder, explored)
     if options.order:
+        scored, settings = scored_dataset(result), result.model.settings
         comparison = options.order, options.split, options.cell_type, options.prefix
-        write_tables(
-            folder, group_tables(scored_dataset(result), result.model.settings, *comparison)
-        )
+        write_tables(folder, group_tables(scored, settings, *comparison))
     if found:
         write_copy_number(folder, found.verdict | found.tables, simulated)
     if found and options.cnv_matrix:

@@ -8,7 +8,7 @@ import numpy as np
 
 from workflow_lib._base.threads import map_on_threads
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
-from workflow_lib._data.dataset import Dataset
+from workflow_lib._data.dataset import Dataset, with_rows
 from workflow_lib._data.model import Model
 from workflow_lib._data.scale import normalize
 from workflow_lib._data.units import in_units
@@ -88,21 +88,20 @@ def logged_for(dataset: Dataset, model: Model) -> Dataset:
 
 
 def score_shard(dataset: Dataset, model: Model, shard: int = 0, shards: int = 1) -> Scores:
+    """Score all the cells, or one of several equal runs of them."""
     start, stop = (len(dataset.obs) * index // shards for index in (shard, shard + 1))
     cells, samples = with_genes(logged_for(dataset, model), model.genes), None
     if model.reference.copy_number is not None:
         names = list(model.reference.copy_number.samples)
         samples = dataset.samples.set_categories(names).codes
 
-    def blocks(first: int) -> Iterator[tuple[Csr, Ints | None]]:
-        for block in cells.blocks(start, stop) if stop > start else ():
-            yield block, None if samples is None else samples[first : first + block.shape[0]]
-            first += block.shape[0]
+    def score(part: tuple[slice, Csr]) -> Scores:
+        rows, block = part
+        own = None if samples is None else samples[rows]
+        return score_cells(block, model.reference, model.settings, own)
 
-    def score(part: tuple[Csr, Ints | None]) -> Scores:
-        return score_cells(part[0], model.reference, model.settings, part[1])
-
-    return Scores.joined(map_on_threads(score, blocks(start)))
+    blocks = cells.blocks(start, stop) if stop > start else ()
+    return Scores.joined(map_on_threads(score, with_rows(blocks, start)))
 
 
 def cells_by_sample(dataset: Dataset, most: int, seed: int) -> Iterator[tuple[str, np.ndarray]]:

@@ -1,7 +1,6 @@
 """The tables of a result's cells, of its samples, and of the cells that were left out."""
 
 from collections import Counter
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -36,13 +35,9 @@ def sample_table(result: Result, title: str) -> pd.DataFrame:
     rows = []
     for code, name in enumerate(samples.categories):
         cells = np.flatnonzero(samples.codes == code)
-        row: dict[str, Any] = {
-            "sample": name or title,
-            "cells": len(cells),
-            "dropped": dropped[name],
-        }
+        row = {"sample": name or title, "cells": len(cells), "dropped": dropped[name]}
         if len(cells):
-            entropy = median_summary(np.sort(result.scores.entropy[cells]))
+            entropy = median_summary(result.scores.entropy[cells])
             row["median_detected_genes"] = np.median(result.scores.detected[cells])
             row["median_total"] = np.median(totals[cells])
             row |= {

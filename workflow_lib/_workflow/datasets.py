@@ -14,7 +14,7 @@ _SETTINGS_BYTES = 1_000  # A reference.json has its settings within this many by
 
 
 def complete_dataset(name: str, dataset: dict[str, Any], folder: Path) -> bool:
-    """Give each file as {path}, {url} or {geo, ...}. False if an optional one is not installed."""
+    """Give each file the form {path}, {url} or {geo}. Return whether the dataset is available."""
     dataset["title"] = str(dataset.get("title", name))
     for key in ("matrix", "samples", "cells", "saved_reference"):
         source = dataset.get(key)

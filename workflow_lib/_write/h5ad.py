@@ -11,7 +11,7 @@ from anndata.io import write_elem
 
 from workflow_lib._base.files import atomic_path
 from workflow_lib._base.text import made_unique
-from workflow_lib._data.dataset import Dataset
+from workflow_lib._data.dataset import Dataset, with_rows
 
 _SMALLEST_CHUNK, _LARGEST_CHUNK = 2**10, 2**18
 _MOST_FOR_INT32 = 2**31 - 1
@@ -100,12 +100,9 @@ def _storable_column(column: pd.Series) -> pd.Series:
     return column.cat.rename_categories(pd.Index(categories, dtype=categories.dtype))
 
 
-def _write_dense(group: h5py.Group, name: str, blocks: Iterator[Any], rows: int) -> None:
-    start = 0
-    for block in blocks:
-        array = group.require_dataset(name, (rows, block.shape[1]), np.float32)
-        array[start : start + len(block)] = block
-        start += len(block)
+def _write_dense(group: h5py.Group, name: str, blocks: Iterator[Any], cells: int) -> None:
+    for rows, block in with_rows(blocks):
+        group.require_dataset(name, (cells, block.shape[1]), np.float32)[rows] = block
     group[name].attrs.update({"encoding-type": "array", "encoding-version": "0.2.0"})
 
 
