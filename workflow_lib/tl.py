@@ -145,9 +145,10 @@ def scegmm(
     log_result(result)
     adata = adata.to_memory(copy=True) if copy else adata
     _store(adata, result, cells, key_added or KEY)
-    values = {"layer": layer, "use_raw": use_raw, "gene_symbols": gene_symbols, "scale": scale}
-    values["genome"] = genome and str(genome)
-    adata.uns[key_added or KEY]["values"] = {name: each for name, each in values.items() if each}
+    # `pl.entropy_by_group` must take the same values again.
+    chosen = {"layer": layer, "use_raw": use_raw, "gene_symbols": gene_symbols, "scale": scale}
+    chosen |= {"genome": str(genome or "")}
+    adata.uns[key_added or KEY]["values"] = {name: each for name, each in chosen.items() if each}
     return adata if copy else None
 
 

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from workflow_lib._fetch.addresses import without_secrets
-from workflow_lib._fetch.sources import may_be_study
+from workflow_lib._fetch.series import may_be_study
 from workflow_lib._read.file_names import kind_of
 from workflow_lib._read.folders import source_files
 from workflow_lib._workflow.datasets import local_files

@@ -43,7 +43,7 @@ def test_natural_logs_get_the_classes_of_a_saved_log2_reference(tmp_path):
 def test_cnv_agrees_between_the_array_call_the_tool_and_a_saved_reference(tmp_path):
     import anndata
 
-    X, malignant = real_data.logged("oligodendroglioma"), real_data.malignant("oligodendroglioma")
+    X, malignant = real_data.logged("demo_tumour"), real_data.malignant("demo_tumour")
     result = wl.scegmm(X, method="cnv")
     assert result.verdict == "aneuploid cells found"
     assert ((result.cnv_call == "aneuploid") == malignant).mean() > 0.97

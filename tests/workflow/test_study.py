@@ -10,7 +10,7 @@ import yaml
 from tests import loopback
 from tests.geo_series import triplet, write_series
 from tests.own_data import study
-from tests.real_data import PROJECT, path
+from tests.real_data import PROJECT, packaged_path
 from tests.studies import f_score, ovarian, write_sample
 from tests.workflow.runs import configured, planned_jobs, read, run
 
@@ -113,7 +113,7 @@ def test_a_geo_series_of_triplets_is_a_study(tmp_path):
 
 
 def test_copy_number_calls_can_be_the_benchmarks_labels(tmp_path):
-    entry = {"matrix": str(path("data/oligodendroglioma/expression.tsv.gz")), "labels": "cnv"}
+    entry = {"matrix": str(packaged_path("demo_tumour")), "labels": "cnv"}
     config = {
         "name": "a",
         "benchmark": {"baselines": []},

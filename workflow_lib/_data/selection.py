@@ -19,7 +19,6 @@ from workflow_lib._base.types import Mask
 
 # What tables hold for "no label". They count as labels only where a user names them.
 _BLANKS = {"", "na", "n/a", "nan", "<na>", "#n/a"}
-_PEOPLE = {f"{who}{end}" for who in ("patient", "donor") for end in ("", "_id", " id")}
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?")
 _DECIMAL = r"(?:^-)?\d+(?:\.\d+)?"
 _MOST_GROUPS = 60
@@ -117,19 +116,6 @@ def check_selections(
     for key in ("sample_key", "cell_type"):
         if entry.get(key) is not None:
             column(obs, entry[key], where=name(key))
-
-
-def unit_column(
-    obs: pd.DataFrame, sample_key: str | None, *groupings: Mapping[str, Any] | None
-) -> str | None:
-    """The column of what is independent: a stated `unit`, or a study's patients or samples."""
-    stated = [grouping for grouping in groupings if grouping]
-    if "unit" in stated[0]:
-        return stated[0]["unit"]
-    # Where the patients themselves are compared, their samples are the replicates.
-    compared = {folded(grouping["column"]) for grouping in stated}
-    people = [name for name in obs.columns if folded(name) in _PEOPLE - compared]
-    return people[0] if people and sample_key is not None else sample_key
 
 
 def units_of(obs: pd.DataFrame, name: object, *, where: str) -> pd.Categorical:
