@@ -19,10 +19,10 @@ from tests import real_data
 from workflow_lib._data.dataset import Dataset, RowsInMemory, Units
 from workflow_lib._method.cnv.model import CALLS
 from workflow_lib._method.settings import Settings
-from workflow_lib._study.findings import LEVEL
 from workflow_lib._study.held_out import reference_weights
 from workflow_lib._study.scoring import fit_reference, score_shard
 from workflow_lib._study.trend import group_tables, grouped_cells, trend_table
+from workflow_lib._study.trend_comparison import LEVEL
 
 PLANTED_STRETCH = 1.5
 METHODS = {"named group": "paper", "RCSA": "paper", "robust": "robust", "diploid mean": "cnv"}

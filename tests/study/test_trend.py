@@ -66,6 +66,7 @@ BY_CELL = {"column": "day", "unit": "cell"}
 
 def test_patients_are_the_points_and_are_paired():
     obs, entropy, detected = study(effect=0.2)
+    entropy += np.random.default_rng(1).normal(0, 0.5, 24)[obs["sample"]]
     table = table_of(obs, entropy, BY_PATIENT, None, detected, sample_key="sample")
     before, after = (
         pd.Series(entropy).groupby([obs["day"], obs["patient"]]).median().unstack().values
@@ -102,6 +103,13 @@ def test_a_column_of_people_is_recognised_in_any_spelling(name):
 def test_the_samples_of_a_single_patient_are_the_units():
     obs = pd.DataFrame({"patient": "a", "library": ["x", "y"]})
     assert unit_column(obs, "library", {"column": "day"}) == "library"
+
+
+def test_a_few_patients_that_agree_by_chance_are_no_better_than_their_cells():
+    obs, entropy, detected = study(patients=3)
+    centred = entropy - pd.Series(entropy).groupby([obs["patient"], obs["day"]]).transform("median")
+    table = table_of(obs, (centred + 0.01 * obs["day"]).to_numpy(), BY_PATIENT, None, detected)
+    assert table["change"][1] == pytest.approx(0.01) and table["change_p"][1] > 0.5
 
 
 def test_two_patients_are_too_few_to_tell():

@@ -34,8 +34,8 @@ class Estimate:
     @property
     def p(self) -> float:
         """The two-sided p-value against a true value of 0."""
-        with np.errstate(divide="ignore", invalid="ignore"):
-            t = abs(self.value) / np.sqrt(self.variance)
+        with np.errstate(divide="ignore"):
+            t = abs(self.value) / np.sqrt(self.variance) if self.value else 0
         return float(2 * scipy.special.stdtr(self.freedom, -t))
 
     def widened(self, variance: float) -> "Estimate":

@@ -1,7 +1,6 @@
 """What a dataset's results say, in sentences for the report and for the end of a run."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import zip_longest
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +9,10 @@ import pandas as pd
 from workflow_lib._data.selection import as_list
 from workflow_lib._method.inference import plural
 from workflow_lib._read.records import read_json, read_table
+from workflow_lib._study.trend_comparison import FEWEST_UNITS, LEVEL, comparisons_in
 
-LEVEL = 0.05
-FEWEST_UNITS = 3  # A test needs this many in each group.
-COMPARISONS = ("change", "split_change")
 _MOST_NAMED = 6
+_MOST_SENTENCES = 4  # of one kind
 _REFERENCES = {
     "given": "the profile that was given",
     "saved": "a saved profile, which should not have been made from these cells",
@@ -23,6 +21,10 @@ _REFERENCES = {
     "diploid": "the mean of the diploid cells",
     "overall": "the mean of all cells",
 }
+_ACROSS_CELLS = (
+    "The tests treat each cell as one observation, which overstates the evidence if the cells come "
+    "from a few patients or samples. If they do, name that column with --unit or `order.unit`."
+)
 _CHOOSERS = {"intrinsic": "RCSA", "robust": "the method 'robust'"}
 
 
@@ -67,47 +69,32 @@ def cell_answer(summary: Mapping[str, Any], *, ordered: bool) -> list[str]:
         )
     if evaluation:
         answer += f" Compared with the labels, the F-score is {evaluation['f_score']:.2f}."
-    return [answer, *(found or {}).get("clone_summary", [])]
+    return [answer, *_first_few(summary.get("cnv", {}).get("clone_summary", []), "cnv_clones.tsv")]
 
 
 def meaning(summary: Mapping[str, Any]) -> str:
     origin, group = summary["reference"]["origin"], summary["reference"].get("group")
+    reference = _REFERENCES[origin]
     if origin == "given" and group:
         values = _listed([*map(_quoted, as_list(group["values"]))], "or")
-        return reference_meaning(f"the mean of the cells whose {group['column']} is {values}")
-    return reference_meaning(_REFERENCES[origin])
-
-
-def reference_meaning(description: str) -> str:
+        reference = f"the mean of the cells whose {group['column']} is {values}"
     return (
-        f"Entropy is measured from a reference, here {description}. Higher entropy means less like "
+        f"Entropy is measured from a reference, here {reference}. Higher entropy means less like "
         "this reference. It is not a measure of potency, and cannot be compared between runs."
     )
 
 
-def baselines(table: pd.DataFrame) -> dict[str, list[tuple[str, str]]]:
-    """The (split, group) that each row is compared with, for each kind of comparison.
-
-    `change` starts from the split's first group, and `split_change` from the group's first split.
-    """
-    first_group = table.groupby("split")["group"].transform("first")
-    first_split = table.groupby("group")["split"].transform("first")
-    starts = {"change": list(zip(table["split"], first_group, strict=True))}
-    if table["split"].nunique() > 1:
-        starts["split_change"] = list(zip(first_split, table["group"], strict=True))
-    return starts
-
-
 def trend_answer(folder: Path) -> list[str]:
-    path = folder / "by_population.tsv"
-    return _paragraphs(
-        read_table(folder / "by_group.tsv"), read_table(path) if path.exists() else None
-    )
+    table = read_table(folder / "by_group.tsv")
+    paragraphs = _paragraphs(table, read_table(folder / "by_population.tsv"))
+    if table["unit"].iloc[0] == "cell":
+        paragraphs[-1] += f" {_ACROSS_CELLS}"
+    return paragraphs
 
 
 def trend_findings(table: pd.DataFrame) -> list[str]:
     """What a table of groups shows, and how it was tested."""
-    return [*_paragraphs(table, None), *trend_basis(table)]
+    return [*_paragraphs(table, table[:0]), *trend_basis(table)]
 
 
 def trend_basis(table: pd.DataFrame) -> list[str]:
@@ -116,79 +103,67 @@ def trend_basis(table: pd.DataFrame) -> list[str]:
     basis = (
         f"The tests treat each {unit} as one observation ({counts} per group), and pair any that "
         "occurs in both groups. To use another column, name it with --unit or `order.unit`."
-        if unit != "cell"
-        else "The tests treat each cell as one observation, which overstates the evidence if the "
-        "cells come from a few patients or samples. Name that column with --unit or `order.unit`."
     )
     depth = f"The groups have a median of {_range(table['detected_genes'])} detected genes."
-    return [basis, depth]
+    return [_ACROSS_CELLS if unit == "cell" else basis, depth]
 
 
-def _paragraphs(table: pd.DataFrame, by_population: pd.DataFrame | None) -> list[str]:
+def _paragraphs(table: pd.DataFrame, by_population: pd.DataFrame) -> list[str]:
     """One paragraph for each baseline and split. If the mix of cells changed, that comes first."""
-    if by_population is None:
-        by_population = table[:0].assign(population_column="")
-    paragraphs = []
-    if (table["split"] != "").any():  # A split by population has shares that belong to no split.
-        for _, kinds in by_population[by_population["split"] == ""].groupby("population_column"):
-            for name, lead, rows in _comparisons(kinds):
-                paragraphs.append(_paragraph(lead, _shares(rows, name)))
+    # If the split is by population, the populations' shares belong to no one split.
+    unsplit = by_population[~by_population["split"].isin(table["split"])]
+    paragraphs = [
+        _paragraph(lead, _shares(rows, name)) for name, lead, rows in _comparisons(unsplit)
+    ]
     for name, lead, rows in _comparisons(table):
         kinds = by_population.merge(rows[["split", "group"]])
         clauses = _entropy(rows, name, "entropy")
-        if len(kinds) and rows[f"{name}_p"].notna().any():
-            shares, within = _shares(kinds, name), _within(kinds, name)
-            if (kinds[f"share_{name}_p"] < LEVEL).any():
-                together = _entropy(rows, name, "the entropy of all cells taken together")
-                clauses = ["the mix of cells differs", *shares, *within, *together]
-            else:
-                clauses += [*within, *shares]
+        if len(kinds) and (kinds[f"share_{name}_p"] < LEVEL).any():
+            together = _entropy(rows, name, "the entropy of all cells taken together")
+            mix = ["the mix of cells differs", *_shares(kinds, name)]
+            clauses = [*mix, *_within(kinds, name), *together]
+        elif len(kinds) and rows[f"{name}_p"].notna().any():
+            clauses += [*_within(kinds, name), *_shares(kinds, name)]
         paragraphs.append(_paragraph(lead, clauses))
     return paragraphs or ["There is only one group, so nothing was compared."]
 
 
 def _comparisons(table: pd.DataFrame) -> Iterator[tuple[str, str, pd.DataFrame]]:
     """The rows that share a baseline and a split, with the comparison's name and opening words."""
-    for name, starts in baselines(table).items():
-        own = table.assign(start=[key[name == "change"] for key in starts])
-        own = own[own["start"] != own["group" if name == "change" else "split"]]
-        for (split, start), rows in own.groupby(["split", "start"], sort=False):
-            lead = f"Compared with the group {_quoted(start)},"
+    for name in comparisons_in(table):
+        later = table[table[f"{name}_from"] != table["group" if name == "change" else "split"]]
+        for (split, start), rows in later.groupby(["split", f"{name}_from"], sort=False):
+            among = f"Among the {_quoted(split)} cells, compared" if split else "Compared"
+            lead = f"{among} with the group {_quoted(start)},"
             if name == "split_change":
                 lead = f"When {_quoted(split)} cells are compared with {_quoted(start)} cells,"
-            elif split:
-                lead = (
-                    f"Among the {_quoted(split)} cells, compared with the group {_quoted(start)},"
-                )
             yield name, lead, rows
 
 
 def _paragraph(lead: str, clauses: Sequence[str]) -> str:
     first, *others = clauses
-    return " ".join([f"{lead} {first}.", *(f"{each[0].upper()}{each[1:]}." for each in others)])
+    return " ".join(
+        [f"{lead} {first}.", *(f"{each[0].upper()}{each[1:].rstrip('.')}." for each in others)]
+    )
 
 
 def _entropy(rows: pd.DataFrame, name: str, subject: str) -> list[str]:
-    p = rows[f"{name}_p"]
-    if p.isna().all():
-        return [_too_few(rows, f"whether {subject} differs")]
-    clear, clauses = rows[p < LEVEL], []
-    if len(clear):
-        changes = _changes(clear, name, lambda row: f"{row[name]:+.2g}")
+    p, unit, clauses = rows[f"{name}_p"], rows["unit"].iloc[0], []
+    if len(clear := rows[p < LEVEL]):
+        changes = _changes(clear, name, clear[name].map("{:+.2g}".format))
         clauses += [f"{subject} is {changes}", *_caveats(clear, name)]
-    if (p >= LEVEL).any():
-        clauses.append(f"{subject} does not differ clearly in {_groups(rows[p >= LEVEL])}")
-    if p.isna().any():
-        clauses.append(_too_few(rows, f"for {_groups(rows[p.isna()])}"))
+    if len(steady := rows[p >= LEVEL]):
+        clauses.append(f"{subject} does not differ clearly in {_groups(steady)}")
+    if len(untested := rows[p.isna()]):
+        clauses += [
+            f"there are too few {plural(unit)} to tell whether {subject} differs in "
+            f"{_groups(untested)}. A test needs {FEWEST_UNITS} in each group"
+        ]
+        if untested[name].isna().all():
+            clauses.append(
+                f"one {unit} supplies the whole reference, and so cannot be compared with it"
+            )
     return clauses
-
-
-def _too_few(rows: pd.DataFrame, question: str) -> str:
-    unit = rows["unit"].iloc[0]
-    return (
-        f"there are too few {plural(unit)} to tell {question}. A test needs {FEWEST_UNITS} in each "
-        f"group, not counting any {unit} that makes up the whole reference"
-    )
 
 
 def _caveats(clear: pd.DataFrame, name: str) -> list[str]:
@@ -208,28 +183,27 @@ def _caveats(clear: pd.DataFrame, name: str) -> list[str]:
 
 
 def _shares(kinds: pd.DataFrame, name: str) -> list[str]:
-    def figures(row: Mapping[str, Any]) -> str:
-        return f"{row['share']:.0%} against {row['share'] - row[f'share_{name}']:.0%}"
-
     p, clauses = kinds[f"share_{name}_p"], []
     for kind, rows in kinds[p < LEVEL].groupby("population", sort=False):
-        changes = _changes(rows, f"share_{name}", figures)
+        percent = "{:.0%}".format
+        before = (rows["share"] - rows[f"share_{name}"]).abs().map(percent)
+        changes = _changes(rows, f"share_{name}", rows["share"].map(percent) + " against " + before)
         clauses.append(f"the share of {_quoted(kind)} cells is {changes}")
     if p.isna().all():
         return [f"there are too few {plural(kinds['unit'].iloc[0])} to compare the mix of cells"]
-    return _first_few(clauses) or ["the mix of cells does not differ clearly"]
+    return _first_few(clauses, "by_population.tsv") or ["the mix of cells does not differ clearly"]
 
 
 def _within(kinds: pd.DataFrame, name: str) -> list[str]:
     clauses: list[str] = []
     steady, untested = [], []
-    for kind, rows in kinds.dropna(subset="n").groupby("population", sort=False):
+    for kind, rows in kinds.groupby("population", sort=False):
         if len(clear := rows[rows[f"{name}_p"] < LEVEL]):
             subject = f"within the {_quoted(kind)} cells, entropy"
             clauses.append("; ".join(_entropy(clear, name, subject)))
         else:
             (steady if rows[f"{name}_p"].notna().any() else untested).append(_quoted(kind))
-    clauses = _first_few(clauses)
+    clauses = _first_few(clauses, "by_population.tsv")
     if steady:
         clauses.append(f"entropy does not differ clearly within the {_listed(steady, 'or')} cells")
     if untested:
@@ -237,22 +211,17 @@ def _within(kinds: pd.DataFrame, name: str) -> list[str]:
     return clauses
 
 
-def _changes(clear: pd.DataFrame, name: str, figures: Callable[[Mapping[str, Any]], str]) -> str:
+def _changes(clear: pd.DataFrame, name: str, figures: pd.Series) -> str:
     """Such as: higher in the groups “a” (+1, p = 0.01) and “b” (...), and lower in the group..."""
-    parts = []
-    for word, rows in [("higher", clear[clear[name] > 0]), ("lower", clear[clear[name] < 0])]:
-        notes = [f" ({figures(row)}, {_p(row[f'{name}_p'])})" for row in rows.to_dict("records")]
-        parts += [f"{word} in {_groups(rows, notes)}"] if notes else []
-    return ", and ".join(parts)
+    p = clear[f"{name}_p"].map(lambda p: "p < 0.001" if p < 0.001 else f"p = {p:.3f}")
+    noted = clear.assign(note=" (" + figures + ", " + p + ")")
+    sides = {"higher": noted[clear[name] > 0], "lower": noted[clear[name] < 0]}
+    return ", and ".join(f"{word} in {_groups(rows)}" for word, rows in sides.items() if len(rows))
 
 
-def _p(p: float) -> str:
-    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
-
-
-def _groups(rows: pd.DataFrame, notes: Sequence[str] = ()) -> str:
-    names = [_quoted(name) + note for name, note in zip_longest(rows["group"], notes, fillvalue="")]
-    return f"the group{'s' * (len(names) > 1)} {_listed(names)}"
+def _groups(rows: pd.DataFrame) -> str:
+    names = list(rows["group"].map(_quoted) + rows.get("note", ""))
+    return f"the group{'s' if len(names) > 1 else ''} {_listed(names)}"
 
 
 def _cells_are(counts: Mapping[str, int]) -> str:
@@ -260,9 +229,9 @@ def _cells_are(counts: Mapping[str, int]) -> str:
     return f"Of {sum(counts.values()):,} cells, {_listed(parts)}"
 
 
-def _first_few(clauses: list[str]) -> list[str]:
-    more = ["the table by_population.tsv lists more"] if len(clauses) > _MOST_NAMED else []
-    return clauses[:_MOST_NAMED] + more
+def _first_few(sentences: list[str], table: str) -> list[str]:
+    more = [f"The table {table} lists more."] if len(sentences) > _MOST_SENTENCES else []
+    return sentences[:_MOST_SENTENCES] + more
 
 
 def _listed(items: Sequence[str], last: str = "and") -> str:

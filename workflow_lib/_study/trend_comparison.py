@@ -1,15 +1,20 @@
 """Compare groups' entropies over their units, as they are and with depth allowed for."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from workflow_lib._base.types import Floats
-from workflow_lib._method.inference import Estimate, mean_difference, slope
+from workflow_lib._method.inference import Estimate, holm, mean_difference, slope
 
 Key = tuple[str, str]  # a split, and a group
+
+LEVEL = 0.05
+FEWEST_UNITS = 3  # A test needs this many in each group.
 
 # A change must keep this share of its size at equal depth. The correction is approximate, and among
 # very many cells even a small remainder would be significant.
@@ -25,7 +30,7 @@ class Change:
 
     @property
     def keeps_its_size(self) -> bool:
-        return self.adjusted.value * self.raw.value > _LEAST_SHARE_KEPT * self.raw.value**2
+        return _keeps_its_size(self.raw.value, self.adjusted.value)
 
 
 class Groups:
@@ -48,8 +53,11 @@ class Groups:
 
     def _units_of(self, cells: pd.DataFrame) -> pd.DataFrame:
         cells = cells[cells["is_held_out"]] if "is_held_out" in cells else cells
-        measures = ["scentropy", "adjusted", *_DEPTH_TERMS]
-        return cells.groupby("unit", observed=True)[measures].median() if self.has_units else cells
+        if not self.has_units:
+            return cells.assign(scentropy_error=0, adjusted_error=0)
+        by_unit = cells.groupby("unit", observed=True)
+        errors = (by_unit[["scentropy", "adjusted"]].sem() ** 2).add_suffix("_error")
+        return by_unit[["scentropy", "adjusted", *_DEPTH_TERMS]].median().join(errors)
 
     def change(self, start: Key, end: Key) -> Change:
         others = [rows for key, rows in self.units.items() if key not in (start, end)]
@@ -60,6 +68,20 @@ class Groups:
         )
         gap = second[_DEPTH_TERMS].mean() - first[_DEPTH_TERMS].mean()
         return Change(raw, self._with_curve_error(adjusted, gap.to_numpy()))
+
+    def tests(self, start: Key, end: Key) -> dict[str, Estimate]:
+        """The change as `compared` takes it, under the prefixes of its columns."""
+        if start not in self.units or end not in self.units:
+            return {"": Estimate(np.nan), "adjusted_": Estimate(np.nan)}
+        change, both = self.change(start, end), [self.units[start], self.units[end]]
+        return {
+            "": testable(change.raw, [each["scentropy_error"] for each in both]),
+            "adjusted_": testable(change.adjusted, [each["adjusted_error"] for each in both]),
+        }
+
+    def unit_medians(self, key: Key) -> str:
+        by_unit = self.cells[key].groupby("unit", observed=True)["scentropy"]
+        return as_json(by_unit.median()) if self.has_units else ""
 
     def change_per_step(self, keys: Sequence[Key]) -> Change:
         """The slope through groups that share no unit."""
@@ -74,16 +96,62 @@ class Groups:
         return adjusted.widened(float(depth_gap @ self._curve_covariance @ depth_gap))
 
 
-def share_change(first: pd.DataFrame, second: pd.DataFrame) -> Estimate:
-    """Each row is a unit, with the `members` of a population among its `known` cells.
+def testable(change: Estimate, errors: Sequence[pd.Series]) -> Estimate:
+    """Withhold the test from too few units. ``errors`` are the variances of each group's units.
 
-    The error is at least that of counting cells, even where a few units happen to agree.
+    A few units can agree by chance, so the variance is at least what their own cells would cause.
     """
-    change = mean_difference(first["share"], second["share"], [])
-    both = pd.concat([first, second])
-    share = both["members"].sum() / max(both["known"].sum(), 1)
-    counting = sum((1 / each["known"] / len(each) ** 2).sum() for each in (first, second))
-    return replace(change, variance=max(change.variance, share * (1 - share) * counting))
+    if min(map(len, errors)) < FEWEST_UNITS:
+        return Estimate(change.value)
+    from_cells = sum(each.sum() / len(each) ** 2 for each in errors)
+    return replace(change, variance=max(change.variance, from_cells))
+
+
+def comparisons_in(table: pd.DataFrame) -> list[str]:
+    """`change` starts from a split's first group, and `split_change` from a group's first split."""
+    return [name for name in ("change", "split_change") if f"{name}_from" in table]
+
+
+def compared(table: pd.DataFrame, test: Callable[[Key, Key], dict[str, Estimate]]) -> pd.DataFrame:
+    """Test each row against the rows that it starts from. The p-values are not yet corrected."""
+    found: list[dict[str, float]] = [{} for _ in range(len(table))]
+    for name in comparisons_in(table):
+        for columns, row in zip(found, table.to_dict("records"), strict=True):
+            end, base = (row["split"], row["group"]), row[f"{name}_from"]
+            start = (row["split"], base) if name == "change" else (base, row["group"])
+            for prefix, change in test(start, end).items():
+                change = Estimate(np.nan) if start == end else change
+                names = [prefix + name + ending for ending in ("", "_low", "_high", "_p")]
+                columns |= zip(names, [change.value, *change.interval(), change.p], strict=True)
+    return pd.DataFrame(found)
+
+
+def corrected(table: pd.DataFrame, families: int) -> pd.DataFrame:
+    """Correct the p-values, and judge which of the clear changes survive allowing for depth.
+
+    Each column of p-values is one of the ``families`` of tests, which share the error rate equally.
+    """
+    for name in table.filter(regex="_p$"):
+        table[name] = np.minimum(families * holm(table[name].to_numpy(float)), 1)
+    for name in comparisons_in(table):
+        survives = _keeps_its_size(table[name], table[f"adjusted_{name}"])
+        survives &= table[f"adjusted_{name}_p"] < LEVEL
+        table[f"{name}_survives_depth"] = verdicts(table, name, survives)
+    return table
+
+
+def verdicts(table: pd.DataFrame, name: str, survives: pd.Series) -> pd.Series:
+    """The answer "yes" or "no" for each clear change, and "n/a" for the other rows."""
+    answers = survives.map({True: "yes", False: "no"}).reindex(table.index, fill_value="n/a")
+    return answers.where(table[f"{name}_p"] < LEVEL, "n/a")
+
+
+def as_json(by_unit: pd.Series) -> str:
+    return json.dumps(by_unit.round(6).to_dict(), ensure_ascii=False)
+
+
+def _keeps_its_size(raw: Any, adjusted: Any) -> Any:
+    return adjusted * raw > _LEAST_SHARE_KEPT * raw**2
 
 
 def _depth_terms(detected: pd.Series) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from matplotlib.ticker import PercentFormatter
 
 from workflow_lib._base.types import Floats
 from workflow_lib._method.inference import plural
-from workflow_lib._study.findings import LEVEL
+from workflow_lib._study.trend_comparison import LEVEL
 from workflow_lib._write import style
 from workflow_lib._write.figure import draw_titled, saved_figure
 
@@ -42,15 +42,12 @@ def draw_populations(paths: Sequence[str | Path], title: str, table: pd.DataFram
             common = rows.groupby("population")["share"].mean().nlargest(_MOST_POPULATIONS).index
             rows = rows[rows["population"].isin(common)]
             _by_population(left, rows, "share", "unit_shares", "share_change_p")
-            left.set(title=f"The mix of cells, by {style.short(name)}", ylabel="Share of the cells")
+            left.set(title=f"The mix of cells ({style.short(name)})", ylabel="Share of the cells")
             left.yaxis.set_major_formatter(PercentFormatter(1))
             style.legend(left, below=True, columns=3, room=_name_groups(left, rows))
-            if "median" in rows and rows["median"].notna().any():
-                _by_population(right, rows, "median", "unit_medians", "change_p")
-                right.set(title="Entropy within each population", ylabel=rows["axis"].iloc[0])
-                _name_groups(right, rows)
-            else:
-                right.remove()
+            _by_population(right, rows, "median", "unit_medians", "change_p")
+            right.set(title="Entropy within each population", ylabel=rows["axis"].iloc[0])
+            _name_groups(right, rows)
 
 
 def _by_population(ax: Axes, table: pd.DataFrame, value: str, of_units: str, p: str) -> None:
