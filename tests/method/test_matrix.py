@@ -9,16 +9,9 @@ VALUES = RANDOM.integers(-2, 4, (30, 12)) * (RANDOM.random((30, 1)) < 0.8)
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
-def test_sums_leave_out_stored_zeros(dtype):
-    X, centres = sparse.csr_matrix(VALUES + 9, dtype=dtype), np.arange(12.0)
-    X.data -= 9
-    sums = gene_sums(X, centres)
-    np.testing.assert_array_equal(sums.detected, (VALUES != 0).sum(axis=0))
-    np.testing.assert_array_equal(sums.totals, VALUES.sum(axis=0))
-    np.testing.assert_array_equal(
-        sums.squares, np.sum((VALUES - centres) ** 2, 0, where=VALUES != 0)
-    )
-    np.testing.assert_array_equal(gene_sums(X).squares, (VALUES**2).sum(axis=0))
+def test_each_genes_values_and_their_squares_are_summed(dtype):
+    sums = gene_sums(sparse.csr_matrix(VALUES, dtype=dtype))
+    np.testing.assert_array_equal(sums, [VALUES.sum(axis=0), (VALUES**2).sum(axis=0)])
 
 
 def test_a_group_without_cells_sums_to_zero():

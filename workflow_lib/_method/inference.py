@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -37,9 +37,6 @@ class Estimate:
         with np.errstate(divide="ignore"):
             t = abs(self.value) / np.sqrt(self.variance) if self.value else 0
         return float(2 * scipy.special.stdtr(self.freedom, -t))
-
-    def widened(self, variance: float) -> "Estimate":
-        return replace(self, variance=self.variance + variance)
 
 
 def mean_difference(first: pd.Series, second: pd.Series, others: list[pd.Series]) -> Estimate:

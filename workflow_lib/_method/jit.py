@@ -8,13 +8,13 @@ from typing import Any
 import numba
 
 
-def kernel(signatures: Sequence[Any], **options: Any) -> Callable[[Callable[..., Any]], Any]:
+def kernel(signatures: Sequence[Any]) -> Callable[[Callable[..., Any]], Any]:
     """Compile a function on first use, for these signatures alone, free of the GIL and cached.
 
     numba numbers cache files in the order of compilation. Fixed signatures give every process
     the same order, so that jobs starting at once cannot mix up each other's files.
     """
-    return lambda function: _Kernel(function, list(signatures), options | {"nogil": True})
+    return lambda function: _Kernel(function, list(signatures))
 
 
 @dataclass(frozen=True)
@@ -23,14 +23,13 @@ class _Kernel:
 
     function: Callable[..., Any]
     signatures: list[Any]
-    options: dict[str, Any]
 
     @cached_property
     def compiled(self) -> Any:
         try:
-            return numba.njit(self.signatures, cache=True, **self.options)(self.function)
+            return numba.njit(self.signatures, nogil=True, cache=True)(self.function)
         except (RuntimeError, OSError):  # No cache folder can be written, or the disk is full.
-            return numba.njit(self.signatures, **self.options)(self.function)
+            return numba.njit(self.signatures, nogil=True)(self.function)
 
     @property
     def _numba_type_(self) -> Any:

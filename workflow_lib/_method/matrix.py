@@ -12,8 +12,7 @@ from workflow_lib._base.threads import map_on_threads
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._method.jit import kernel, read_only
 
-VALUE_TYPES: list[Any] = [float32, float64]  # Kernels are compiled for these.
-
+VALUE_TYPES: list[Any] = [float32, float64]
 _VALUES_PER_CHUNK = 2**19
 _MOST_CHUNKS = 32
 _TABULATED_COUNTS = 16  # Nearly all the counts of a droplet are smaller than this.
@@ -109,19 +108,13 @@ def detected_genes(X: Csr) -> Ints:
 
 
 class GeneSums(NamedTuple):
-    """Each gene's sums over the cells in which it is not zero."""
-
-    detected: Floats
     totals: Floats
     squares: Floats
 
 
-def gene_sums(X: Csr, centres: Floats | None = None) -> GeneSums:
-    """``squares`` sums the squared distances from each gene's centre, which is 0 by default."""
-    ones, detected = np.ones(X.shape[0]), X.data != 0
-    distances = X.data if centres is None else (X.data - centres[X.indices]) * detected
-    terms = detected, X.data, np.square(distances, dtype=float)
-    return GeneSums(*(ones @ with_values(X, values) for values in terms))
+def gene_sums(X: Csr) -> GeneSums:
+    ones = np.ones(X.shape[0])
+    return GeneSums(ones @ X, ones @ with_values(X, np.square(X.data, dtype=float)))
 
 
 def sum_by(labels: Ints, X: Csr, groups: int) -> Floats:

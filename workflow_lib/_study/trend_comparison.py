@@ -93,7 +93,8 @@ class Groups:
         return Change(raw, self._with_curve_error(adjusted, np.array([each.value for each in gap])))
 
     def _with_curve_error(self, adjusted: Estimate, depth_gap: Floats) -> Estimate:
-        return adjusted.widened(float(depth_gap @ self._curve_covariance @ depth_gap))
+        error = float(depth_gap @ self._curve_covariance @ depth_gap)
+        return replace(adjusted, variance=adjusted.variance + error)
 
 
 def testable(change: Estimate, errors: Sequence[pd.Series]) -> Estimate:
