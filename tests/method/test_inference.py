@@ -12,6 +12,7 @@ from workflow_lib._method.inference import (
     holm,
     jackknife_interval,
     mean_difference,
+    plural,
     slope,
 )
 
@@ -54,6 +55,11 @@ def test_single_units_are_tested_only_with_other_groups_variance():
 def test_the_slope_is_scipys():
     found, expected = slope(*VALUES[:2]), stats.linregress(*VALUES[:2])
     assert (found.value, found.p) == pytest.approx((expected.slope, expected.pvalue))
+
+
+@pytest.mark.parametrize("name", ["patient", "patients", "patient_id", "patient ID", "patientId"])
+def test_a_columns_name_gives_a_plural_that_can_be_read(name):
+    assert plural(name) == "patients"
 
 
 def test_holms_correction_skips_what_was_not_tested():

@@ -178,7 +178,7 @@ def jackknife_interval(
 
 def plural(unit: object) -> str:
     """The plural of a column's name, such as "patients" for `patient_id`."""
-    name = re.sub(r"(?<=.)([ _.-]id|ID|Id|s)$", "", str(unit))
+    name = re.sub(r"(?<=.)([ _.-]id|[ _.-]?I[Dd]|s)$", "", str(unit))
     return name + ("es" if name.endswith(("ch", "sh", "x", "s")) else "s")
 
 

@@ -1,6 +1,6 @@
 """The mix of cells in each group, and the entropy within each call or cell type."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -26,17 +26,18 @@ def populations_of(
             yield name, kinds
 
 
-def population_table(cells: pd.DataFrame, kinds: pd.Series, groups: pd.DataFrame) -> pd.DataFrame:
+def population_table(
+    cells: pd.DataFrame, populations: Mapping[str, pd.Series], groups: pd.DataFrame
+) -> pd.DataFrame:
     """For each population and each of the groups: its share, and the entropy within it."""
     parts = []
-    for kind in sorted(kinds.dropna().unique()):
-        shares = _shares(cells.assign(known=kinds.notna(), members=kinds == kind), groups)
-        if (
-            kind == "diploid" and kinds.nunique() == 2
-        ):  # This would repeat the aneuploid share's test.
-            shares[shares.filter(like="change").columns] = np.nan
-        within = _within(cells[kinds == kind], groups)
-        parts.append(groups.assign(population=kind).join([shares, within]))
+    for name, kinds in populations.items():
+        for kind in sorted(kinds.dropna().unique()):
+            shares = _shares(cells.assign(known=kinds.notna(), members=kinds == kind), groups)
+            if (name, kind) == ("cnv_call", "diploid"):  # The aneuploid share has the same test.
+                shares[shares.filter(like="change").columns] = np.nan
+            rows = groups.assign(population_column=name, population=kind)
+            parts.append(rows.join([shares, _within(cells[kinds == kind], groups)]))
     return pd.concat(parts, ignore_index=True)
 
 

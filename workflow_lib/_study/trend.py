@@ -50,16 +50,15 @@ def group_tables(
     populations = dict(populations_of(obs, shown, order, cell_type, where))
     # The shares and the entropies within populations are two more families of tests.
     table = trend_table(cells, order, settings.entropy_name, unit, 2 * bool(populations))
-    by_population, parts = pd.DataFrame(columns=["population_column", "split", "group"]), []
     for name, kinds in populations.items():
-        is_the_split = split is not None and folded(split["column"]) == folded(name)
-        own = shown.assign(split="") if is_the_split else shown
-        rows = _rows(own, order, settings.entropy_name, unit)
-        parts.append(population_table(own, kinds, rows).assign(population_column=name))
-    if parts:
-        by_population = corrected(
-            pd.concat(parts, ignore_index=True), len(comparisons_in(table)) + 2
-        )
+        if split and folded(split["column"]) == folded(name):
+            # Within a split by population, its share would always be 100%.
+            populations, shown = {name: kinds}, shown.assign(split="")
+    by_population = pd.DataFrame(columns=["population_column", "split", "group"])
+    if populations:
+        rows = _rows(shown, order, settings.entropy_name, unit)
+        by_population = population_table(shown, populations, rows)
+        by_population = corrected(by_population, len(comparisons_in(table)) + 2)
     for name in comparisons_in(by_population):
         survives = is_within_populations(table, by_population, name)
         table[f"{name}_survives_mix"] = verdicts(table, name, survives)
