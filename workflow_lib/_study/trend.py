@@ -26,7 +26,6 @@ from workflow_lib._study.trend_comparison import (
 )
 
 PERSON = re.compile(r"(patient|donor|subject|individual|participant)s?[ _.-]?(id|name|no|number)?")
-_PERSON = PERSON
 _SAMPLE = re.compile(r"sample[ _.-]?(id|name)?|orig[ _.]ident")
 
 

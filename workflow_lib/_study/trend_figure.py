@@ -77,10 +77,10 @@ def trend(ax: Axes, table: pd.DataFrame) -> None:
         x = rows["position"] + (index - (len(series) - 1) / 2) * width
         look = style.series_style(split, index) if split else {"color": style.INK, "marker": "o"}
         by_stage = [style.ordered_style(each, positions)["color"] for each in rows["position"]]
-        colour, alpha = (look["color"], 0.3) if split else (by_stage, 0.5)
+        colour = look["color"] if split else by_stage
         for axes, prefix in [(ax, ""), (above, "detected_")]:
             lower, upper = rows[f"{prefix}lower_quartile"], rows[f"{prefix}upper_quartile"]
-            axes.bar(x, upper - lower, width * 0.9, lower, color=colour, alpha=alpha)
+            axes.bar(x, upper - lower, width * 0.9, lower, color=colour, alpha=0.3)
         tops = rows["median_high"]
         if rows["unit"].iloc[0] == "cell":
             ax.vlines(x, rows["median_low"], tops, color=look["color"], linewidth=0.9)
