@@ -95,7 +95,8 @@ def test_a_few_new_cells_say_nothing_about_a_saved_mixture(count):
 
 
 @pytest.mark.parametrize(
-    ("name", "is_reversed"), [("melanoma", False), ("oligodendroglioma", True), ("breast", True)]
+    ("name", "is_reversed"),
+    [("melanoma", False), ("oligodendroglioma", True), ("breast", True), ("demo_tumour", True)],
 )
 def test_the_papers_method_warns_where_malignant_cells_are_the_majority(name, is_reversed):
     assert ("orientation" in topics(scegmm(real_data.logged(name)).warnings)) == is_reversed

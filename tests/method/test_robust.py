@@ -34,14 +34,14 @@ def populations(sizes, depths, genes=1_500, seed=0):
     return np.log2(1 + 1e4 * counts / counts.sum(axis=1, keepdims=True)), kind
 
 
-@pytest.mark.parametrize("name", real_data.TUMOURS)
+@pytest.mark.parametrize("name", [*real_data.TUMOURS, "demo_tumour"])
 def test_ranks_a_whole_tumour_without_doubt(name):
     result = robust(real_data.logged(name))
     assert roc_auc_score(real_data.malignant(name), result.score) >= 0.97
     assert not doubts_orientation(result)
 
 
-@pytest.mark.parametrize("name", ["oligodendroglioma", "breast"])
+@pytest.mark.parametrize("name", ["oligodendroglioma", "breast", "demo_tumour"])
 def test_classifies_a_tumour_with_a_malignant_majority(name):
     assert f1_score(real_data.malignant(name), robust(real_data.logged(name)).labels) >= 0.97
 

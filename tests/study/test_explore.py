@@ -4,6 +4,9 @@ import pytest
 from scipy import sparse
 
 from workflow_lib._data.dataset import Dataset, RowsInMemory
+from workflow_lib._study.embedding import given_embedding, umap_of_all_cells
+from workflow_lib._study.pictures import draw_picture
+from workflow_lib._write.tables import write_table
 
 pytestmark = pytest.mark.filterwarnings("ignore")  # scanpy's own deprecations
 
@@ -44,3 +47,23 @@ def test_planted_genes_are_found_and_a_gene_of_depth_is_not():
     expected = np.corrcoef(residuals.T)[0, 1]
     assert followers.loc["G0", "partial_correlation"] == pytest.approx(expected, rel=1e-6)
     np.testing.assert_array_equal(tables["umap"][["x", "y"]], points)
+
+
+def test_clones_are_shown_on_the_inputs_map_and_in_the_tissue(tmp_path):
+    points = np.arange(240.0).reshape(120, 2)
+    dataset = scored(obsm={"X_tsne": points, "spatial": points[::-1]})
+    clones = pd.Categorical(["A", "B", None] * 40)
+    dataset.obs[["cnv_z", "cnv_call"]], dataset.obs["cnv_clone"] = (9, "aneuploid"), clones
+    table = given_embedding(dataset, seed=0)
+    assert table["cnv_clone"].tolist() == ["A", "B", ""] * 40
+    np.testing.assert_array_equal(table[["spatial_x", "spatial_y"]], points[::-1])
+    write_table(tmp_path / "embedding.tsv", table)
+    draw_picture(tmp_path, "embedding", "Title")
+    assert (tmp_path / "embedding.png").exists()
+
+
+def test_a_umap_is_stored_only_if_it_is_ours_and_has_every_cell():
+    table = pd.DataFrame({"x": np.arange(120.0), "y": 1.0})
+    np.testing.assert_array_equal(umap_of_all_cells(table, scored()), table)
+    assert umap_of_all_cells(table[1:], scored()) is None
+    assert umap_of_all_cells(table, scored(obsm={"X_umap": table.to_numpy()})) is None

@@ -8,6 +8,8 @@ import pytest
 from scipy import sparse
 
 from benchmarks import findings as benchmark
+from tests import real_data
+from workflow_lib._cli.main import main
 from workflow_lib._data import dataset
 from workflow_lib._data.dataset import Dataset, RowsInMemory
 from workflow_lib._method.entropy import scentropy
@@ -148,3 +150,16 @@ def test_a_few_samples_that_agree_by_chance_prove_no_change_of_share(tmp_path):
 def test_nothing_is_tested_if_the_references_cells_are_unknown(tmp_path):
     obs = tumours([0.8, 0.8], effect=1).drop(columns="scegmm_reference_weight")
     assert answer(obs, tmp_path)[1]["by_group"]["change_p"].isna().all()
+
+
+@pytest.mark.parametrize(("reference", "direction"), [(None, "lower"), ("Oocyte", "higher")])
+def test_an_embryos_report_opens_with_its_trend_and_what_that_means(reference, direction, tmp_path):
+    embryo = real_data.path("data/embryo")
+    flags = [embryo / "expression.tsv.gz", "--cells", embryo / "cells.tsv", "--scale", "linear"]
+    flags += ["--order", "stage=Oocyte,Morulae", "--out", tmp_path]
+    flags += ["--reference", f"stage={reference}"] if reference else []
+    assert main(["score", *map(str, flags)]) == 0
+    shown = (tmp_path / "report.html").read_text().partition("</h1>")[2].partition("<img")[0]
+    assert f"entropy is {direction} in the group “Morulae”" in shown.partition("</p>")[0]
+    assert ("whose stage is “Oocyte”" if reference else "reference that RCSA chose") in shown
+    assert not any(word in shown for word in ("malignan", "tumour", "bimodal"))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import scanpy as sc
-from scipy import stats
+from scipy import linalg, stats
 
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._data.dataset import Dataset
@@ -28,7 +28,7 @@ def explore(scored: Dataset, seed: int, cell_type: str | None = None) -> dict[st
     adata = sc.AnnData(X, var=pd.DataFrame(index=genes.astype(str)))
     adata.uns["log1p"] = {"base": scored.units.log_base or 2}
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # scanpy's and UMAP's remarks on their own workings
+        warnings.simplefilter("ignore")  # scanpy and UMAP warn about their own internals.
         markers = _markers(adata, obs)
         if given := embedding_in(scored, ("umap",)):
             points, name = np.asarray(scored.obsm[given])[shown], "UMAP of the input"
@@ -52,15 +52,14 @@ def explore(scored: Dataset, seed: int, cell_type: str | None = None) -> dict[st
 def entropy_genes(
     X: Csr, genes: pd.Index, entropy: Floats, detected: Ints, samples: Ints
 ) -> pd.DataFrame:
-    """Each gene's correlation with entropy, once both are cleared of depth and of the sample.
+    """Each gene's partial correlation with entropy, given sequencing depth and the sample.
 
-    Nearly every gene rises with depth, and so does entropy, in a curve: hence the square.
+    Nearly every gene rises with depth, and so does entropy. The square of depth allows for a curve.
     """
     depth = np.log(np.maximum(detected, 1))
     depth -= depth.mean()
     design = np.column_stack([samples[:, None] == np.unique(samples), depth, depth**2])
-    basis, sizes, _ = np.linalg.svd(design, full_matrices=False)
-    basis = basis[:, sizes > sizes[0] * 1e-10]
+    basis = linalg.orth(design, rcond=1e-10)
     residual = entropy - basis @ (basis.T @ entropy)
     X = X.astype(np.float64)
     squares = np.asarray(X.multiply(X).sum(axis=0)).ravel()
@@ -80,7 +79,7 @@ def _umap(adata: Any, seed: int) -> Floats:
         sc.pp.highly_variable_genes(adata, n_top_genes=_VARIABLE_GENES)
         adata = adata[:, adata.var["highly_variable"]].copy()
     sc.pp.pca(adata, min(_COMPONENTS, min(adata.shape) - 1), random_state=seed)
-    # Exact neighbours: at this size they take less time than compiling the approximate search.
+    # At this size, finding exact neighbours is quicker than compiling the approximate search.
     sc.pp.neighbors(
         adata, min(_NEIGHBOURS, adata.n_obs - 1), use_rep="X_pca", transformer="sklearn"
     )
