@@ -2,9 +2,10 @@
 # workflow_lib/_paper/claims/, and the keys after it are that function's arguments. `dataset` and
 # `analysis` are names in the configuration; a claim whose data is not configured is "not run".
 # The lines at F = 0.8 and AUC = 0.9 are the paper's. Other thresholds are our reading of its words.
-# docs/claims.md has each test's error rates.
+# Each test is repeated with held-out entropies. docs/claims.md has that, and the error rates.
 
-# The zygotes are the reference, and so are lowest whatever the truth. The test starts after them.
+# The zygotes are the reference, so the paper's entropy is lowest in them whatever the truth. The
+# test therefore starts at the next stage.
 - id: development_embryo
   statement: Entropy rises through preimplantation development (Fig. 2a).
   analysis: development

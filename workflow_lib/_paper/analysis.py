@@ -45,17 +45,15 @@ class ScoredAnalysis:
 
     def held_out_note(self) -> str:
         """What holding out changes in a panel that is drawn as in the paper."""
-        own = self.cell_table()[self.reference_cells].dropna(subset="held_out_scentropy")
         if self.held_out["scentropy"].equals(self.cells["scentropy"]):
             return "Held-out scoring changes no entropy that is shown here."
-        note = "The panel shows the paper's entropies; its stars and tests use held-out ones."
-        if own.empty:
-            return note
-        return (
-            f"{note} The reference cells are drawn against a mean that contains them, at a median "
-            f"of {own['scentropy'].median():.2f}. Held out, they have "
-            f"{own['held_out_scentropy'].median():.2f}."
-        )
+        note = "The panel shows the paper's entropies, and its stars and tests use held-out ones."
+        own = self.cell_table()[self.reference_cells].dropna(subset="held_out_scentropy")
+        drawn, held = own["scentropy"], own["held_out_scentropy"]
+        if len(own):
+            note += f" Held out, the reference cells' median is {held.median():.2f}"
+            note += f" instead of {drawn.median():.2f}."
+        return note
 
 
 def score_analysis(

@@ -38,11 +38,10 @@ _STARTS_TO_EXPLORE = 3
 _log = logging.getLogger("workflow_lib")
 
 
-def pca_kmeans(X: Csr, *, clusters: int = 2, seed: int) -> Ints:
-    """Cluster the cells by k-means on the first two principal components."""
+def pca_kmeans(X: Csr, *, seed: int) -> Ints:
+    """Split the cells in two by k-means on the first two principal components."""
     scores = principal_components(X, 2, seed=seed)
-    _require_distinct(scores, clusters)
-    return KMeans(clusters, n_init=_KMEANS_STARTS, random_state=seed).fit_predict(scores)
+    return KMeans(2, n_init=_KMEANS_STARTS, random_state=seed).fit_predict(scores)
 
 
 def principal_components(X: Csr, count: int, *, seed: int) -> Floats:
@@ -72,13 +71,12 @@ def tsne_map(X: Csr, *, seed: int) -> Floats:
     return TSNE(perplexity=perplexity, random_state=seed).fit_transform(values)
 
 
-def ward_clusters(points: Floats, *, clusters: int = 2) -> Ints:
-    if not 2 <= len(points) <= MOST_WARD_CELLS:
+def ward_clusters(points: Floats) -> Ints:
+    if len(points) > MOST_WARD_CELLS:
         raise InputError(
-            f"Ward clustering takes 2 to {MOST_WARD_CELLS:,} cells, and there are {len(points):,}."
+            f"Ward clustering takes up to {MOST_WARD_CELLS:,} cells, not {len(points):,}."
         )
-    _require_distinct(points, clusters)
-    return AgglomerativeClustering(clusters, linkage="ward").fit_predict(points)
+    return AgglomerativeClustering(2, linkage="ward").fit_predict(points)
 
 
 def snn_clusters(
@@ -94,11 +92,6 @@ def snn_clusters(
     ``components`` are the principal components to use, counted from 1. The resolution decides how
     many clusters there are. The paper chose it to get two, and so does "auto".
     """
-    if min(components, default=0) < 1 or starts < 1 or (resolution != "auto" and resolution < 0):
-        raise InputError(
-            "SNN clustering needs components counted from 1, at least 1 start and a resolution "
-            f"of 0 or more, not {list(components)}, {starts} and {resolution}."
-        )
     if X.shape[0] <= _NEIGHBOURS:
         raise InputError(
             f"SNN clustering needs more cells than its {_NEIGHBOURS} neighbours, "
@@ -175,12 +168,3 @@ def two_clusters(
 def require_variation(X: Csr) -> None:
     if not cells_differ(X):
         raise InputError("No two cells differ in the genes used. Give cells that do.")
-
-
-def _require_distinct(points: Floats, clusters: int) -> None:
-    distinct = len(np.unique(points, axis=0))
-    if not 1 <= clusters <= distinct:
-        raise InputError(
-            f"Cannot make {clusters} clusters of {distinct} distinct cells. "
-            "Give more cells, or ask for another number of clusters."
-        )

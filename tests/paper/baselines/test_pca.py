@@ -24,5 +24,5 @@ def test_components_beyond_the_rank_are_zero(count):
 
 
 def test_kmeans_finds_the_populations():
-    X, truth = populations(groups=3)
-    assert adjusted_rand_score(truth, pca_kmeans(X, clusters=3, seed=0)) == 1
+    X, truth = populations()
+    assert adjusted_rand_score(truth, pca_kmeans(X, seed=0)) == 1

@@ -7,7 +7,6 @@ from sklearn.metrics import adjusted_rand_score
 
 from tests import real_data
 from tests.matrices import csr, populations
-from workflow_lib._base.errors import InputError
 from workflow_lib._paper.baselines import (
     best_louvain,
     scaled_variable_genes,
@@ -71,12 +70,6 @@ def test_components_and_resolution_decide_the_clusters():
     assert adjusted_rand_score(truth, snn_clusters(X, starts=3, seed=0)) == 1
     assert adjusted_rand_score(truth, snn_clusters(X, components=(2,), starts=3, seed=0)) < 0.1
     assert snn_clusters(X, resolution=2, starts=3, seed=0).max() > 1
-
-
-@pytest.mark.parametrize("setting", [{"components": (0, 1)}, {"components": ()}, {"starts": 0}])
-def test_bad_settings_are_refused(setting):
-    with pytest.raises(InputError, match="counted from 1"):
-        snn_clusters(populations()[0], seed=0, **setting)
 
 
 @pytest.mark.parametrize("name", ["melanoma", "oligodendroglioma"])

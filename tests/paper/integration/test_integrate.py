@@ -72,13 +72,11 @@ def test_doubtful_input_is_noted(second, note):
 @pytest.mark.parametrize(
     ("second", "reason"),
     [
-        (dataset(SECOND, ["g1", *GENES[1:]]), "'b' repeats the gene names 'g1'"),
         (dataset(SECOND, [gene.upper() for gene in GENES]), "Only 0 genes.*'b' has 'G0'"),
         (dataset(SECOND[:1]), "'b' needs at least 2 cells"),
         (dataset(SECOND - 1), "'b'.*negative"),
         (dataset(np.vstack([SECOND, np.zeros(400)])), "'b'.*'c60' express no gene"),
         (dataset(SECOND, scale="log"), "'b'.*scale is log"),
-        (dataset(SECOND, scale=None), "'b'.*scale is not known"),
         (dataset(np.ones((30, 400))), "'b'.*Too few genes vary"),
         (replace(dataset(SECOND), obs=pd.DataFrame(index=range(20_000))), "20,060 cells"),
     ],
@@ -88,12 +86,9 @@ def test_unusable_input_is_refused(second, reason):
         integrate({"a": dataset(FIRST), "b": second})
 
 
-@pytest.mark.parametrize(
-    ("settings", "reason"), [({"genes": "unoin"}, "mean 'union'"), ({"fdr": 0}, "Only 0 shared")]
-)
-def test_unusable_settings_are_refused(settings, reason):
-    with pytest.raises(InputError, match=reason):
-        integrate({"a": dataset(FIRST)}, **settings)
+def test_too_few_variable_genes_are_refused():
+    with pytest.raises(InputError, match="Only 0 shared"):
+        integrate({"a": dataset(FIRST)}, fdr=0)
 
 
 def test_a_result_too_large_for_memory_is_refused(monkeypatch):

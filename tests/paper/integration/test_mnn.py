@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from tests import real_data
-from workflow_lib._base.errors import InputError
 from workflow_lib._paper.integration import mnn
 from workflow_lib._paper.integration.mnn import mnn_correct
 
@@ -40,8 +39,3 @@ def test_an_identical_batch_stays_in_place():
 def test_distant_small_batches_and_empty_cells_stay_finite(unit_length):
     batches = [CELLS[:3], np.vstack([CELLS[3:8] * 50, np.zeros(40)])]
     assert np.isfinite(mnn_correct(batches, unit_length=unit_length)).all()
-
-
-def test_no_neighbours_is_refused():
-    with pytest.raises(InputError, match="at least 1 neighbour"):
-        mnn_correct([CELLS, CELLS], neighbours=0)

@@ -5,14 +5,11 @@ from hypothesis import strategies as st
 
 from tests import real_data
 from tests.matrices import counts, csr
-from workflow_lib._base.errors import InputError
-from workflow_lib._paper.integration import size_factors
 from workflow_lib._paper.integration.size_factors import pooled_size_factors
 
 
 @pytest.mark.parametrize("name", ["embryo", "hesc"])
-def test_factors_match_scuttle(name, monkeypatch):
-    monkeypatch.setattr(size_factors, "_POOLS_AT_ONCE", 32)
+def test_factors_match_scuttle(name):
     scuttle = real_data.expected("size_factors.tsv").query("dataset == @name")
     factors = pooled_size_factors(csr(real_data.published(name)))
     np.testing.assert_allclose(factors.values, scuttle["size_factor"], rtol=1e-4)
@@ -56,8 +53,3 @@ def test_factors_of_zero_or_less_are_replaced_with_a_note():
     assert factors.values.min() > 0
     assert factors.values.mean() == pytest.approx(1)
     assert "zero or less" in factors.notes[0]
-
-
-def test_an_empty_cell_is_refused():
-    with pytest.raises(InputError, match="no expression"):
-        pooled_size_factors(csr([[1, 2], [0, 0]]))

@@ -104,13 +104,3 @@ def test_the_null_gives_every_kind_of_cell_the_same_model():
 def test_an_effect_that_is_not_named_stays_planted():
     assert Effects.of({}) == Effects.of(True) != Effects.of(False)
     assert vars(Effects.of({"disorder": 0.5})) == vars(Effects.of(True)) | {"disorder": 0.5}
-
-
-@pytest.mark.parametrize(
-    ("effects", "message"),
-    [({"disordr": 1}, "Did you mean 'disorder'"), ({"stemness": -1}, "from 0 .off. to 2")],
-)
-def test_bad_effects_are_refused(effects, message, tmp_path):
-    with pytest.raises(wl.InputError, match=message):
-        geo.simulate_geo(tmp_path, effects=effects)
-    assert list(tmp_path.iterdir()) == []

@@ -7,12 +7,10 @@ import pytest
 import yaml
 
 from tests.real_data import PROJECT
-from workflow_lib._base.errors import InputError
 from workflow_lib._base.files import is_simulated
 from workflow_lib._fetch.sources import fetch_source
 from workflow_lib._paper.integration.integrate import integrate
 from workflow_lib._paper.simulate import geo
-from workflow_lib._paper.simulate.geo import main
 from workflow_lib._study.ingest import Source, read_dataset
 from workflow_lib._study.options import Options
 
@@ -44,14 +42,9 @@ def test_every_file_carries_the_watermark(folder):
     assert marks == [True] * (6 + 1 + 124)
 
 
-def test_command_repeats_the_bytes_and_prints_their_checksums(folder, tmp_path, capsys):
-    main([str(tmp_path), "--seed", "1"])
-    printed = capsys.readouterr().out
-    expected = digests(folder)
-    assert digests(tmp_path) == expected
-    assert yaml.safe_load(printed)["download"]["checksums"] == {
-        place.name: f"sha256:{expected[place.name]}" for place in (geo.HNSCC, geo.MELANOMA)
-    }
+def test_a_seed_fixes_the_bytes(folder, tmp_path):
+    geo.simulate_geo(tmp_path, size="small", seed=1)
+    assert digests(tmp_path) == digests(folder)
 
 
 def test_another_seed_changes_all_but_the_soft_file(folder, tmp_path):
@@ -104,8 +97,3 @@ def test_embryos_and_hescs_can_be_integrated(folder):
     assert len(result.genes) > 200
     assert np.isfinite(result.values).all()
     assert result.notes == ()
-
-
-def test_unknown_size_is_refused(tmp_path):
-    with pytest.raises(InputError, match="Did you mean 'small'"):
-        geo.simulate_geo(tmp_path, size="smal", seed=0)

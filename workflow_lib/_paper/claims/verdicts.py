@@ -146,15 +146,16 @@ def write_claims(
     """``subsets`` has every claimed dataset, and says whether it is only part of the paper's."""
     needed = {name for test in TESTS.values() for name in test.evidence if name in panels}
     tables = _existing({name: results / "tables" / f"{name}.tsv" for name in needed})
+    tables = {name: table for name, table in tables.items() if "dataset" in table}
     subjects = {}
     for name, subset in subsets.items():
-        own = {
-            key: rows[rows["dataset"] == name] for key, rows in tables.items() if "dataset" in rows
-        }
+        own = {key: table[table["dataset"] == name] for key, table in tables.items()}
         subject = Subject(own, subset=subset, failure=_cause([name], failed or {}))
-        subjects["dataset", name] = _as_read(
-            subject, results / "work/datasets" / name / "read.h5ad"
-        )
+        if (store := results / "work/datasets" / name / "read.h5ad").exists():
+            dataset = open_dataset(store)
+            cells = len(dataset.obs) + len(dataset.dropped)
+            subject = replace(subject, simulated=dataset.simulated, cells=cells)
+        subjects["dataset", name] = subject
     for name, analysis in analyses.items():
         parts = [subjects["dataset", each] for each in analysis["datasets"]]
         figures = {key: analysis.get(key) for key in ("figure", "stemness_figure")}
@@ -173,14 +174,6 @@ def write_claims(
 
 def _existing(paths: Mapping[str, Path]) -> dict[str, pd.DataFrame]:
     return {name: read_table(path) for name, path in paths.items() if path.exists()}
-
-
-def _as_read(subject: Subject, store: Path) -> Subject:
-    if not store.exists():
-        return subject
-    dataset = open_dataset(store)
-    cells = len(dataset.obs) + len(dataset.dropped)
-    return replace(subject, simulated=dataset.simulated, cells=cells)
 
 
 def _cause(names: list[str], failed: Mapping[str, str]) -> str:

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from workflow_lib._base.errors import InputError, examples, suggestion
+from workflow_lib._base.errors import InputError, examples
 from workflow_lib._base.types import Csr, Floats
 from workflow_lib._data.dataset import Dataset
-from workflow_lib._paper.integration.mnn import mnn_correct
+from workflow_lib._paper.integration.mnn import NEIGHBOURS, mnn_correct
 from workflow_lib._paper.integration.size_factors import pooled_size_factors
 from workflow_lib._paper.variable_genes import gene_variability
 
@@ -39,20 +39,17 @@ def integrate(
     genes: str = "union",
     unit_length: bool = True,
     adjust_variance: bool = True,
-    neighbours: int = 20,
 ) -> Integrated:
     """Normalise each dataset, keep the variable genes, and move later datasets on to the first.
 
     ``genes`` says whether a gene must be variable in any dataset ("union") or in all of them
     ("intersection"). A single dataset takes every step but the move.
     """
-    if genes not in _COMBINE:
-        raise InputError(f"Unknown way to combine genes, {genes!r}. {suggestion(genes, _COMBINE)}")
     cells = _count_cells(datasets)
     shared, notes = _shared_genes(datasets)
 
     matrices, variable = [], []
-    with threadpool_limits(1):  # rounding must not vary with the thread count
+    with threadpool_limits(1):  # Rounding must not vary with the number of threads.
         for name, dataset in datasets.items():
             try:
                 normalized, remarks = _normalized(dataset)
@@ -68,16 +65,12 @@ def integrate(
         _check_selection(cells, len(kept), fdr)
         batches = [np.log2(1 + matrix[:, kept].toarray()) for matrix in matrices]
         del matrices, normalized
-        values = mnn_correct(
-            batches, unit_length=unit_length, adjust_variance=adjust_variance, neighbours=neighbours
-        )
-    notes += _cautions(dict(zip(datasets, batches, strict=True)), neighbours)
+        values = mnn_correct(batches, unit_length=unit_length, adjust_variance=adjust_variance)
+    notes += _cautions(dict(zip(datasets, batches, strict=True)))
     return Integrated(values, shared[kept], tuple(notes))
 
 
 def _count_cells(datasets: Mapping[str, Dataset]) -> int:
-    if not datasets:
-        raise InputError("There are no datasets to integrate. Name at least one.")
     for name, dataset in datasets.items():
         if len(dataset.obs) < 2:
             raise InputError(f"Dataset {name!r} needs at least 2 cells to show which genes vary.")
@@ -93,12 +86,6 @@ def _count_cells(datasets: Mapping[str, Dataset]) -> int:
 def _shared_genes(datasets: Mapping[str, Dataset]) -> tuple[pd.Index, list[str]]:
     """The genes of every dataset, in the first one's order, with a note if many are lost."""
     lists = {name: dataset.genes for name, dataset in datasets.items()}
-    for name, genes in lists.items():
-        if not genes.is_unique:
-            raise InputError(
-                f"Dataset {name!r} repeats the gene names "
-                f"{examples(genes[genes.duplicated()].unique())}. Make them unique."
-            )
     shared = reduce(lambda kept, genes: kept[kept.isin(genes)], lists.values())
     if len(shared) < FEWEST_SHARED_GENES:
         samples = "; ".join(f"{name!r} has {examples(genes, 3)}" for name, genes in lists.items())
@@ -116,8 +103,6 @@ def _shared_genes(datasets: Mapping[str, Dataset]) -> tuple[pd.Index, list[str]]
 
 def _normalized(dataset: Dataset) -> tuple[Csr, list[str]]:
     """Unlogged values divided by their cell's size factor, with notes."""
-    if dataset.scale not in ("counts", "linear", "log"):
-        raise InputError("Its scale is not known. State it as counts, linear or log.")
     values = dataset.load().astype(np.float64)
     if (values.data < 0).any():
         raise InputError("It has negative values. Give expression that is not centred or scaled.")
@@ -152,15 +137,15 @@ def _check_selection(cells: int, genes: int, fdr: float) -> None:
         )
 
 
-def _cautions(batches: Mapping[str, Floats], neighbours: int) -> list[str]:
+def _cautions(batches: Mapping[str, Floats]) -> list[str]:
     notes = []
     genes = next(iter(batches.values())).shape[1]
     if genes < _AMPLE_VARIABLE_GENES:
         notes.append(f"Only {genes} genes are variable, so entropies over them are coarse.")
     for name, batch in batches.items():
-        if len(batches) > 1 and len(batch) <= neighbours:
+        if len(batches) > 1 and len(batch) <= NEIGHBOURS:
             notes.append(
-                f"Dataset {name!r}: With {len(batch)} cells and {neighbours} neighbours, every "
+                f"Dataset {name!r}: With {len(batch)} cells and {NEIGHBOURS} neighbours, every "
                 "cell counts as near, so the correction may remove real differences."
             )
         if silent := np.count_nonzero(~batch.any(axis=1)):

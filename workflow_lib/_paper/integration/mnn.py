@@ -9,9 +9,9 @@ from sklearn.neighbors import NearestNeighbors
 from sklearn.preprocessing import normalize
 from sklearn.utils import gen_batches
 
-from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr, Floats
 
+NEIGHBOURS = 20
 _BANDWIDTH = 0.1  # of the Gaussian kernels, as a squared distance
 _CELLS_AT_ONCE = 512
 _ROUNDING = 1e-12
@@ -22,15 +22,13 @@ def mnn_correct(
     *,
     unit_length: bool = True,
     adjust_variance: bool = True,
-    neighbours: int = 20,
+    neighbours: int = NEIGHBOURS,
 ) -> Floats:
     """Stack batches of log values (cells x genes), moving each on to all those before it.
 
     Neighbours are always found among cells of unit length. ``unit_length`` says whether the
     result is on that scale or on the input's.
     """
-    if neighbours < 1:
-        raise InputError(f"MNN correction needs at least 1 neighbour, not {neighbours}.")
 
     def moved(reference: Floats, batch: Floats, pairs: Csr, positions: Floats) -> Floats:
         shifts = _smoothed_shifts(reference, batch, pairs, positions)
@@ -80,7 +78,7 @@ def _smoothed_shifts(reference: Floats, batch: Floats, pairs: Csr, positions: Fl
 def _stretches(reference: Floats, batch: Floats, cells: slice, shifts: Floats) -> Floats:
     """The factors, at least 1, that take cells to their own quantile of the reference."""
     lengths = np.linalg.norm(shifts, axis=1)
-    lengths[lengths < _ROUNDING] = np.inf  # no direction, so no stretch
+    lengths[lengths < _ROUNDING] = np.inf  # A shift without a direction is not stretched.
     directions = shifts / lengths[:, None]
 
     offsets, weights = _along_lines(batch[cells], directions, batch)

@@ -5,13 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr, Floats, Ints
 
 POOL_SIZES = range(21, 102, 5)
 _LOWEST_MEAN = 1.0
 _SINGLE_CELL_WEIGHT = 1e-3
-_POOLS_AT_ONCE = 256
 _ROUNDING = 1e-8
 
 
@@ -22,10 +20,8 @@ class SizeFactors:
 
 
 def pooled_size_factors(counts: Csr, *, largest_group: int = 3000) -> SizeFactors:
-    """One factor for each cell of unlogged values. Cell totals stand in where pooling fails."""
+    """One factor for each non-empty cell of unlogged values, or its total where pooling fails."""
     totals = counts @ np.ones(counts.shape[1])
-    if not (totals > 0).all():
-        raise InputError("A cell with no expression has no size factor. Remove such cells.")
     cells = len(totals)
     group_count = -(-cells // largest_group)
     if cells // group_count < POOL_SIZES[0]:
@@ -83,16 +79,9 @@ def _deconvolve(ratios: Csr, ring: Ints) -> Floats:
 
 def _pool_medians(ratios: Csr, ring: Ints, sizes: Ints) -> Floats:
     """For each pool size and each starting place on the ring, the pool's median over genes."""
-    medians = np.empty((len(sizes), len(ring)))
-    for start in range(0, len(ring), _POOLS_AT_ONCE):
-        pools = min(_POOLS_AT_ONCE, len(ring) - start)
-        members = ring.take(np.arange(start, start + pools + sizes[-1] - 1), mode="wrap")
-        running = np.zeros((len(members) + 1, ratios.shape[1]))
-        np.cumsum(ratios[members].toarray(), axis=0, out=running[1:])
-        for row, size in enumerate(sizes):
-            sums = running[size : size + pools] - running[:pools]
-            medians[row, start : start + pools] = np.median(sums, axis=1)
-    return medians
+    running = ratios[np.concatenate([ring[-1:], ring, ring[: sizes[-1]]])].toarray().cumsum(axis=0)
+    sums = (running[size : size + len(ring)] - running[: len(ring)] for size in sizes)
+    return np.array([np.median(each, axis=1, overwrite_input=True) for each in sums])
 
 
 def _median_ratio(pseudo_cell: Floats, reference: Floats) -> float:

@@ -1,6 +1,6 @@
 """Lay panels out as whole figures, and save them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
@@ -31,7 +31,7 @@ _DRAW: dict[str, Draw] = {
 # The other kinds have a frame of their own for each dataset and heading.
 _IN_ONE_FRAME = ("trend", "stemness", "fig2g", "fig2h", "fig2i")
 _FIG2_WIDTHS = {"fig2a": 1.15, "fig2e": 1.15, "fig2g": 1.45, "fig2i": 1.1}  # where not 1
-_FIG2_LAST_ROW = ("fig2g", "fig2h", "fig2i")
+_FIG2_ROWS = ("abc", "def", "ghi")
 
 
 def draw_figures(results: Path, figures: Mapping[str, Mapping[str, str]]) -> None:
@@ -62,15 +62,6 @@ def _frames(kind: str, table: pd.DataFrame) -> list[pd.DataFrame]:
     return [rows for _, rows in table.groupby(keys, sort=False)]
 
 
-def _fig2_rows(names: Sequence[str]) -> list[list[str]]:
-    """Two panels a row. An odd one joins the row before, and the comparisons share the last."""
-    paired = [name for name in names if name not in _FIG2_LAST_ROW]
-    rows = [paired[start : start + 2] for start in range(0, len(paired), 2)]
-    if len(rows) > 1 and len(rows[-1]) == 1:
-        rows[-2:] = [rows[-2] + rows[-1]]
-    return [row for row in [*rows, [name for name in names if name not in paired]] if row]
-
-
 def _draw_fig2(
     figure: Figure, kinds: Mapping[str, str], tables: Mapping[str, pd.DataFrame]
 ) -> None:
@@ -80,10 +71,10 @@ def _draw_fig2(
         table = tables[name] if kind in _IN_ONE_FRAME else _frames(kind, tables[name])[0]
         if "tsne1" not in table or table["tsne1"].notna().any():
             shown[name] = table
-    rows = _fig2_rows(list(shown) or list(kinds))
+    rows = [[name for name in shown or kinds if name[-1] in letters] for letters in _FIG2_ROWS]
+    rows = [row for row in rows if row]
     heights = [max(_fig2_height(kinds[name], tables[name]) for name in row) for row in rows]
-    across = max(min(len(row), 2) if row[0] in _FIG2_LAST_ROW else len(row) for row in rows)
-    figure.set_size_inches(style.PAGE_WIDTH * {1: 0.65, 2: 1, 3: 1.35}[across], sum(heights))
+    figure.set_size_inches(style.PAGE_WIDTH * (0.25 + 0.42 * max(map(len, rows))), sum(heights))
     bands = figure.subfigures(len(rows), squeeze=False, height_ratios=heights).ravel()
     for band, row in zip(bands, rows, strict=True):
         widths = [_FIG2_WIDTHS.get(name, 1) for name in row]

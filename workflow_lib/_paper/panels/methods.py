@@ -57,9 +57,11 @@ def method_table(
     rows, tests = [], []
     for method in methods:
         outcome, (name, role) = outcomes[method], _METHODS[method]
-        row, test = {"note": f"Not run: {outcome.get('refusal')}"}, {}
+        row: dict[str, Any] = {"note": f"Not run: {outcome.get('refusal')}"}
+        test = {}
         if method in calls:
-            row = _assess(outcome, calls[method], positive, draws, seed)
+            counts = Confusion.of(calls[method], positive)
+            row = counts.measures() | counts.intervals(draws, seed) | _described(outcome, positive)
             test = jackknife_interval("f_score_unit", scores[method], SHARE)
         if method in calls and baselines:
             lead = scores[method] - np.median(baselines, axis=0)
@@ -77,13 +79,8 @@ def _called(outcome: Mapping[str, Any], positive: Mask) -> Mask:
     return called_positive(clusters, 2) if "score" in outcome else best_mapping(clusters, positive)
 
 
-def _assess(
-    outcome: Mapping[str, Any], called: Mask, positive: Mask, draws: int, seed: int
-) -> dict[str, Any]:
-    counts = Confusion.of(called, positive)
+def _described(outcome: Mapping[str, Any], positive: Mask) -> dict[str, Any]:
     return {
-        **counts.measures(),
-        **counts.intervals(draws, seed),
         "auc": auc(outcome["score"], positive) if "score" in outcome else np.nan,
         "clusters": len(np.unique(outcome["clusters"])),
         "seconds": round(outcome["seconds"], 2),

@@ -1,7 +1,6 @@
 """Write simulated stand-ins for the paper's five series, as a mirror of GEO's folders."""
 
-import argparse
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -9,10 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from workflow_lib._base.errors import InputError, suggestion
-from workflow_lib._base.files import sha256_of
 from workflow_lib._fetch.addresses import soft_path, supplementary_path
-from workflow_lib._fetch.integrity import checksums_block
 from workflow_lib._paper.simulate import cells, layouts
 from workflow_lib._paper.simulate.model import AWKWARD_GENES, Effects, Reads, Tissue, draw_reads
 
@@ -56,8 +52,6 @@ def simulate_geo(
     effects: bool | Mapping[str, float] = True,
 ) -> None:
     """Write every file that the paper's configuration reads. A seed fixes their bytes."""
-    if size not in SIZES:
-        raise InputError(f"The simulator has no size {size!r}. {suggestion(size, SIZES)}")
     folder, shape = Path(folder), SIZES[size]
     tissue = Tissue(shape.tumour_genes, Effects.of(effects), seed)
     _write_tumours(folder, tissue, shape.cells)
@@ -111,22 +105,3 @@ def _write_embryos(folder: Path, tissue: Tissue, part: slice) -> None:
         table = pd.DataFrame(columns, index=genes, columns=layouts.EMBRYO_COLUMNS)
         place = supplementary_path(sample.accession, sample.file_matching("*.expression.txt.gz"))
         layouts.write_numbers(folder / place, layouts.EMBRYO, table[counts[:, cell] > 0])
-
-
-def main(arguments: Sequence[str] | None = None) -> None:
-    """Write the mirror, and print the checksums that a configuration needs for it."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="where to write series/ and samples/")
-    parser.add_argument("--size", choices=SIZES, default="small", help="default: %(default)s")
-    parser.add_argument("--seed", type=int, default=0, help="default: %(default)s")
-    parser.add_argument("--null", action="store_true", help="plant none of the effects")
-    options = parser.parse_args(arguments)
-    if options.seed < 0:
-        parser.error("--seed cannot be negative")
-    simulate_geo(options.folder, size=options.size, seed=options.seed, effects=not options.null)
-    tumours = (options.folder / HNSCC, options.folder / MELANOMA)
-    print(checksums_block({path.name: sha256_of(path) for path in tumours}))
-
-
-if __name__ == "__main__":
-    main()

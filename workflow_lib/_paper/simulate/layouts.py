@@ -4,7 +4,7 @@ import gzip
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +19,6 @@ from workflow_lib._read.soft import GeoSample
 
 # GEO's links are ftp:// too. This host keeps a simulated file from pointing at real data.
 _LINK_BASE = "ftp://127.0.0.1/geo"
-_LINES_AT_ONCE = 256
 
 
 @dataclass(frozen=True)
@@ -109,12 +108,10 @@ def write_soft(path: Path, form: Form, series: str, samples: Sequence[GeoSample]
 
 def write_lines(path: Path, form: Form, lines: Iterable[str]) -> None:
     with open_gzip(path, watermarked=form.watermarked) as file:
-        separator, rest = "", iter(lines)
-        while batch := list(islice(rest, _LINES_AT_ONCE)):
-            file.write((separator + form.line_end.join(batch)).encode())
-            separator = form.line_end
+        for number, line in enumerate(lines):
+            file.write((form.line_end + line if number else line).encode())
         if form.ends_last_line:
-            file.write(separator.encode())
+            file.write(form.line_end.encode())
 
 
 @contextmanager

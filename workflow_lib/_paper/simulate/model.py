@@ -11,12 +11,9 @@ from zlib import crc32
 import numpy as np
 import pandas as pd
 
-from workflow_lib._base.errors import InputError, suggestion
 from workflow_lib._base.types import Floats
 from workflow_lib._method.cnv.normal_types import normal_types
 from workflow_lib._read.genome import shipped_positions
-
-_LARGEST_MULTIPLE = 2
 
 # What each state adds to the standard deviation of a gene's natural logarithm between cells.
 _MALIGNANT_NOISE = 0.8
@@ -72,18 +69,8 @@ class Effects:
 
     @classmethod
     def of(cls, given: bool | Mapping[str, float]) -> "Effects":
-        names = [field.name for field in fields(cls)]
-        if isinstance(given, bool):
-            return cls(**dict.fromkeys(names, float(given)))
-        for name, multiple in given.items():
-            if name not in names:
-                raise InputError(f"The simulator has no effect {name!r}. {suggestion(name, names)}")
-            if not 0 <= multiple <= _LARGEST_MULTIPLE:
-                raise InputError(
-                    f"The effect {name!r} is {multiple}. Give a multiple of its stated size, "
-                    f"from 0 (off) to {_LARGEST_MULTIPLE}."
-                )
-        return cls(**given)
+        """From the configuration: all on, all off, or the multiples of those that it names."""
+        return cls(*[float(given)] * len(fields(cls))) if isinstance(given, bool) else cls(**given)
 
     def added_noise(self, state: str) -> float:
         stage = "blastocyst" if state in _LINEAGE_NOISE else state
