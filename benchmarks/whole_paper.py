@@ -8,12 +8,15 @@ import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import yaml
 
 from benchmarks.common import kept
-from benchmarks.programs import TODAY, Program, Run
+from benchmarks.programs import Program, Run
+from workflow_lib._base.files import sha256_of
+from workflow_lib._paper.simulate.geo import HNSCC, MELANOMA, simulate_geo
 
 
 class QuietHandler(SimpleHTTPRequestHandler):
@@ -22,10 +25,11 @@ class QuietHandler(SimpleHTTPRequestHandler):
 
 
 def run_paper(program: Program, inputs: Path, folder: Path) -> Run:
-    """Every program gets the same files, from today's simulator, which prints their checksums."""
-    command = ["-m", "workflow_lib._paper.simulate.geo", ".", "--size", "real"]
-    mirror = kept(inputs / "geo", partial(TODAY.python, command))
-    config = yaml.safe_load((mirror / "command.log").read_text()) | {"name": "loopback"}
+    """Every program gets the same files, from today's simulator."""
+    mirror = kept(inputs / "geo", partial(simulate_geo, size="real"))
+    pinned = map(Path, (HNSCC, MELANOMA))
+    checksums = {path.name: f"sha256:{sha256_of(mirror / path)}" for path in pinned}
+    config: dict[str, Any] = {"name": "loopback", "download": {"checksums": checksums}}
     handler = partial(QuietHandler, directory=str(mirror))
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
