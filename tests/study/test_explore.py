@@ -67,3 +67,8 @@ def test_a_umap_is_stored_only_if_it_is_ours_and_has_every_cell():
     np.testing.assert_array_equal(umap_of_all_cells(table, scored()), table)
     assert umap_of_all_cells(table[1:], scored()) is None
     assert umap_of_all_cells(table, scored(obsm={"X_umap": table.to_numpy()})) is None
+
+
+def test_a_map_that_places_no_cell_is_passed_over():
+    maps = {"X_umap": np.full((120, 2), np.nan), "X_tsne": np.ones((120, 2))}
+    assert set(given_embedding(scored(obsm=maps), seed=0)["axis"]) == {"tsne of the input"}

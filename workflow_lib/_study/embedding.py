@@ -29,8 +29,12 @@ def cell_type_column(obs: pd.DataFrame, stated: str | None) -> str | None:
 
 
 def embedding_in(scored: Dataset, kinds: tuple[str, ...] = _MAPS) -> str | None:
-    usable = [name for name, values in scored.obsm.items() if np.shape(values)[1:] >= (2,)]
-    return next((name for kind in kinds for name in usable if kind in name.casefold()), None)
+    """The name of the input's first map of these kinds that places any cell."""
+    for name in (name for kind in kinds for name in scored.obsm if kind in name.casefold()):
+        values = scored.obsm[name]
+        if np.shape(values)[1:] >= (2,) and np.isfinite(np.asarray(values)[:, :2]).any():
+            return name
+    return None
 
 
 def given_embedding(scored: Dataset, seed: int, cell_type: str | None = None) -> pd.DataFrame:

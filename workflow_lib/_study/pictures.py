@@ -59,10 +59,7 @@ def draw_scores(paths: Sequence[str | Path], scores: pd.DataFrame, depth: pd.Dat
 
 def _against_depth(ax: Axes, table: pd.DataFrame) -> None:
     for name, rows in table.sort_values("score").groupby("class", sort=False):
-        look = {
-            "color": style.role_colour(name, rows["has_calls"].any()),
-            **style.cloud(len(table)),
-        }
+        look = style.cloud(len(table)) | {"color": style.role_colour(name, rows["has_calls"].any())}
         ax.scatter(rows["detected_genes"], rows["score"], label=f"{name} class", **look)
     ax.set(xlabel="Detected genes", ylabel=style.wrapped(table["axis"].iloc[0], 28))
     style.legend(ax, below=True, columns=3)
@@ -105,8 +102,12 @@ _GENES_DRAWN = 12  # at each end
 
 
 def draw_embedding(paths: Sequence[str | Path], title: str, table: pd.DataFrame) -> None:
+    if table.empty:
+        with saved_figure(paths, [table]) as figure:
+            style.message(figure.subplots(), "There are too few cells or genes for a map.")
+        return
     # The cells are drawn in a fixed random order, so that no group covers another.
-    table = table.sample(frac=1, random_state=0).dropna(axis="columns", how="all")
+    table = table.sample(frac=1, random_state=0)
     names = [name for name in _COLOURINGS if name in table and (table[name] != "").any()]
     names = [name for name in names if name != "class" or "cnv_call" not in names]
     is_tissue = "spatial" in table["axis"].iloc[0].casefold()

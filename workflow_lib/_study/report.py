@@ -79,8 +79,10 @@ class Section:
         return findings.main_warnings(self.folder, ordered=self.ordered)
 
     def rows(self, name: str) -> list[Mapping[str, Any]]:
+        """A table's rows, without the columns that are empty in all of them."""
         path = self.folder / f"{name}.tsv"
-        return read_table(path).to_dict("records") if path.exists() else []
+        table = read_table(path) if path.exists() else pd.DataFrame()
+        return table.loc[:, (table != "").any()].to_dict("records")
 
 
 def render_page(
