@@ -5,18 +5,26 @@ INSTALLED := .venv/.installed
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-warn-conflicts --no-compile
 # Tests run in the order of tests/conftest.py, the slowest files first.
 PYTEST := -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
-BENCHMARKS := kernel reader noise robust baselines claims findings cnv cnv_speed commands study
+BENCHMARKS := kernel reader noise robust baselines claims findings cnv cnv_peers commands study
 
 # Otherwise each of hundreds of jobs would compile the library again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-newest test-oldest lint install pins slurm-test benchmarks
+.PHONY: demo docs test test-newest test-oldest lint install pins slurm-test benchmarks
 
 demo: $(INSTALLED)
 	@$(BIN)/scentropy run --cores $(CORES) --configfile config/demo.yaml
 
 test: $(INSTALLED)
 	$(BIN)/python $(PYTEST)
+
+# This runs the tutorials, and fails on any warning, such as a broken link. The source folder is the
+# whole repository, so that a link from docs/ to config/README.md works here as it does on GitHub.
+docs: $(INSTALLED)
+	@$(PIP) --constraint envs/constraints.txt --editable '.[docs]'
+	rm -rf build/site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . build/site/html
+	@echo "Open build/site/html/docs/index.html."
 
 # The library's tests without the pins. The newest releases need a recent PYTHON, the oldest 3.11.
 test-newest: RESOLUTION := highest
