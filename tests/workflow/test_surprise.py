@@ -62,7 +62,8 @@ def test_the_rest_is_reported_and_a_rerun_completes_it(tmp_path):
         # The partial report exists, and only its date can tell Snakemake to make it again.
         mended = run([*OURS, REPORT], tmp_path)
         assert mended.endswith(f"Report: {REPORT}\n")
-        assert len(mended.splitlines()) < 12
+        assert "localrule" not in mended
+        assert len(mended.splitlines()) < 15
         assert "by hand" not in report.read_text(encoding="utf-8")
         assert (results / "datasets/remote/cells.tsv").exists()
 

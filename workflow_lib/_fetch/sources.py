@@ -11,7 +11,7 @@ from workflow_lib._base.errors import InputError, suggestion
 from workflow_lib._base.files import sha256_of
 from workflow_lib._fetch import addresses, cache, integrity
 from workflow_lib._fetch.download import download
-from workflow_lib._fetch.series import fetch_series, is_list, may_be_study  # noqa: F401
+from workflow_lib._fetch.series import fetch_series, is_list
 
 _log = logging.getLogger(__name__)
 
