@@ -20,8 +20,7 @@ test: $(INSTALLED)
 
 # This runs the tutorials, and fails on any warning, such as a broken link. The source folder is the
 # whole repository, so that a link from docs/ to config/README.md works here as it does on GitHub.
-docs: $(INSTALLED)
-	@$(PIP) --constraint envs/constraints.txt --editable '.[docs]'
+docs: $(INSTALLED)-docs
 	rm -rf build/site
 	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . build/site/html
 	@echo "Open build/site/html/docs/index.html."
@@ -63,6 +62,10 @@ $(INSTALLED): pyproject.toml envs/constraints.txt envs/demo-data.txt
 	@test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	@$(PIP) --constraint envs/constraints.txt --editable '.[dev,cluster]'
 	@$(PIP) --no-deps --requirement envs/demo-data.txt
+	@touch $@
+
+$(INSTALLED)-docs: $(INSTALLED)
+	@$(PIP) --constraint envs/constraints.txt --editable '.[docs]'
 	@touch $@
 
 $(BIN)/uv: | $(INSTALLED)

@@ -14,7 +14,6 @@ from pygments.lexers.special import TextLexer
 from workflow_lib import __version__
 
 project = "scEntropy"
-author = "The scEntropy workflow's contributors"
 release = __version__
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinxarg.ext"]
 
@@ -40,6 +39,7 @@ html_css_files = ["site.css"]
 html_copy_source = False
 html_show_copyright = False
 html_theme_options = {
+    "footer_content_items": [],
     "home_page_in_toc": True,
     "use_download_button": False,
     "navbar_persistent": [],
@@ -52,9 +52,6 @@ nb_execution_show_tb = True
 nb_merge_streams = True
 # The tutorials call the `scentropy` that is installed beside Sphinx.
 os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-
-# A tutorial's cell runs in another language if it starts with one of these lines.
-LANGUAGES = {"%%bash": "bash", "%%script Rscript -": "r"}
 
 
 def has_seurat_object() -> bool:
@@ -77,8 +74,9 @@ def show_as_typed(_app: Any, doctree: nodes.document) -> None:
     """Show shell and R cells without their first line, so that a reader can paste them."""
     for block in doctree.findall(nodes.literal_block):
         first_line, _, code = block.astext().partition("\n")
-        if first_line in LANGUAGES:
-            block["language"], block.rawsource = LANGUAGES[first_line], code
+        if first_line.startswith(("%%bash", "%%script")):
+            block["language"] = "r" if "Rscript" in first_line else "bash"
+            block.rawsource = code
             block[:] = [nodes.Text(code)]
 
 

@@ -17,7 +17,7 @@ METADATA = tomllib.loads((PROJECT / "pyproject.toml").read_text(encoding="utf-8"
 EXTRAS = METADATA["optional-dependencies"]
 OURS = {"workflow_lib", "tests", "benchmarks"}
 NEWER_STANDARD_LIBRARY = {"compression"}
-IN_THEIR_OWN_ENVIRONMENT = {"copykat"}
+IN_THEIR_OWN_ENVIRONMENT = {"copykat", "infercnvpy"}
 USED_THROUGH_OTHERS = {"six"}  # by GEOparse
 
 
