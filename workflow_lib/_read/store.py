@@ -6,12 +6,12 @@ from typing import Any
 
 import h5py
 import numpy as np
-from anndata.io import read_elem
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Floats
 from workflow_lib._data.dataset import Dataset, Rows, Units
 from workflow_lib._data.views import SomeCells, SomeGenes, Stack
+from workflow_lib._read.formats.elements import read_whole
 from workflow_lib._read.hdf5 import DenseRows, SparseRows, open_hdf5
 
 _CELLS_PER_BLOCK = 2_000
@@ -22,11 +22,11 @@ def open_dataset(path: str | Path, *, with_obsm: bool = True) -> Dataset:
     with open_hdf5(path) as file:
         if "uns/dataset/obs_columns" not in file:
             raise InputError(f"{path} was not written by this workflow. Delete it and run again.")
-        record = read_elem(file["uns/dataset"])
-        obs = read_elem(file["obs"]).set_axis(list(record["obs_columns"]), axis="columns")
-        var = read_elem(file["var"])
-        obsm = read_elem(file["obsm"]) if with_obsm else {}
-        uns = {"cnv": read_elem(file["uns/cnv"])} if "uns/cnv" in file else {}
+        record = read_whole(file["uns/dataset"])
+        obs = read_whole(file["obs"]).set_axis(list(record["obs_columns"]), axis="columns")
+        var = read_whole(file["var"])
+        obsm = read_whole(file["obsm"]) if with_obsm else {}
+        uns = {"cnv": read_whole(file["uns/cnv"])} if "uns/cnv" in file else {}
         own = None if "values_at" in record else SparseRows.of(file["X"], len(obs), len(var))
     dropped = record.get("dropped", ())
     return Dataset(
@@ -51,7 +51,7 @@ def open_dataset(path: str | Path, *, with_obsm: bool = True) -> Dataset:
 
 def read_uns(path: str | Path, key: str) -> Any:
     with open_hdf5(path) as file:
-        return read_elem(file[f"uns/{key}"])
+        return read_whole(file[f"uns/{key}"])
 
 
 def obsm_blocks(path: str | Path, name: str) -> Iterator[Floats]:

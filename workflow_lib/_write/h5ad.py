@@ -7,7 +7,6 @@ from typing import Any
 import h5py
 import numpy as np
 import pandas as pd
-from anndata.io import write_elem
 
 from workflow_lib._base.files import atomic_path
 from workflow_lib._base.text import made_unique
@@ -29,6 +28,8 @@ def write_dataset(
 
     A matrix in ``obsm`` may be an iterator of blocks of rows, so that it need not fit in memory.
     """
+    from anndata.io import write_elem  # It is slow to import, and a small run may not need it.
+
     var = pd.DataFrame(index=dataset.genes) if dataset.var is None else dataset.var
     record = _record(dataset) | ({} if values_at is None else {"values_at": values_at})
     uns = {**dataset.uns, **(uns or {}), "dataset": record}
