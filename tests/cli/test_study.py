@@ -12,7 +12,6 @@ from tests.geo_series import triplet
 from tests.own_data import study
 from tests.studies import f_score, ovarian, write_sample
 from workflow_lib._cli.main import main
-from workflow_lib._study import pictures
 
 
 @pytest.fixture(autouse=True)
@@ -20,7 +19,7 @@ def in_a_folder(tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(logging.getLogger("workflow_lib"), "handlers", [])
     if "mixed_formats" not in request.node.name:  # drawing is most of a small run
-        monkeypatch.setattr(pictures, "draw_picture", lambda *arguments: None)
+        monkeypatch.setattr("workflow_lib._cli.score.draw_picture", lambda *arguments: None)
 
 
 def score(*arguments, fails=False):
@@ -49,7 +48,8 @@ def test_mixed_formats_give_the_entropies_of_one_matrix():
     score("--samples", "data/sheet.tsv")
     cells, samples = table("cells"), table("samples")
     pd.testing.assert_series_equal(cells["scentropy"], whole["scentropy"])
-    assert list(cells) == [*whole, "sample", "arm"]
+    assert list(cells) == [*whole, "sample", "arm", "barcode"]
+    assert cells["barcode"].tolist() == whole["cell"][:20].tolist() * 3
     assert cells["cell"].is_unique
     assert samples[["sample", "arm"]].to_numpy().tolist() == [
         ["001", "x"],
@@ -77,6 +77,18 @@ def test_bad_samples_are_named_and_the_good_one_is_not_read_again(capsys):
     score("--samples", "data/sheet.tsv")
     assert capsys.readouterr().err.count("Reading sample") == 2
     assert len(table("cells")) == 60
+
+
+def test_a_sample_of_hashtags_is_left_out_rather_than_filtered_to_nothing(capsys):
+    counts = small_study()
+    write_sample(
+        Path("data/tags.csv"), counts.iloc[:20, :3].set_axis(["HTO1", "HTO2", "HTO3"], axis=1)
+    )
+    with Path("data/sheet.tsv").open("a") as sheet:
+        sheet.write("tags\ttags.csv\ty\n")
+    score("--samples", "data/sheet.tsv", "--min-genes", "10")
+    assert len(table("samples")) == 3
+    assert "'tags'" in capsys.readouterr().err.partition("Warning: ")[2]
 
 
 def test_the_filter_lists_each_cell_under_its_sample():

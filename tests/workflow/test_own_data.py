@@ -14,6 +14,7 @@ from tests import loopback
 from tests.own_data import logged, study, write_study
 from tests.real_data import PROJECT
 from tests.workflow.runs import configured, planned_jobs, read, run
+from workflow_lib._read.store import open_dataset
 from workflow_lib._workflow.load import load_config
 
 pytestmark = pytest.mark.workflow
@@ -111,9 +112,10 @@ def test_adding_a_saved_reference_reads_the_matrices_again(tmp_path):
         "b": {"matrix": "whole.csv"} | saved,
         "c": {"samples": "sheet.csv"} | saved,
     }
-    targets = [f"results/a/datasets/{name}/cells.tsv" for name in "bc"]
+    targets = [f"results/a/work/datasets/{name}/read.h5ad" for name in "bc"]
     run([*configured(tmp_path, config), *targets], tmp_path)
-    assert [read(tmp_path / target)["class"].tolist() for target in targets] == [CLASSES] * 2
+    for target in targets:
+        assert open_dataset(tmp_path / target).obs.index.tolist() == counts.columns.tolist()
 
 
 def test_a_mistyped_label_stops_the_run_before_any_job(tmp_path):
