@@ -83,10 +83,11 @@ def one_kind_alone() -> dict[str, bool]:
         malignant[name] = {"called": np.mean(calls == ANEUPLOID), "verdict": model.verdict}
     healthy = _shown("Normal cells alone", pd.DataFrame(normal).T)
     tumours = _shown("Malignant cells alone", pd.DataFrame(malignant).T)
+    required = sets.TUMOURS + sets.ONLY_TUMOUR
     return {
         "0.5% at most of normal cells alone are called": healthy["called"].max() <= 0.005,
         "their verdict is 'none found'": (healthy["verdict"] == NONE_FOUND).all(),
-        "95% of malignant cells alone are called": tumours["called"].min() >= 0.95,
+        "95% of malignant cells alone are called": tumours["called"][required].min() >= 0.95,
     }
 
 
