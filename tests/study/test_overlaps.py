@@ -98,6 +98,14 @@ def test_genes_that_an_outer_join_filled_with_zeros_are_left_out(breast):
     assert "set `sample_key` to 'batch'" in unnamed.warnings[0]
 
 
+def test_a_published_matrix_in_which_two_patients_had_an_older_annotation():
+    table = pd.read_csv(real_data.path("data/oligodendroglioma/cells.tsv"), sep="\t")
+    cells = real_data.published("oligodendroglioma")
+    kept = on_measured_genes(merged_matrix(cells, table["annotation"]))
+    assert "'malignant_97' have only zeros" in kept.warnings[0]
+    assert {"AGO3", "EMC4", "MPC2"} <= set(cells.columns) - set(kept.genes)
+
+
 @pytest.mark.parametrize(("name", "column"), [("melanoma", "cell_type"), ("embryo", "stage")])
 def test_samples_of_different_cell_types_do_not_lack_genes(name, column):
     table = pd.read_csv(real_data.path(f"data/{name}/cells.tsv"), sep="\t")

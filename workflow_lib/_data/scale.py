@@ -123,8 +123,10 @@ def _with_genes_judged(dataset: Dataset, is_log: bool, sample: Csr) -> Dataset:
 
 def _describe(values: Survey) -> str:
     kind = "whole numbers" if values.whole else "fractional"
-    totals = f", and every cell sums to {values.common_total:,.0f}" if values.common_total else ""
-    return f"the values are {kind}, the largest is {values.largest:,.6g}{totals}"
+    largest, total = f"the largest is {values.largest:,.6g}", values.common_total
+    if total is None:
+        return f"the values are {kind}, and {largest}"
+    return f"the values are {kind}, {largest}, and every cell sums to {total:,.0f}"
 
 
 def _looks_logged(values: Survey) -> bool:

@@ -98,11 +98,11 @@ def on_measured_genes(dataset: Dataset) -> Dataset:
         return dataset
     expressing = _expressing(dataset, codes, np.arange(len(codes)))
     absent = (expressing[lacking] == 0).any(axis=0) & expressing.any(axis=0)
-    absent |= (expressing[is_large] == 0).any(axis=0) & common  # A renamed gene has two columns.
     commonest = np.argsort(-expressing.sum(axis=0) * absent)[: absent.sum()]
+    absent |= (expressing[is_large] == 0).any(axis=0) & common  # A renamed gene has two columns.
     warning = (
-        f"The samples {examples(names[lacking])} in {key!r} have only zeros for genes that are "
-        f"common in the others, such as {examples(dataset.genes[commonest], 3)}. They seem to have "
+        f"The cells whose {key!r} is {examples(names[lacking])} have only zeros for genes that are "
+        f"common elsewhere, such as {examples(dataset.genes[commonest], 3)}. They seem to have "
         "been counted against another annotation, and merged by an outer join. "
     )
     if dataset.sample_key is None:
