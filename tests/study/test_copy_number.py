@@ -156,6 +156,7 @@ def test_a_tumour_without_normal_cells_shows_its_changes_in_every_cell():
     X = cells(("epithelial", 40, CLONE))
     ratios = CellRatios(fit(X), genome())
     chromosomes = ratios.uns["bins"]["chromosome"].to_numpy()
+    assert ratios(X).dtype == np.float32
     assert (ratios(X).std(axis=0) > 0.05).all()
     means = pd.DataFrame(ratios(X).T).groupby(chromosomes).mean().mean(axis=1)
     assert means[["chr7", "chr8"]].tolist() == pytest.approx([0.58, 0], abs=0.2)

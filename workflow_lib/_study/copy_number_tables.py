@@ -39,7 +39,7 @@ class CellRatios:
         sizes, chromosome = sum_in_bins(None, self._bins, len(bins)), bins["chromosome"].to_numpy()
         middles = np.cumsum(sizes) - sizes / 2
         windows = (1 - np.abs(middles - middles[:, None]) / _WINDOW_GENES).clip(0)
-        windows *= chromosome == chromosome[:, None]
+        windows = (windows * (chromosome == chromosome[:, None])).astype(np.float32)
 
         def smoothed(values: Floats | None, of_gene: Ints) -> Floats:
             return sum_in_bins(values, of_gene, len(bins)) @ windows
@@ -47,7 +47,7 @@ class CellRatios:
         # Doubling a gene adds 1 to a high log value, but only doubles one that is near zero.
         self._windows = windows / smoothed(1 - 2**-self._means, self._bins).clip(1e-9)
         # Without diploid cells, the clones tell how the cells' mean differs from normal cells.
-        self._offsets = np.zeros(len(bins))
+        self._offsets = np.zeros(len(bins), np.float32)
         for own in clones if baseline == "normal cells" else ():
             steps = own.sizes @ own.steps / model.cells.sum()
             self._offsets += smoothed(steps, own.bins) / smoothed(None, own.bins).clip(1e-9)
@@ -60,8 +60,7 @@ class CellRatios:
     def __call__(self, X: Csr) -> Floats:
         """Cells x bins, as float32. Each cell's median bin is at 0."""
         ratios = excess(X, self._means, self._bins, len(self.names)) @ self._windows + self._offsets
-        ratios -= np.median(ratios, axis=1, keepdims=True)
-        return ratios.clip(-_LIMIT, _LIMIT).astype(np.float32)
+        return (ratios - np.median(ratios, axis=1, keepdims=True)).clip(-_LIMIT, _LIMIT)
 
 
 def copy_number_tables(

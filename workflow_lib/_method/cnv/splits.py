@@ -13,7 +13,6 @@ from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._method.cnv.bins import sum_in_bins
 from workflow_lib._method.cnv.contrast import UNRELIABLE_ARMS, Track
 from workflow_lib._method.cnv.genome import Genome
-from workflow_lib._method.matrix import sum_by
 
 _SMALLEST_CHANGE = 0.25  # This log2 ratio is a little under that of a fifth copy beside four.
 SHORTEST_STRETCH = 0.0075  # This share of the genes is a little under the smallest autosome's.
@@ -72,8 +71,11 @@ def split(
 ) -> Ints:
     """Each cell's group. ``whole`` is cells x bins, and ``half`` the same for the first half."""
     labels = np.zeros(len(whole), int)
-    cuts = list(_proposals(half, stretches, fewest)) if len(whole) >= 2 * fewest else []
-    z = [stretches.evidence(log_ratios(track, *sum_by(cut, counts, 2))) for cut in cuts]
+    if len(whole) < 2 * fewest:
+        return labels
+    cuts = list(_proposals(half, stretches, fewest))
+    total, *pools = np.array([labels + 1, *cuts], counts.dtype) @ counts
+    z = [stretches.evidence(log_ratios(track, pool, (total - pool).clip(0))) for pool in pools]
     for at in sorted(np.flatnonzero(np.array(z) >= Z_SPLIT), key=lambda at: -z[at]):
         # The split has been confirmed, so all genes may now help to place the cells.
         if (side := refined(whole, cuts[at], fewest) == 1).any():
