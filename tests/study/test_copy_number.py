@@ -75,12 +75,12 @@ def test_each_clone_has_a_row_with_its_changes_and_its_twin_in_the_same_patient(
     assert rows["private_gains"].tolist() == ["", "11", "", ""]
     assert rows["private_losses"].tolist() == ["", "4", "", ""]
     assert rows["same_as"].tolist() == ["after-A", "", "before-A", ""]
-    assert table["cnv_clone"].isna().equals(table["cnv_call"] != "aneuploid")
+    assert (table["cnv_clone"] == "").equals(table["cnv_call"] != "aneuploid")
 
 
 def test_the_summary_says_it_in_words(study):
     model, _, table = study
-    table = table.assign(cnv_clone=table["cnv_clone"].mask(table.index.isin([30, 31])))
+    table = table.assign(cnv_clone=table["cnv_clone"].mask(table.index.isin([30, 31]), ""))
     texts = clones.clone_summary(clones.clone_table(model, genome(), table), table)
     assert texts[0] == (
         "before: 2 clones. Both lost 3p, 10q and 17p, and gained 1q and 7; clone before-B "

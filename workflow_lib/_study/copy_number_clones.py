@@ -17,7 +17,7 @@ from workflow_lib._method.cnv.segments import gains
 _LETTERS = [first + last for first in ("", *ascii_uppercase) for last in ascii_uppercase]
 _CHANGES = ["shared_gains", "shared_losses", "private_gains", "private_losses"]
 _SEG_COLUMNS = ["ID", "chrom", "loc.start", "loc.end", "num.mark", "seg.mean"]
-_MOST_LISTED = 6  # A sentence names about this many gains or losses. The table has them all.
+_MOST_LISTED = 5  # A sentence names about this many gains or losses. The table has them all.
 
 
 def named_clones(model: CopyNumber) -> dict[str, tuple[str, Clones, int]]:
@@ -34,17 +34,18 @@ def named_clones(model: CopyNumber) -> dict[str, tuple[str, Clones, int]]:
 
 
 def clone_of_cells(model: CopyNumber, samples: pd.Categorical, clone: Ints) -> pd.Categorical:
-    """Turn the cells' clone numbers into names. A cell without a clone has none."""
+    """The names of the cells' clones. Others get "", as scanpy's heatmaps refuse NaN."""
     named = named_clones(model)
     first = {sample: code for code, (sample, _, at) in enumerate(named.values()) if at == 0}
     offsets = np.array([first.get(sample, 0) for sample in samples.categories])
-    codes = np.where(clone < 0, -1, offsets[samples.codes] + clone)
-    return pd.Categorical.from_codes(codes, pd.Index(list(named), dtype=object))
+    codes = np.where(clone < 0, len(named), offsets[samples.codes] + clone)
+    return pd.Categorical.from_codes(codes, pd.Index([*named, ""])).remove_unused_categories()
 
 
 def clone_table(model: CopyNumber, genome: Genome, cells: pd.DataFrame) -> pd.DataFrame:
     """``cells`` has the columns `cnv_clone` and `scentropy`, and `patient` if that is known."""
-    named, groups = named_clones(model), cells.groupby("cnv_clone", observed=True)
+    named = named_clones(model)
+    groups = cells[cells["cnv_clone"] != ""].groupby("cnv_clone", observed=True)
     table = groups["scentropy"].agg(cells="size", scentropy_median="median")
     table = table.set_axis(table.index.astype(str))
     table.insert(0, "sample", pd.Series({name: named[name][0] for name in table.index}, dtype=str))
@@ -69,7 +70,7 @@ def clone_table(model: CopyNumber, genome: Genome, cells: pd.DataFrame) -> pd.Da
 
 def clone_summary(table: pd.DataFrame, cells: pd.DataFrame) -> list[str]:
     """A few sentences on each sample. ``cells`` has `sample`, `cnv_call` and `cnv_clone`."""
-    weak = cells["sample"][(cells["cnv_call"] == "aneuploid") & cells["cnv_clone"].isna()]
+    weak = cells["sample"][(cells["cnv_call"] == "aneuploid") & (cells["cnv_clone"] == "")]
     texts = []
     for sample, own in table.groupby("sample", sort=False):
         changes = [_changes(row) for _, row in own.iterrows()]

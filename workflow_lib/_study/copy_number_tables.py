@@ -112,19 +112,19 @@ def _heatmap(
     for name, X, cell_names in samples:
         cells = model.call_cells(X, name)
         clones = clone_of_cells(model, pd.Categorical([name] * X.shape[0]), cells.clone)
-        tree = _tree(model, clones.dropna().unique().tolist())
-        clones = clones.set_categories(tree.index)
+        tree = _tree(model, [name for name in clones.categories if name])
+        clones = clones.set_categories([*tree.index, ""])
         about = {
             "sample": name,
             "cnv_call": pd.Categorical.from_codes(cells.call, CALLS),
             "cluster": cells.cluster,
             "baseline": ratios.uns["baseline"],
             "cell": cell_names,
-            "cnv_clone": clones.add_categories("").fillna("").astype(str),
+            "cnv_clone": clones.astype(str),
             "clone_distance": tree.reindex(clones).to_numpy(),
         }
         values = pd.DataFrame(ratios(X).astype(float).round(2) + 0.0, columns=ratios.names)
-        order = np.lexsort((cells.cluster, clones.codes, clones.isna()))
+        order = np.lexsort((cells.cluster, clones.codes))
         tables.append(pd.DataFrame(about).join(values).iloc[order])
     table = pd.concat(tables).sort_values("cnv_call", kind="stable", ignore_index=True)
     return table.assign(cnv_call=table["cnv_call"].astype(str))
