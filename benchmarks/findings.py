@@ -53,12 +53,12 @@ def by_paired_samples(obs: pd.DataFrame, random: np.random.Generator) -> dict[st
 
 @cache
 def cells_of(name: str) -> Dataset:
-    """The 50 H1 cells, one ovarian tumour's first 400 cells, or the melanoma's many patients."""
+    """The 50 H1 cells, 400 cells of one ovarian tumour, or the melanoma's many patients."""
     values, obs = real_data.published(name), real_data.cells(name)
     if name == "hesc":
         values = values[obs["cell_type"] == "H1"]
     if name == "ovarian":
-        values = values[obs["sample"] == "scrSOL004"].sample(400, random_state=0)
+        values = values[obs["patient"] == "P14"].sample(400, random_state=0)
         values = values.div(values.sum(axis=1), axis=0) * 1e4
     logged = values if name == "melanoma" else np.log2(1 + values)
     origin = pd.DataFrame({"origin": obs.get("tumor", "")}, index=values.index)
@@ -71,7 +71,10 @@ def scored_columns(cells: Dataset, reference: str, control: np.ndarray | None) -
     model = fit_reference(cells, settings, "log", control)
     scores = score_shard(cells, model)
     weights = reference_weights(model.reference, scores, settings, control)
-    columns = {"scentropy": scores.entropy, "scegmm_detected_genes": scores.detected}
+    columns: dict[str, object] = {
+        "scentropy": scores.entropy,
+        "scegmm_detected_genes": scores.detected,
+    }
     if scores.call is not None:
         columns |= {"cnv_call": np.array(CALLS)[scores.call], "cnv_z": scores.z}
     return columns | {"scegmm_reference_weight": weights}
@@ -138,20 +141,14 @@ def main() -> None:
             if (name, reference) == ("hesc", "diploid mean"):
                 continue
             tries = [one_try(name, design, reference, seed) for seed in range(options.tries)]
-            false, plain = (
-                np.mean([*map(test, tries)]) for test in (has_finding, has_plain_finding)
-            )
+            false = f"{np.mean([*map(has_finding, tries)]):.1%}"
+            is_named = reference == "named group"
+            plain = f"{np.mean([*map(has_plain_finding, tries)]):.1%}" if is_named else ""
             found = sum(
                 has_finding(one_try(name, design, reference, seed, PLANTED_STRETCH))
                 for seed in range(options.planted_tries)
             )
-            row = [
-                name,
-                design.__name__.replace("_", " "),
-                reference,
-                f"{false:.1%}",
-                f"{plain:.1%}",
-            ]
+            row = [name, design.__name__.replace("_", " "), reference, false, plain]
             print("|", " | ".join(row), f"| {found} of {options.planted_tries} |", flush=True)
 
 

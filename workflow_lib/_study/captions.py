@@ -28,7 +28,8 @@ CAPTIONS = {
     "samples": (
         "Each row is a sample: the share of its cells in each call or class, their median entropy "
         "with its 95% interval, and their detected genes. Entropy rises with the detected genes, "
-        "so compare the last two panels."
+        "so compare the last two panels. These entropies are not held out, so a sample that "
+        "supplies the reference looks lower than it should."
     ),
     "cnv_heatmap": (
         "Each row is a cell and each column 10 Mb of the genome; red is a gain and blue a loss. "

@@ -10,7 +10,7 @@ from workflow_lib._data.selection import Labels
 from workflow_lib._data.views import sample_of
 from workflow_lib._method.mixture import Mixture
 
-if TYPE_CHECKING:  # it loads numba, which some jobs can do without
+if TYPE_CHECKING:  # Importing it loads numba, which some jobs can do without.
     from workflow_lib._method.reference import Scores
 
 _CURVE_POINTS = 200
@@ -20,7 +20,7 @@ _MOST_POINTS = 10_000
 def distribution_table(
     values: Floats, mixture: Mixture, labels: Labels | None = None
 ) -> pd.DataFrame:
-    """Rows of three elements: a histogram's bars, the components' curves, and class boundaries."""
+    """The histogram's bars, the components' curves and the class boundaries, in one table."""
     edges = np.histogram_bin_edges(values, int(np.clip(2 * np.sqrt(len(values)), 10, 80)))
     width = edges[1] - edges[0]
     groups = [("unlabelled", "cells", np.ones(len(values), dtype=bool))]

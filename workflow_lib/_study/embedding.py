@@ -12,15 +12,8 @@ from workflow_lib._data.views import sample_of
 from workflow_lib._study.distribution import sample_note
 
 MOST_CELLS = 10_000
-_MAPS = (
-    "umap",
-    "tsne",
-    "draw_graph",
-    "phate",
-    "mde",
-    "spatial",
-    "pca",
-)  # The first found is drawn.
+# Of these kinds of map, the first that the input has is drawn.
+_MAPS = ("umap", "tsne", "draw_graph", "phate", "mde", "spatial", "pca")
 _CELL_TYPE = re.compile(r"(author.)?cell.?(type|class|ontology.class)s?|annotations?", re.I)
 
 
@@ -44,9 +37,8 @@ def given_embedding(scored: Dataset, seed: int, cell_type: str | None = None) ->
         return pd.DataFrame(columns=["cell", "x", "y"])
     shown = shown_cells(scored, seed)
     points = np.asarray(scored.obsm[name])[shown]
-    return embedding_table(
-        scored, shown, points, f"{name.removeprefix('X_')} of the input", cell_type
-    )
+    title = f"{name.removeprefix('X_')} of the input"
+    return embedding_table(scored, shown, points, title, cell_type)
 
 
 def umap_of_all_cells(table: pd.DataFrame, scored: Dataset) -> Floats | None:
@@ -67,7 +59,7 @@ def embedding_table(
     sources = {
         "class": "scegmm_class",
         "cnv_call": "cnv_call" if "cnv_z" in obs else None,
-        "cnv_clone": "cnv_clone" if "cnv_z" in obs and "cnv_clone" in obs else None,
+        "cnv_clone": "cnv_clone" if "cnv_z" in obs else None,
         "sample": scored.sample_key,
         "cell_type": cell_type_column(obs, cell_type),
     }

@@ -196,7 +196,8 @@ def _shares(kinds: pd.DataFrame, name: str) -> list[str]:
 
 def _within(kinds: pd.DataFrame, name: str) -> list[str]:
     clauses: list[str] = []
-    steady, untested = [], []
+    steady: list[str] = []
+    untested: list[str] = []
     for kind, rows in kinds.groupby("population", sort=False):
         if len(clear := rows[rows[f"{name}_p"] < LEVEL]):
             subject = f"within the {_quoted(kind)} cells, entropy"

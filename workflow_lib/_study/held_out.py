@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from workflow_lib._base.threads import map_on_threads
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
@@ -46,7 +47,7 @@ def reference_weights(
 
 
 def held_out(
-    cells: pd.DataFrame, logged: Dataset, weights: Floats | Mask, settings: Settings
+    cells: pd.DataFrame, logged: Dataset, weights: ArrayLike, settings: Settings
 ) -> pd.DataFrame:
     """Replace the entropies of ``grouped_cells``, which has a row for each cell of ``logged``.
 

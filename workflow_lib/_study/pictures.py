@@ -17,9 +17,21 @@ from workflow_lib._study.trend_figure import draw_populations, draw_trend
 from workflow_lib._write import style
 from workflow_lib._write.figure import draw_titled, saved_figure
 
+_COLOURINGS = {
+    "scentropy": "scEntropy",
+    "cnv_call": "Call",
+    "cnv_clone": "Clone",
+    "class": "Class",
+    "sample": "Sample",
+    "cell_type": "Cell type",
+}
+_MOST_CATEGORIES, _MOST_SECTIONS = 40, 6
+_NO_CATEGORY = "#D5D5D5"
+_GENES_DRAWN = 12  # at each end
+
 
 def draw_picture(folder: Path, name: str, title: str) -> None:
-    """Draw NAME.png and NAME.pdf from NAME.tsv. One row, or none, makes no picture."""
+    """Draw NAME.png and NAME.pdf from NAME.tsv. A table without rows to compare has none."""
     paths = [folder / f"{name}.{ending}" for ending in ("png", "pdf")]
 
     def table(name: str) -> pd.DataFrame:
@@ -88,19 +100,6 @@ def draw_samples(paths: Sequence[str | Path], title: str, table: pd.DataFrame) -
         depth.set(xlabel="Median detected genes")
 
 
-_COLOURINGS = {
-    "scentropy": "scEntropy",
-    "cnv_call": "Call",
-    "cnv_clone": "Clone",
-    "class": "Class",
-    "sample": "Sample",
-    "cell_type": "Cell type",
-}
-_MOST_CATEGORIES, _MOST_SECTIONS = 40, 6
-_NO_CATEGORY = "#D5D5D5"
-_GENES_DRAWN = 12  # at each end
-
-
 def draw_embedding(paths: Sequence[str | Path], title: str, table: pd.DataFrame) -> None:
     if table.empty:
         with saved_figure(paths, [table]) as figure:
@@ -114,10 +113,10 @@ def draw_embedding(paths: Sequence[str | Path], title: str, table: pd.DataFrame)
     panels = [(table, name, _COLOURINGS[name], is_tissue) for name in names]
     if "spatial_x" in table:
         tissue = table.assign(x=table["spatial_x"], y=table["spatial_y"])
-        name = next(name for name in ("cnv_clone", "cnv_call", "class") if name in names)
+        best = next(name for name in ("cnv_clone", "cnv_call", "class") if name in names)
         sections = list(tissue.groupby(tissue.get("sample", lambda _: "the tissue")))
         for sample, cells in sections[:_MOST_SECTIONS]:
-            panels.append((cells, name, f"{_COLOURINGS[name]}, in {style.short(sample)}", True))
+            panels.append((cells, best, f"{_COLOURINGS[best]}, in {style.short(sample)}", True))
     rows = (len(panels) + 1) // 2
     with saved_figure(paths, [table]) as figure:
         figure.set_size_inches(style.PAGE_WIDTH * 1.15, 0.3 + 2.7 * rows)
@@ -152,11 +151,8 @@ def draw_genes(
         figure.set_size_inches(max(style.PAGE_WIDTH * len(panels) / 3, 3.6), 3.9)
         axes = figure.subplots(1, len(panels), squeeze=False)[0]
         for ax, (heading, rows, value, axis) in zip(axes, panels, strict=True):
-            ends = (
-                rows[rows[value] > 0].head(_GENES_DRAWN),
-                rows[rows[value] < 0].tail(_GENES_DRAWN),
-            )
-            rows = pd.concat(ends)
+            up, down = rows[rows[value] > 0], rows[rows[value] < 0]
+            rows = pd.concat([up.head(_GENES_DRAWN), down.tail(_GENES_DRAWN)])
             colours = [style.role_colour("high" if each > 0 else "low") for each in rows[value]]
             ax.barh(-np.arange(len(rows)), rows[value], color=colours, alpha=0.8)
             ax.set_yticks(-np.arange(len(rows)), [style.short(gene, 18) for gene in rows["gene"]])

@@ -33,9 +33,8 @@ def draw_populations(paths: Sequence[str | Path], title: str, table: pd.DataFram
     """For the calls and for the cell types: their shares, and the entropy within each."""
     columns = list(table.groupby("population_column", sort=False))
     with saved_figure(paths, [table]) as figure:
-        figure.set_size_inches(
-            max(style.PAGE_WIDTH, 0.5 * table["group"].nunique()), 3 * len(columns)
-        )
+        width = max(style.PAGE_WIDTH, 0.5 * table["group"].nunique())
+        figure.set_size_inches(width, 3 * len(columns))
         figure.supxlabel(style.short(title, 60), fontsize=7)
         grid = figure.subplots(len(columns), 2, squeeze=False)
         for (left, right), (name, rows) in zip(grid, columns, strict=True):
@@ -159,9 +158,8 @@ def _name_groups(ax: Axes, table: pd.DataFrame) -> float:
 def _verdict(table: pd.DataFrame) -> str:
     marks, first = _marks(table), f"“{style.short(table['group'].iloc[0], 12)}”"
     if (marks == "*").any():
-        return f"* Differs clearly from {first}" + "; (*) may be depth or mix" * (
-            "(*)" in set(marks)
-        )
+        doubtful = "; (*) may be due to depth or mix" if (marks == "(*)").any() else ""
+        return f"* Differs clearly from {first}{doubtful}"
     if (marks == "(*)").any():
         cause = "the mix of cells" if "no" in set(table.get("change_survives_mix", [])) else "depth"
         return f"(*) Differs from {first}, but {cause} may explain it"

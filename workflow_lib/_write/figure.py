@@ -18,7 +18,6 @@ from workflow_lib._write import style
 Draw = Callable[[Axes, pd.DataFrame], None]
 
 _SIMULATED = "SIMULATED DATA: not evidence for or against the paper"
-# Not bold, since a PDF takes long to embed each font.
 _BANNER = {"facecolor": "#B00020", "linewidth": 0, "pad": 2}
 _OPTIONS: dict[str, dict[str, Any]] = {
     ".png": {"pil_kwargs": {"compress_level": 3}},
@@ -30,7 +29,7 @@ def draw_titled(ax: Axes, draw: Draw, table: pd.DataFrame) -> None:
     first = table.iloc[0]
     lines = [first.get(name) for name in ("title", "sample", "labels", "heading")]
     if "dataset" in table and table["dataset"].nunique() > 1:
-        lines = []  # the legend names them
+        lines = []  # The legend names the datasets.
     ax.set_title(
         "\n".join(style.short(line, 44) for line in lines if isinstance(line, str) and line) or " "
     )
@@ -46,7 +45,7 @@ def saved_figure(paths: Sequence[str | Path], tables: list[pd.DataFrame]) -> Ite
         yield figure
         if any("simulated" in table and table["simulated"].any() for table in tables):
             figure.suptitle(_SIMULATED, color="white", bbox=_BANNER)
-        # With an engine, even an idle one, every format would be drawn twice.
+        # Lay the figure out once. With the engine left on, each format would be drawn twice.
         layout.execute(figure)
         figure.set_layout_engine(None)
         for path in map(Path, paths):
