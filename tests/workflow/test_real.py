@@ -105,6 +105,16 @@ def test_verdicts_say_that_they_rest_on_subsets(results):
     assert claims["measured"]["f_score_melanoma"].endswith("tumors")
 
 
+def test_every_claim_is_tested_again_with_held_out_entropies(results):
+    tested = table(results, "claims", "claim").query("found != 'not run'")
+    assert tested["held_out"].tolist() == tested["found"].tolist()
+    tumour = tested.filter(like="melanoma", axis=0)
+    assert (tumour["held_out_measured"] != tumour["measured"]).tolist() == [True] * 4
+    zygotes = read(results / "analyses/development/cells.tsv").query("group == 'Zygote'")
+    assert (zygotes["held_out_scentropy"] > 2 * zygotes["scentropy"]).all()
+    assert "Survives" in (results / "report.html").read_text(encoding="utf-8")
+
+
 def test_the_report_is_self_contained_and_starts_with_the_claims(results):
     report = (results / "report.html").read_text(encoding="utf-8")
     assert re.search(r'<h2 id="(\w+)"', report)[1] == "claims"
