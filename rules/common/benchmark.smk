@@ -3,10 +3,10 @@
 from workflow_lib._workflow.plan import labelled_datasets
 
 LABELLED = labelled_datasets(CONFIG)
-LONG_JOBS = 2 * len(LABELLED)  # SC3 and the noise sweep
+LONG_JOBS = 2 * len(LABELLED)  # Each dataset has two long jobs: SC3 and the noise sweep.
 
 _SLOW_METHODS = ("tsne_ward", "snn", "sc3")
-_SMALL_MEGABYTES = 10  # up to here, even a slow method takes about as long as a job's start
+_SMALL_MEGABYTES = 10  # Below this size, all methods are quick enough to share one job.
 
 
 wildcard_constraints:

@@ -19,7 +19,7 @@ from workflow_lib._study.scoring import fit_reference, score_shard
 from workflow_lib._study.trend import grouped_cells, trend_table, unit_column
 
 _SAMPLE = "sample"
-_TEST_COLUMNS = "change|units_in_tests|share_of_reference"  # a pattern for those of a trend's table
+_TEST_COLUMNS = "change|units_in_tests|share_of_reference"  # a regular expression
 
 
 @dataclass(frozen=True)

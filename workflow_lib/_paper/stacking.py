@@ -1,4 +1,4 @@
-"""Join the datasets' parts of a panel's table. As text, which needs no imports to speak of."""
+"""Join the datasets' parts of a panel's table into one file."""
 
 import csv
 from collections.abc import Mapping, Sequence
@@ -13,7 +13,7 @@ _LONGEST_FIELD = 2**30
 def stack_tables(
     path: str | Path, parts: Sequence[str | Path], identities: Sequence[Mapping[str, str]]
 ) -> None:
-    """Stack tables without reformatting a number, each behind columns that say what it is."""
+    """Copy the rows as text, so that no number changes, after columns that name their part."""
     csv.field_size_limit(_LONGEST_FIELD)
     rows = []
     for part, identity in zip(parts, identities, strict=True):

@@ -14,7 +14,7 @@ _MEASURES = (
 
 
 class Support(IntEnum):
-    """Ordered, so that `min` is "all of these" and `max` is "any of these"."""
+    """The values are ordered, so `min` gives the weakest of several and `max` the strongest."""
 
     NOT_REPRODUCED = 0
     INCONCLUSIVE = 1

@@ -68,7 +68,7 @@ def _deconvolve(ratios: Csr, ring: Ints) -> Floats:
     cells = len(ring)
     sizes = np.array([1, *(size for size in POOL_SIZES if size <= cells)])
     weights = np.where(sizes == 1, _SINGLE_CELL_WEIGHT, 1.0)[:, None]
-    # Pools of one size are rotations of one window, so the Fourier basis diagonalises the system.
+    # Pools of one size are shifts of one window, so a Fourier transform solves the least squares.
     windows = np.fft.rfft(weights * (np.arange(cells) < sizes[:, None]))
     medians = np.fft.rfft(weights * _pool_medians(ratios, ring, sizes))
     spectrum = (windows * medians).sum(axis=0) / (np.abs(windows) ** 2).sum(axis=0)

@@ -57,7 +57,7 @@ class LabelledCells:
         )
 
     def held_out(self, fit: Fit, X: Csr, settings: Settings) -> Fit:
-        """Score each unit of X against the other units' part of the reference, and fit anew."""
+        """Score each unit of X against a reference from the other units, and refit the mixture."""
         cells = pd.DataFrame({"unit": self.jackknife.groups, "scentropy": fit.entropy})
         logged = Dataset(RowsInMemory(X), self.obs, pd.RangeIndex(X.shape[1]), scale="log")
         cells = held_out(cells.assign(group="", split="", fold=0), logged, fit.weights, settings)
@@ -71,7 +71,7 @@ class LabelledCells:
         return table.assign(labels=_INFERRED) if self.inferred else table
 
     def tested(self, table: pd.DataFrame, tests: Sequence[Mapping[str, float]]) -> pd.DataFrame:
-        """A marked table, and then each row's intervals, which the claims use."""
+        """Mark the table, and add each row's intervals, on which the claims are tested."""
         intervals = pd.DataFrame(tests).assign(interval_over=self.jackknife.over)
         return self.marked(table).join(intervals)
 

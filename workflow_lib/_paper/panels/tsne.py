@@ -24,7 +24,7 @@ def map_table(
         types = types.where(types != "", names)
     common = types.value_counts().sort_index().nlargest(_MOST_CELL_TYPES).index
     types = types.where(types.isin(common), "other")
-    # A type takes a label's colour only if it is that label, give or take a few cells.
+    # A cell type gets a label's colour only if the two have nearly the same cells.
     role = pd.Series("", index=types.index)
     for name, members in [("negative", labels.negative), ("positive", labels.positive)]:
         is_type = types == types[members].mode()[0]

@@ -17,7 +17,7 @@ from workflow_lib._read.soft import GeoSample
 
 _Group = TypeVar("_Group")
 _SMALLEST_GROUP = 3
-_SMALLEST_CML_GROUP = 12  # the late months are small, and the claims rest on them
+_SMALLEST_CML_GROUP = 12  # The claims rest on the late months, which have few cells.
 _TUMOUR_PATIENTS, _CML_PATIENTS, _CML_PATIENTS_A_STAGE, _BATCHES = 12, 20, 6, 3
 
 _HNSCC_TYPES = {

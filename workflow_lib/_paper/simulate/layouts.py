@@ -143,7 +143,7 @@ def _named_rows(form: Form, names: Iterable[str], rows: Iterable[str]) -> Iterat
 
 
 def _joined_numbers(block: Floats, delimiter: str) -> list[str]:
-    """One string a row. Only non-zeros are formatted; all zeros share the first word."""
+    """Give each row as a line of text. Most values are zero, which is formatted only once."""
     values = block.ravel()
     present = np.flatnonzero(values)
     words = pa.array(np.concatenate([[0.0], values[present]])).cast(pa.string())
