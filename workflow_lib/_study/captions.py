@@ -7,7 +7,7 @@ TREND = (
     "vertical line gives the median's 95% interval over cells, which is optimistic. The dashed "
     "line is the trend if all cells had the same number of detected genes. A star marks a clear "
     "change from the first group (corrected p < 0.05). It is in brackets if sequencing depth or "
-    "the mix of cells may explain the change."
+    "the mix of cells may explain the change. A question mark means too few units for a test."
 )
 _MAP = (
     "coloured by entropy and by what else is known of the cells. Distances between islands of a "

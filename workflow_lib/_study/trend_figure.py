@@ -127,9 +127,10 @@ def _units(ax: Axes, x: pd.Series, stored: pd.Series, width: float, colour: str)
 
 
 def _marks(rows: pd.DataFrame) -> pd.Series:
-    """A star for each clear change, in brackets if depth or the mix of cells may explain it."""
+    """A star for each clear change, bracketed if depth or mix may explain it; ? if untested."""
     marks = rows["change_survives_depth"].map({"yes": "*", "no": "(*)"}).fillna("")
-    return marks.mask(pd.Series(rows.get("change_survives_mix"), rows.index) == "no", "(*)")
+    marks = marks.mask(pd.Series(rows.get("change_survives_mix"), rows.index) == "no", "(*)")
+    return marks.mask(rows["change_p"].isna() & (rows["group"] != rows["change_from"]), "?")
 
 
 def _stars(ax: Axes, x: pd.Series, tops: Iterable[float], marks: Iterable[str]) -> None:
@@ -141,7 +142,8 @@ def _stars(ax: Axes, x: pd.Series, tops: Iterable[float], marks: Iterable[str]) 
 def _key(table: pd.DataFrame) -> str:
     unit = table["unit"].iloc[0]
     dots = "" if unit == "cell" else f"   Dots: each {style.short(unit, 16)}"
-    return f"Dashed: at equal depth{dots}"
+    untested = "   ?: too few to test" if (_marks(table) == "?").any() else ""
+    return f"Dashed: at equal depth{dots}{untested}"
 
 
 def _name_groups(ax: Axes, table: pd.DataFrame) -> float:
