@@ -55,7 +55,7 @@ def infercnvpy_by_gene(patient: str, with_normal: bool, inputs: Path, scratch: P
         obs = pd.DataFrame({"cell_type": cells.table["label"]})
         adata = anndata.AnnData(cells.values, obs, pd.DataFrame(index=cells.genes))
         adata.write_h5ad(scratch / "matrix.h5ad")
-        arguments = ["matrix.h5ad", _positions(cells.genes, scratch), out]
+        arguments: list[str | Path] = ["matrix.h5ad", _positions(cells.genes, scratch), out]
         run_peer("infercnvpy", arguments + ["non-malignant"] * with_normal, inputs, scratch)
 
     path = kept(inputs / f"infercnvpy_{patient}_{with_normal}.tsv", run)
@@ -79,9 +79,9 @@ def against_dna(inputs: Path, scratch: Path) -> None:
 def timed(cells: int, inputs: Path, scratch: Path) -> tuple[Run, Run]:
     """Both read simulated counts, and write an .h5ad with the matrix. Ours also writes a report."""
     matrix = atlas(inputs, cells)
-    command = ["score", matrix, "--method", "cnv", "--h5ad", "--out", f"out-{cells}"]
+    command = ["score", str(matrix), "--method", "cnv", "--h5ad", "--out", f"out-{cells}"]
     positions = _positions(anndata.read_h5ad(atlas(inputs, _WARM_UP_CELLS)).var_names, scratch)
-    arguments = [matrix, positions, "out.h5ad", "T", "macrophage"]
+    arguments: list[str | Path] = [matrix, positions, "out.h5ad", "T", "macrophage"]
     return TODAY.scentropy(command, scratch), run_peer("infercnvpy", arguments, inputs, scratch)
 
 

@@ -60,7 +60,7 @@ def _mark_chromosomes(ax: Axes, bins: pd.Index) -> None:
 
 def _mark_groups(ax: Axes, table: pd.DataFrame) -> None:
     """On the left go the clones' tree, a strip of the calls, and one of clones or clusters."""
-    # A table of release eaff314 has no clones.
+    # A table that an earlier release wrote has no clones.
     groups = table.reindex(columns=["cnv_call", "sample", "cnv_clone", "cluster"])
     groups = groups.astype(object).map(lambda value: "" if pd.isna(value) else str(value))
     calls, clones, clusters = (_runs(groups.iloc[:, :depth]) for depth in (1, 3, 4))
@@ -102,15 +102,14 @@ def _mark_groups(ax: Axes, table: pd.DataFrame) -> None:
 
 def _draw_branch(ax: Axes, clones: pd.DataFrame, tip: float, root: float) -> float:
     """Draw the tree of these clones, and return its row. Each joins the one above at its `x`."""
-    line = {"color": style.INK, "linewidth": 0.6}
     fork, middle = tip, clones["middle"].iloc[0]
     if len(clones) > 1:
         at = 1 + int(np.argmin(clones["x"].iloc[1:]))
         fork = clones["x"].iloc[at]
         ends = [_draw_branch(ax, part, tip, fork) for part in (clones[:at], clones[at:])]
-        ax.vlines(fork, *ends, **line)
+        ax.vlines(fork, ends[0], ends[1], color=style.INK, linewidth=0.6)
         middle = np.mean(ends)
-    ax.hlines(middle, root, fork, **line)
+    ax.hlines(middle, root, fork, color=style.INK, linewidth=0.6)
     return middle
 
 

@@ -56,7 +56,8 @@ def gains(ratios: Floats, steps: Floats, arms: np.ndarray) -> list[tuple[list[st
     in_all = gained.any(axis=0) & shows.all(axis=0)
     common, result = _named(in_all, arms), []
     for at, own in enumerate(gained):
-        shared, private = list(common), []
+        shared: list[str] = list(common)
+        private: list[str] = []
         for name, genes in _named(own & ~in_all, arms).items():
             is_shared = (np.delete(shows, at, axis=0)[:, genes].mean(axis=1) > 0.5).any()
             (shared if is_shared else private).append(
