@@ -14,7 +14,6 @@ from tests import loopback
 from tests.own_data import logged, study, write_study
 from tests.real_data import PROJECT
 from tests.workflow.runs import configured, planned_jobs, read, run
-from workflow_lib._read.store import open_dataset
 from workflow_lib._workflow.load import load_config
 
 pytestmark = pytest.mark.workflow
@@ -115,7 +114,7 @@ def test_adding_a_saved_reference_reads_the_matrices_again(tmp_path):
     targets = [f"results/a/work/datasets/{name}/read.h5ad" for name in "bc"]
     run([*configured(tmp_path, config), *targets], tmp_path)
     for target in targets:
-        assert open_dataset(tmp_path / target).obs.index.tolist() == counts.columns.tolist()
+        assert anndata.read_h5ad(tmp_path / target).obs_names.tolist() == counts.columns.tolist()
 
 
 def test_a_mistyped_label_stops_the_run_before_any_job(tmp_path):
