@@ -75,8 +75,6 @@ def public(result: Result) -> ScegmmResult:
     found = result.copy_number
     calls: dict[str, Any] = {name: np.asarray(values) for name, values in result.calls.items()}
     if found:
-        calls["cnv_clone"] = np.asarray(calls["cnv_clone"], dtype=object)
-        calls["cnv_clone"][pd.isna(calls["cnv_clone"])] = ""
         calls |= {name: found.verdict[name] for name in ("verdict", "reason")}
         calls["clones"] = found.clone_table
     return ScegmmResult(
