@@ -29,7 +29,8 @@ myst_enable_extensions = ["substitution"]
 smartquotes = False  # It would turn the two hyphens of a flag into a dash.
 highlight_language = "none"
 autodoc_typehints = "none"
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]
+napoleon_attr_annotations = False
 napoleon_use_param = False  # Parameters that share a description stay together.
 
 html_theme = "sphinx_book_theme"
