@@ -44,3 +44,10 @@ def test_a_failure_can_be_read_back_from_the_log(work, message, tmp_path):
     assert message in done.stderr
     assert message in failure_in(tmp_path / "job.log")
     assert "secret" not in done.stderr + (tmp_path / "job.log").read_text()
+
+
+def test_only_a_downloads_warnings_are_shown_while_the_job_runs(tmp_path):
+    warn = "logging.getLogger('workflow_lib.{0}.a').warning('From {0}.')".format
+    done = job(tmp_path, f"{warn('_fetch')}; {warn('_read')}", "import logging")
+    assert done.stderr == "Warning: From _fetch.\n"
+    assert "From _read." in (tmp_path / "job.log").read_text()

@@ -80,7 +80,7 @@ class Ending:
         report = self._results / "report.html"
         label, place = ("Report", report) if report in current else ("Results", self._results)
         place = place.absolute()  # with --directory, Snakemake changes back before the exit
-        atexit.register(lambda: _print([*summary, f"{label}: {os.path.relpath(place)}", *closing]))
+        atexit.register(lambda: _print([*summary, f"{label}: {_shown(place)}", *closing]))
 
     def _failures(self, unmade: set[Path], log_file: str) -> dict[str, str]:
         """The cause of each failure, by the name of what failed."""
@@ -155,6 +155,10 @@ def failure_lines(failures: Mapping[str, str]) -> list[str]:
     for name, cause in failures.items():
         names[cause].append(name)
     return [f"Error in {', '.join(names[cause])}: {cause}" for cause in names]
+
+
+def _shown(path: Path) -> Path:
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
 
 
 def _print(lines: list[str]) -> None:
