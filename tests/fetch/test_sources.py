@@ -6,11 +6,10 @@ from urllib.parse import quote
 
 import pytest
 
-from tests import loopback
+from tests import layouts, loopback
 from workflow_lib._base.errors import InputError
 from workflow_lib._fetch.addresses import place_of
 from workflow_lib._fetch.sources import Fetched, fetch_source
-from workflow_lib._paper.simulate import layouts
 from workflow_lib._read.soft import GeoSample
 
 NAME = "GSE1234_matrix.txt.gz"
