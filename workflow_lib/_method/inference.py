@@ -80,11 +80,12 @@ def slope(x: Floats, y: Floats) -> Estimate:
 
 def holm(p: Floats) -> Floats:
     """Correct p-values for multiple testing by Holm's method. NaN stands for no test."""
-    corrected, tested = p.astype(float), np.isfinite(p)
+    corrected = np.array(p, dtype=float)
+    tested = np.isfinite(corrected)
     if tested.sum() > 1:
         from statsmodels.stats.multitest import multipletests  # This imports scipy.stats, slowly.
 
-        corrected[tested] = multipletests(p[tested], method="holm")[1]
+        corrected[tested] = multipletests(corrected[tested], method="holm")[1]
     return corrected
 
 

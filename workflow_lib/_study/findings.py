@@ -1,15 +1,16 @@
 """What a dataset's results say, in sentences for the report and for the end of a run."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from workflow_lib._data.selection import as_list
 from workflow_lib._method.inference import plural
 from workflow_lib._read.records import read_json, read_table
-from workflow_lib._study.trend_comparison import FEWEST_UNITS, LEVEL, comparisons_in
+from workflow_lib._study.trend_comparison import FEWEST_UNITS, LEVEL, other_causes, stacked
 
 _MOST_NAMED = 6
 _MOST_SENTENCES = 4  # of one kind
@@ -25,6 +26,11 @@ _ACROSS_CELLS = (
     "The tests treat each cell as one observation, which overstates the evidence if the cells come "
     "from a few patients or samples. If they do, name that column with --unit or `order.unit`."
 )
+_CAVEATS = {
+    "": "survives allowing for sequencing depth",
+    "depth": "may be due to sequencing depth, since it does not survive allowing for that",
+    "the mix of cells": "may be due to the mix of cells alone",
+}
 _CHOOSERS = {"intrinsic": "RCSA", "robust": "the method 'robust'"}
 
 
@@ -43,7 +49,7 @@ def main_warnings(folder: Path, *, ordered: bool) -> list[str]:
     if not ordered or summary["reference"]["origin"] not in _CHOOSERS:
         return warnings
     shares = read_table(folder / "by_group.tsv").groupby("group")["share_of_reference"].sum()
-    source = f", {shares.max():.0%} of it from the group {_quoted(shares.idxmax())}"
+    source = f", {shares.max():.0%} of it from the group “{shares.idxmax()}”"
     return [
         f"The trend rests on a reference that {_CHOOSERS[summary['reference']['origin']]} chose"
         f"{source if shares.max() > 1 / 3 else ''}. Another reference can reverse the trend. To "
@@ -76,7 +82,7 @@ def meaning(summary: Mapping[str, Any]) -> str:
     origin, group = summary["reference"]["origin"], summary["reference"].get("group")
     reference = _REFERENCES[origin]
     if origin == "given" and group:
-        values = _listed([*map(_quoted, as_list(group["values"]))], "or")
+        values = _listed(_quoted(as_list(group["values"])), "or")
         reference = f"the mean of the cells whose {group['column']} is {values}"
     return (
         f"Entropy is measured from a reference, here {reference}. Higher entropy means less like "
@@ -86,15 +92,27 @@ def meaning(summary: Mapping[str, Any]) -> str:
 
 def trend_answer(folder: Path) -> list[str]:
     table = read_table(folder / "by_group.tsv")
-    paragraphs = _paragraphs(table, read_table(folder / "by_population.tsv"))
+    paragraphs = trend_findings(table, read_table(folder / "by_population.tsv"))
     if table["unit"].iloc[0] == "cell":
         paragraphs[-1] += f" {_ACROSS_CELLS}"
     return paragraphs
 
 
-def trend_findings(table: pd.DataFrame) -> list[str]:
-    """What a table of groups shows, and how it was tested."""
-    return [*_paragraphs(table, table[:0]), *trend_basis(table)]
+def trend_findings(table: pd.DataFrame, by_population: pd.DataFrame | None = None) -> list[str]:
+    """One paragraph for each baseline and split. If the mix of cells changed, that comes first."""
+    populations = {} if by_population is None else _by_baseline(by_population)
+    paragraphs = []
+    for lead, rows in _by_baseline(table).items():
+        kinds, clauses = populations.pop(lead, None), _entropy(rows, "entropy")
+        if kinds is not None and (kinds["share_change_p"] < LEVEL).any():
+            together = _entropy(rows, "the entropy of all cells taken together")
+            clauses = ["the mix of cells differs", *_shares(kinds), *_within(kinds), *together]
+        elif kinds is not None and rows["change_p"].notna().any():
+            clauses += [*_within(kinds), *_shares(kinds)]
+        paragraphs.append(_paragraph(lead, clauses))
+    # If the split is by population, the populations' shares belong to no one split.
+    shares = [_paragraph(lead, _shares(kinds)) for lead, kinds in populations.items()]
+    return [*shares, *paragraphs] or ["There is only one group, so nothing was compared."]
 
 
 def trend_basis(table: pd.DataFrame) -> list[str]:
@@ -108,120 +126,85 @@ def trend_basis(table: pd.DataFrame) -> list[str]:
     return [_ACROSS_CELLS if unit == "cell" else basis, depth]
 
 
-def _paragraphs(table: pd.DataFrame, by_population: pd.DataFrame) -> list[str]:
-    """One paragraph for each baseline and split. If the mix of cells changed, that comes first."""
-    # If the split is by population, the populations' shares belong to no one split.
-    unsplit = by_population[~by_population["split"].isin(table["split"])]
-    paragraphs = [
-        _paragraph(lead, _shares(rows, name)) for name, lead, rows in _comparisons(unsplit)
-    ]
-    for name, lead, rows in _comparisons(table):
-        kinds = by_population.merge(rows[["split", "group"]])
-        clauses = _entropy(rows, name, "entropy")
-        if len(kinds) and (kinds[f"share_{name}_p"] < LEVEL).any():
-            together = _entropy(rows, name, "the entropy of all cells taken together")
-            mix = ["the mix of cells differs", *_shares(kinds, name)]
-            clauses = [*mix, *_within(kinds, name), *together]
-        elif len(kinds) and rows[f"{name}_p"].notna().any():
-            clauses += [*_within(kinds, name), *_shares(kinds, name)]
-        paragraphs.append(_paragraph(lead, clauses))
-    return paragraphs or ["There is only one group, so nothing was compared."]
-
-
-def _comparisons(table: pd.DataFrame) -> Iterator[tuple[str, str, pd.DataFrame]]:
-    """The rows that share a baseline and a split, with the comparison's name and opening words."""
-    for name in comparisons_in(table):
-        later = table[table[f"{name}_from"] != table["group" if name == "change" else "split"]]
-        for (split, start), rows in later.groupby(["split", f"{name}_from"], sort=False):
-            among = f"Among the {_quoted(split)} cells, compared" if split else "Compared"
-            lead = f"{among} with the group {_quoted(start)},"
-            if name == "split_change":
-                lead = f"When {_quoted(split)} cells are compared with {_quoted(start)} cells,"
-            yield name, lead, rows
+def _by_baseline(stored: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The comparisons that share a baseline and a split, under the words that introduce them."""
+    if stored.empty:
+        return {}
+    found = {}
+    parts = stacked(stored).groupby(["along", "split", "change_from"], sort=False)
+    for (along, split, start), rows in parts:
+        among = f"Among the “{split}” cells, compared" if split else "Compared"
+        lead = f"{among} with the group “{start}”,"
+        if along == "split":
+            lead = f"When “{split}” cells are compared with “{start}” cells,"
+        if len(later := rows[rows[along] != start]):
+            found[lead] = later
+    return found
 
 
 def _paragraph(lead: str, clauses: Sequence[str]) -> str:
-    first, *others = clauses
-    return " ".join(
-        [f"{lead} {first}.", *(f"{each[0].upper()}{each[1:].rstrip('.')}." for each in others)]
-    )
+    sentences = [f"{lead} {clauses[0]}", *(each[0].upper() + each[1:] for each in clauses[1:])]
+    return " ".join(f"{sentence.rstrip('.')}." for sentence in sentences)
 
 
-def _entropy(rows: pd.DataFrame, name: str, subject: str) -> list[str]:
-    p, unit, clauses = rows[f"{name}_p"], rows["unit"].iloc[0], []
+def _entropy(rows: pd.DataFrame, subject: str) -> list[str]:
+    p, unit, clauses = rows["change_p"], rows["unit"].iloc[0], []
     if len(clear := rows[p < LEVEL]):
-        changes = _changes(clear, name, clear[name].map("{:+.2g}".format))
-        clauses += [f"{subject} is {changes}", *_caveats(clear, name)]
+        changes = _changes(clear, clear["change"], clear["change"].map("{:+.2g}".format), p)
+        clauses += [f"{subject} is {changes}", *_caveats(clear)]
     if len(steady := rows[p >= LEVEL]):
         clauses.append(f"{subject} does not differ clearly in {_groups(steady)}")
     if len(untested := rows[p.isna()]):
-        clauses += [
-            f"there are too few {plural(unit)} to tell whether {subject} differs in "
-            f"{_groups(untested)}. A test needs {FEWEST_UNITS} in each group"
-        ]
-        if untested[name].isna().all():
-            clauses.append(
-                f"one {unit} supplies the whole reference, and so cannot be compared with it"
-            )
+        doubt = f"whether {subject} differs in {_groups(untested)}"
+        clauses.append(f"there are too few {plural(unit)} to tell {doubt}")
+        clauses.append(f"a test needs {FEWEST_UNITS} in each group")
+        if untested["change"].isna().all():
+            clauses.append(f"one {unit} supplies the whole reference, so it cannot be tested")
     return clauses
 
 
-def _caveats(clear: pd.DataFrame, name: str) -> list[str]:
+def _caveats(clear: pd.DataFrame) -> Iterator[str]:
     """Whether the mix of cells or the sequencing depth may explain the clear changes."""
-
-    def scope(rows: pd.DataFrame) -> str:
-        return "this" if len(rows) == len(clear) else f"in {_groups(rows)}, this"
-
-    by_mix = pd.Series(clear.get(f"{name}_survives_mix"), clear.index) == "no"
-    by_depth = ~by_mix & (clear[f"{name}_survives_depth"] == "no")
-    remarks = [
-        (~by_mix & ~by_depth, "survives allowing for sequencing depth"),
-        (by_depth, "may be due to sequencing depth, since it does not survive allowing for that"),
-        (by_mix, "may be due to the mix of cells alone"),
-    ]
-    return [f"{scope(clear[rows])} {remark}" for rows, remark in remarks if rows.any()]
+    for cause, rows in clear.groupby(other_causes(clear)):
+        scope = "this" if len(rows) == len(clear) else f"in {_groups(rows)}, this"
+        yield f"{scope} {_CAVEATS[cause]}"
 
 
-def _shares(kinds: pd.DataFrame, name: str) -> list[str]:
-    p, clauses = kinds[f"share_{name}_p"], []
-    for kind, rows in kinds[p < LEVEL].groupby("population", sort=False):
-        percent = "{:.0%}".format
-        before = (rows["share"] - rows[f"share_{name}"]).abs().map(percent)
-        changes = _changes(rows, f"share_{name}", rows["share"].map(percent) + " against " + before)
-        clauses.append(f"the share of {_quoted(kind)} cells is {changes}")
+def _shares(kinds: pd.DataFrame) -> list[str]:
+    p, clauses = kinds["share_change_p"], []
     if p.isna().all():
         return [f"there are too few {plural(kinds['unit'].iloc[0])} to compare the mix of cells"]
+    for kind, rows in kinds[p < LEVEL].groupby("population", sort=False):
+        after, before = rows["share"], (rows["share"] - rows["share_change"]).abs()
+        figures = after.combine(before, "{:.0%} against {:.0%}".format)
+        changes = _changes(rows, rows["share_change"], figures, p)
+        clauses.append(f"the share of “{kind}” cells is {changes}")
     return _first_few(clauses, "by_population.tsv") or ["the mix of cells does not differ clearly"]
 
 
-def _within(kinds: pd.DataFrame, name: str) -> list[str]:
-    clauses: list[str] = []
-    steady: list[str] = []
-    untested: list[str] = []
-    for kind, rows in kinds.groupby("population", sort=False):
-        if len(clear := rows[rows[f"{name}_p"] < LEVEL]):
-            subject = f"within the {_quoted(kind)} cells, entropy"
-            clauses.append("; ".join(_entropy(clear, name, subject)))
-        else:
-            (steady if rows[f"{name}_p"].notna().any() else untested).append(_quoted(kind))
+def _within(kinds: pd.DataFrame) -> list[str]:
+    clauses = [
+        "; ".join(_entropy(clear, f"within the “{kind}” cells, entropy"))
+        for kind, clear in kinds[kinds["change_p"] < LEVEL].groupby("population", sort=False)
+    ]
     clauses = _first_few(clauses, "by_population.tsv")
-    if steady:
+    least_p = kinds.groupby("population", sort=False)["change_p"].min()
+    if steady := _quoted(least_p.index[least_p >= LEVEL]):
         clauses.append(f"entropy does not differ clearly within the {_listed(steady, 'or')} cells")
-    if untested:
+    if untested := _quoted(least_p.index[least_p.isna()]):
         clauses.append(f"there are too few {_listed(untested)} cells to compare their entropy")
     return clauses
 
 
-def _changes(clear: pd.DataFrame, name: str, figures: pd.Series) -> str:
+def _changes(clear: pd.DataFrame, change: pd.Series, figures: pd.Series, p: pd.Series) -> str:
     """Such as: higher in the groups “a” (+1, p = 0.01) and “b” (...), and lower in the group..."""
-    p = clear[f"{name}_p"].map(lambda p: "p < 0.001" if p < 0.001 else f"p = {p:.3f}")
-    noted = clear.assign(note=" (" + figures + ", " + p + ")")
-    sides = {"higher": noted[clear[name] > 0], "lower": noted[clear[name] < 0]}
-    return ", and ".join(f"{word} in {_groups(rows)}" for word, rows in sides.items() if len(rows))
+    notes = " (" + figures + p.map(lambda p: ", p < 0.001)" if p < 0.001 else f", p = {p:.3f})")
+    sides = clear.groupby(np.where(change > 0, "higher", "lower"))
+    return ", and ".join(f"{side} in {_groups(rows, notes[rows.index])}" for side, rows in sides)
 
 
-def _groups(rows: pd.DataFrame) -> str:
-    names = list(rows["group"].map(_quoted) + rows.get("note", ""))
+def _groups(rows: pd.DataFrame, notes: pd.Series | str = "") -> str:
+    names = list("“" + rows["group"] + "”" + notes)
     return f"the group{'s' if len(names) > 1 else ''} {_listed(names)}"
 
 
@@ -245,5 +228,5 @@ def _range(values: pd.Series) -> str:
     return " to ".join(dict.fromkeys(f"{value:,.0f}" for value in (values.min(), values.max())))
 
 
-def _quoted(name: object) -> str:
-    return f"“{name}”"
+def _quoted(names: Iterable[object]) -> list[str]:
+    return [f"“{name}”" for name in names]

@@ -15,15 +15,8 @@ from workflow_lib._data.selection import folded, grouped, setting_name, units_of
 from workflow_lib._data.settings import Group
 from workflow_lib._method.settings import Settings
 from workflow_lib._study.held_out import held_out
-from workflow_lib._study.populations import is_within_populations, population_table, populations_of
-from workflow_lib._study.trend_comparison import (
-    Groups,
-    Key,
-    compared,
-    comparisons_in,
-    corrected,
-    verdicts,
-)
+from workflow_lib._study.populations import population_table, populations_of, survives_mix
+from workflow_lib._study.trend_comparison import Groups, corrected, side_by_side, unit_medians
 
 PERSON = re.compile(r"(patient|donor|subject|individual|participant)s?[ _.-]?(id|name|no|number)?")
 _SAMPLE = re.compile(r"sample[ _.-]?(id|name)?|orig[ _.]ident")
@@ -46,23 +39,23 @@ def group_tables(
     else:  # Earlier releases did not record which cells made the reference.
         cells = cells.assign(is_held_out=False)
     shown = cells.dropna(subset=["split", "group"])
-    populations = dict(populations_of(obs, shown, order, cell_type, where))
+    populations = populations_of(obs, shown, order, cell_type, where)
+    rows = _comparisons(shown, order, settings.entropy_name, unit)
     # The shares and the entropies within populations are two more families of tests.
-    table = trend_table(cells, order, settings.entropy_name, unit, 2 * bool(populations))
+    families = rows["along"].nunique() + (2 if populations else 0)
+    by_group = corrected(_group_table(cells, rows), families)
+    by_population = pd.DataFrame(columns=["population_column", "split", "group"])
     for name, kinds in populations.items():
         if split and folded(split["column"]) == folded(name):
             # Within a split by population, its share would always be 100%.
             populations, shown = {name: kinds}, shown.assign(split="")
-    by_population = pd.DataFrame(columns=["population_column", "split", "group"])
+            rows = _comparisons(shown, order, settings.entropy_name, unit)
     if populations:
-        rows = _rows(shown, order, settings.entropy_name, unit)
-        by_population = population_table(shown, populations, rows)
-        by_population = corrected(by_population, len(comparisons_in(table)) + 2)
-    for name in comparisons_in(by_population):
-        survives = is_within_populations(table, by_population, name)
-        table[f"{name}_survives_mix"] = verdicts(table, name, survives)
-    tables = {"by_group": table, "by_population": by_population}
-    return {name: each.assign(simulated=scored.simulated) for name, each in tables.items()}
+        tested = corrected(population_table(shown, populations, rows), families)
+        by_group["change_survives_mix"] = survives_mix(by_group, tested)
+        by_population = side_by_side(tested)
+    tables = {"by_group": side_by_side(by_group), "by_population": by_population}
+    return {name: table.assign(simulated=scored.simulated) for name, table in tables.items()}
 
 
 def unit_column(
@@ -107,30 +100,10 @@ def grouped_cells(
     )
 
 
-def trend_table(
-    cells: pd.DataFrame, order: Group, axis: str, unit: str | None, other_families: int = 0
-) -> pd.DataFrame:
-    """A row a group, with its tests. ``other_families`` of tests share the error rate."""
-    groups, table = Groups(cells), _rows(cells, order, axis, unit)
-    described = pd.DataFrame(_described(groups, key) for key in groups.cells)
-    if "weight" in cells:
-        supplied = [rows["weight"].sum() for rows in groups.cells.values()]
-        described["share_of_reference"] = pd.Series(supplied) / cells["weight"].sum()
-    table = table.join([described, compared(table, groups.tests)]).assign(simulated=False)
-    return corrected(table, len(comparisons_in(table)) + other_families)
-
-
-def _rows(cells: pd.DataFrame, order: Group, axis: str, unit: str | None) -> pd.DataFrame:
-    """The groups that have cells, each with the group and the split that it is compared with."""
-    keys = cells[["split", "group"]].dropna().drop_duplicates().sort_values(["split", "group"])
-    if keys.empty:
-        raise InputError("No cell is in both an `order` group and a `split` group. Check `values`.")
-    table = keys.astype(str).assign(position=keys["group"].cat.codes).reset_index(drop=True)
-    table["change_from"] = table.groupby("split")["group"].transform("first")
-    if table["split"].nunique() > 1:
-        table["split_change_from"] = table.groupby("group")["split"].transform("first")
-    title = str(order.get("title", order["column"]))
-    return table.assign(group_axis=title, axis=axis, unit=str(unit or "cell"))
+def trend_table(cells: pd.DataFrame, order: Group, axis: str, unit: str | None) -> pd.DataFrame:
+    """One row for each group of `grouped_cells`, with its tests."""
+    table = _group_table(cells, _comparisons(cells, order, axis, unit))
+    return side_by_side(corrected(table, table["along"].nunique())).assign(simulated=False)
 
 
 def median_summary(values: Floats) -> dict[str, Any]:
@@ -150,15 +123,44 @@ def median_summary(values: Floats) -> dict[str, Any]:
     }
 
 
-def _described(groups: Groups, key: Key) -> dict[str, Any]:
-    cells = groups.cells[key]
-    lower, median, upper = cells["detected_genes"].quantile([0.25, 0.5, 0.75])
+def _comparisons(cells: pd.DataFrame, order: Group, axis: str, unit: str | None) -> pd.DataFrame:
+    """One row for each comparison of a set of cells (`end`) with its baseline (`start`).
+
+    `along` the groups, the baseline is the first group of the same split. `along` the splits, it
+    is the same group in the first split.
+    """
+    keys = cells[["split", "group"]].dropna().drop_duplicates().sort_values(["split", "group"])
+    if keys.empty:
+        raise InputError("No cell is in both an `order` group and a `split` group. Check `values`.")
+    rows = keys.astype(str).assign(position=keys["group"].cat.codes)
+    rows["end"] = list(zip(rows["split"], rows["group"], strict=True))
+    parts = []
+    for along, within in [("group", "split"), ("split", "group")]:
+        if along == "group" or rows["split"].nunique() > 1:
+            first = rows.groupby(within)[[along, "end"]].transform("first")
+            parts.append(rows.assign(along=along, change_from=first[along], start=first["end"]))
+    rows, title = pd.concat(parts, ignore_index=True), str(order.get("title", order["column"]))
+    return rows.assign(group_axis=title, axis=axis, unit=str(unit or "cell"))
+
+
+def _group_table(cells: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    groups = Groups(cells)
+    described = {key: _described(own, groups.has_units) for key, own in groups.cells.items()}
+    table = rows.join(pd.DataFrame([described[key] for key in rows["end"]]))
+    if "weight" in cells:
+        supplied = pd.Series([groups.cells[key]["weight"].sum() for key in rows["end"]])
+        table["share_of_reference"] = supplied / cells["weight"].sum()
+    return table.join(groups.tests(rows))
+
+
+def _described(cells: pd.DataFrame, has_units: bool) -> dict[str, Any]:
+    lower, median, upper = np.quantile(cells["detected_genes"], [0.25, 0.5, 0.75])
     return median_summary(cells["scentropy"].to_numpy()) | {
         "detected_genes": median,
         "detected_lower_quartile": lower,
         "detected_upper_quartile": upper,
         "adjusted_median": cells["adjusted"].median(),
-        "units": cells["unit"].nunique() if groups.has_units else len(cells),
-        "unit_medians": groups.unit_medians(key),
+        "units": cells["unit"].nunique() if has_units else len(cells),
+        "unit_medians": unit_medians(cells),
         "scentropy_median": cells.get("plain_scentropy", cells["scentropy"]).median(),
     }

@@ -1,9 +1,10 @@
-"""Compare groups' entropies over their units, as they are and with depth allowed for."""
+"""Test whether two groups of cells differ, taking each patient or sample as one observation."""
 
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ import pandas as pd
 from workflow_lib._base.types import Floats
 from workflow_lib._method.inference import Estimate, holm, mean_difference, slope
 
-Key = tuple[str, str]  # a split, and a group
+Key = tuple[str, str]  # A split and a group name one set of cells.
 
 LEVEL = 0.05
 FEWEST_UNITS = 3  # A test needs this many in each group.
@@ -23,10 +24,9 @@ _RIDGE = 1e-9  # If depth does not vary within groups, this makes its effect ver
 _DEPTH_TERMS = ["linear", "square"]
 
 
-@dataclass(frozen=True)
-class Change:
+class Change(NamedTuple):
     raw: Estimate
-    adjusted: Estimate
+    adjusted: Estimate  # This is the change at equal sequencing depth.
 
     @property
     def keeps_its_size(self) -> bool:
@@ -34,24 +34,35 @@ class Change:
 
 
 class Groups:
-    """The shown cells of `grouped_cells`, and the medians of the units that can be tested.
-
-    Without units, each cell is one. A unit that could not be held out is not tested.
-    """
+    """The cells of each group, and the medians of its units. Without units, each cell is one."""
 
     def __init__(self, cells: pd.DataFrame) -> None:
-        cells = cells.dropna(subset=["split", "group"]).reset_index(drop=True)
+        cells = cells.dropna(subset=["split", "group"])
         self.has_units = bool((cells["unit"] != "").any())
-        strata = cells.groupby(["split", "group", "unit"], observed=True).ngroup()
-        terms = _depth_terms(cells["detected_genes"])
-        curve, self._curve_covariance = _depth_curve(terms, cells["scentropy"], strata)
-        cells = cells.join(terms).assign(adjusted=cells["scentropy"] - terms @ curve)
-        self.cells: dict[Key, pd.DataFrame] = dict(
-            iter(cells.groupby(["split", "group"], observed=True))
-        )
+        depth = np.log1p(cells["detected_genes"]) - np.log1p(cells["detected_genes"].median())
+        cells = cells.assign(linear=depth, square=depth**2)
+        curve, self._curve_covariance = _depth_curve(cells)
+        cells["adjusted"] = cells["scentropy"] - cells[_DEPTH_TERMS] @ curve
+        self.cells = by_key(cells)
         self.units = {key: self._units_of(rows) for key, rows in self.cells.items()}
 
+    def change(self, start: Key, end: Key) -> Change:
+        return Change(self._change("scentropy", start, end), self._change("adjusted", start, end))
+
+    def change_per_step(self, keys: Sequence[Key]) -> Change:
+        """The slope through groups that share no unit."""
+        units = pd.concat([self.units[key].assign(step=step) for step, key in enumerate(keys)])
+        raw, adjusted = (slope(units["step"], units[name]) for name in ("scentropy", "adjusted"))
+        depth_gap = np.array([slope(units["step"], units[term]).value for term in _DEPTH_TERMS])
+        return Change(raw, self._widened(adjusted, depth_gap))
+
+    def tests(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Each row's change in entropy, as it is and at equal depth."""
+        raw = compared(rows, "change", partial(self._test, "scentropy"))
+        return raw.join(compared(rows, "adjusted_change", partial(self._test, "adjusted")))
+
     def _units_of(self, cells: pd.DataFrame) -> pd.DataFrame:
+        """A unit that could not be held out is left out, so that it is never tested."""
         cells = cells[cells["is_held_out"]] if "is_held_out" in cells else cells
         if not self.has_units:
             return cells.assign(scentropy_error=0, adjusted_error=0)
@@ -59,42 +70,36 @@ class Groups:
         errors = (by_unit[["scentropy", "adjusted"]].sem() ** 2).add_suffix("_error")
         return by_unit[["scentropy", "adjusted", *_DEPTH_TERMS]].median().join(errors)
 
-    def change(self, start: Key, end: Key) -> Change:
-        others = [rows for key, rows in self.units.items() if key not in (start, end)]
-        first, second = self.units[start], self.units[end]
-        raw, adjusted = (
-            mean_difference(first[name], second[name], [rows[name] for rows in others])
-            for name in ("scentropy", "adjusted")
-        )
-        gap = second[_DEPTH_TERMS].mean() - first[_DEPTH_TERMS].mean()
-        return Change(raw, self._with_curve_error(adjusted, gap.to_numpy()))
-
-    def tests(self, start: Key, end: Key) -> dict[str, Estimate]:
-        """The change as `compared` takes it, under the prefixes of its columns."""
+    def _test(self, measure: str, start: Key, end: Key) -> Estimate:
         if start not in self.units or end not in self.units:
-            return {"": Estimate(np.nan), "adjusted_": Estimate(np.nan)}
-        change, both = self.change(start, end), [self.units[start], self.units[end]]
-        return {
-            "": testable(change.raw, [each["scentropy_error"] for each in both]),
-            "adjusted_": testable(change.adjusted, [each["adjusted_error"] for each in both]),
-        }
+            return Estimate(np.nan)
+        errors = [self.units[key][f"{measure}_error"] for key in (start, end)]
+        return testable(self._change(measure, start, end), errors)
 
-    def unit_medians(self, key: Key) -> str:
-        by_unit = self.cells[key].groupby("unit", observed=True)["scentropy"]
-        return as_json(by_unit.median()) if self.has_units else ""
+    def _change(self, measure: str, start: Key, end: Key) -> Estimate:
+        first, second = self.units[start], self.units[end]
+        others = [units[measure] for key, units in self.units.items() if key not in (start, end)]
+        change = mean_difference(first[measure], second[measure], others)
+        if measure != "adjusted":
+            return change
+        return self._widened(change, second[_DEPTH_TERMS].mean() - first[_DEPTH_TERMS].mean())
 
-    def change_per_step(self, keys: Sequence[Key]) -> Change:
-        """The slope through groups that share no unit."""
-        units = pd.concat([self.units[key].assign(step=step) for step, key in enumerate(keys)])
-        raw, adjusted, *gap = (
-            slope(units["step"].to_numpy(), units[name].to_numpy())
-            for name in ("scentropy", "adjusted", *_DEPTH_TERMS)
-        )
-        return Change(raw, self._with_curve_error(adjusted, np.array([each.value for each in gap])))
-
-    def _with_curve_error(self, adjusted: Estimate, depth_gap: Floats) -> Estimate:
+    def _widened(self, adjusted: Estimate, depth_gap: Floats) -> Estimate:
+        """Add the error of the depth curve, which grows with the groups' difference in depth."""
         error = float(depth_gap @ self._curve_covariance @ depth_gap)
         return replace(adjusted, variance=adjusted.variance + error)
+
+
+def by_key(table: pd.DataFrame) -> dict[Key, pd.DataFrame]:
+    return dict(iter(table.groupby(["split", "group"], observed=True)))
+
+
+def compared(rows: pd.DataFrame, name: str, test: Callable[[Key, Key], Estimate]) -> pd.DataFrame:
+    """Test each row's `end` against its `start`. The p-values are not yet corrected."""
+    pairs = zip(rows["start"], rows["end"], strict=True)
+    changes = [Estimate(np.nan) if start == end else test(start, end) for start, end in pairs]
+    values = [(change.value, *change.interval(), change.p) for change in changes]
+    return pd.DataFrame(values, rows.index, [name, f"{name}_low", f"{name}_high", f"{name}_p"])
 
 
 def testable(change: Estimate, errors: Sequence[pd.Series]) -> Estimate:
@@ -108,43 +113,52 @@ def testable(change: Estimate, errors: Sequence[pd.Series]) -> Estimate:
     return replace(change, variance=max(change.variance, from_cells))
 
 
-def comparisons_in(table: pd.DataFrame) -> list[str]:
-    """`change` starts from a split's first group, and `split_change` from a group's first split."""
-    return [name for name in ("change", "split_change") if f"{name}_from" in table]
-
-
-def compared(table: pd.DataFrame, test: Callable[[Key, Key], dict[str, Estimate]]) -> pd.DataFrame:
-    """Test each row against the rows that it starts from. The p-values are not yet corrected."""
-    found: list[dict[str, float]] = [{} for _ in range(len(table))]
-    for name in comparisons_in(table):
-        for columns, row in zip(found, table.to_dict("records"), strict=True):
-            end, base = (row["split"], row["group"]), row[f"{name}_from"]
-            start = (row["split"], base) if name == "change" else (base, row["group"])
-            for prefix, change in test(start, end).items():
-                change = Estimate(np.nan) if start == end else change
-                names = [prefix + name + ending for ending in ("", "_low", "_high", "_p")]
-                columns |= zip(names, [change.value, *change.interval(), change.p], strict=True)
-    return pd.DataFrame(found)
-
-
 def corrected(table: pd.DataFrame, families: int) -> pd.DataFrame:
     """Correct the p-values, and judge which of the clear changes survive allowing for depth.
 
-    Each column of p-values is one of the ``families`` of tests, which share the error rate equally.
+    Each kind of test is one of the ``families``, which share the error rate equally.
     """
     for name in table.filter(regex="_p$"):
-        table[name] = np.minimum(families * holm(table[name].to_numpy(float)), 1)
-    for name in comparisons_in(table):
-        survives = _keeps_its_size(table[name], table[f"adjusted_{name}"])
-        survives &= table[f"adjusted_{name}_p"] < LEVEL
-        table[f"{name}_survives_depth"] = verdicts(table, name, survives)
-    return table
+        table[name] = np.minimum(families * table.groupby("along")[name].transform(holm), 1)
+    survives = _keeps_its_size(table["change"], table["adjusted_change"])
+    survives &= table["adjusted_change_p"] < LEVEL
+    return table.assign(change_survives_depth=verdicts(table, survives))
 
 
-def verdicts(table: pd.DataFrame, name: str, survives: pd.Series) -> pd.Series:
+def verdicts(table: pd.DataFrame, survives: pd.Series) -> pd.Series:
     """The answer "yes" or "no" for each clear change, and "n/a" for the other rows."""
-    answers = survives.map({True: "yes", False: "no"}).reindex(table.index, fill_value="n/a")
-    return answers.where(table[f"{name}_p"] < LEVEL, "n/a")
+    return survives.map({True: "yes", False: "no"}).where(table["change_p"] < LEVEL).fillna("n/a")
+
+
+def other_causes(table: pd.DataFrame) -> pd.Series:
+    """What else may explain each row's change: "the mix of cells", "depth", or nothing."""
+    causes = table["change_survives_depth"].map({"no": "depth"}).fillna("")
+    by_mix = pd.Series(table.get("change_survives_mix"), table.index) == "no"
+    return causes.mask(by_mix, "the mix of cells")
+
+
+def side_by_side(table: pd.DataFrame) -> pd.DataFrame:
+    """Give each group one row, with its comparison along the splits in `split_change` columns."""
+    stored = table[table["along"] == "group"].drop(columns=["along", "start", "end"])
+    of_splits = table[table["along"] == "split"].filter(like="change")
+    for name in of_splits.columns if len(of_splits) else []:
+        stored[name.replace("change", "split_change")] = of_splits[name].to_numpy()
+    return stored.reset_index(drop=True)
+
+
+def stacked(stored: pd.DataFrame) -> pd.DataFrame:
+    """Undo `side_by_side`, so that each comparison has a row of its own."""
+    of_splits = stored.filter(like="split_change")
+    table = stored.drop(columns=of_splits.columns).assign(along="group")
+    if of_splits.empty:
+        return table
+    of_splits = of_splits.rename(columns=lambda name: name.replace("split_change", "change"))
+    return pd.concat([table, table.assign(along="split", **of_splits)], ignore_index=True)
+
+
+def unit_medians(cells: pd.DataFrame) -> str:
+    medians = cells.groupby("unit", observed=True)["scentropy"].median()
+    return as_json(medians) if any(medians.index != "") else ""
 
 
 def as_json(by_unit: pd.Series) -> str:
@@ -155,22 +169,17 @@ def _keeps_its_size(raw: Any, adjusted: Any) -> Any:
     return adjusted * raw > _LEAST_SHARE_KEPT * raw**2
 
 
-def _depth_terms(detected: pd.Series) -> pd.DataFrame:
-    """The log of the detected genes and its square, both measured from the median cell."""
-    level = np.log1p(detected) - np.log1p(detected.median())
-    return pd.DataFrame(dict(zip(_DEPTH_TERMS, [level, level**2], strict=True)))
-
-
-def _depth_curve(
-    terms: pd.DataFrame, entropy: pd.Series, strata: pd.Series
-) -> tuple[Floats, Floats]:
+def _depth_curve(cells: pd.DataFrame) -> tuple[Floats, Floats]:
     """Regress entropy on depth within groups and units, giving coefficients and covariance.
 
     Fitted across groups, the curve would take a true trend for depth wherever the two coincide.
     """
-    x, y = ((part - part.groupby(strata).transform("mean")).to_numpy() for part in (terms, entropy))
+    columns = [*_DEPTH_TERMS, "scentropy"]
+    strata = cells.groupby(["split", "group", "unit"], observed=True)[columns]
+    centred = (cells[columns] - strata.transform("mean")).to_numpy(float)
+    x, y = centred[:, :-1], centred[:, -1]
     inverse = np.linalg.inv(x.T @ x + _RIDGE * np.eye(x.shape[1]))
     curve = inverse @ (x.T @ y)
-    freedom = len(y) - strata.nunique() - x.shape[1]
+    freedom = len(y) - strata.ngroups - x.shape[1]
     noise = np.sum((y - x @ curve) ** 2) / freedom if freedom > 0 else np.nan
     return curve, noise * inverse
