@@ -10,8 +10,8 @@ from workflow_lib._data.selection import derive_columns
 from workflow_lib._read.cell_table import read_cell_table
 from workflow_lib._read.records import read_table
 from workflow_lib._study.findings import trend_findings
+from workflow_lib._study.pictures import draw_picture
 from workflow_lib._study.trend import grouped_cells, trend_table, unit_column
-from workflow_lib._study.trend_figure import draw_trend
 from workflow_lib._workflow.load import load_config
 from workflow_lib._write.tables import write_table
 
@@ -146,9 +146,9 @@ def test_depth_that_is_the_group_itself_cannot_be_ruled_out():
 def test_a_split_is_tested_too_and_the_stored_table_says_the_same(order, tmp_path):
     obs, entropy, detected = study()
     table = table_of(obs, entropy + obs["half"].to_numpy(), order, {"column": "half"}, detected)
-    write_table(tmp_path / "trend.tsv", table)
-    stored = read_table(tmp_path / "trend.tsv")
+    write_table(tmp_path / "by_group.tsv", table)
+    stored = read_table(tmp_path / "by_group.tsv")
     assert trend_findings(stored) == trend_findings(table)
     opening = "When “1” cells are compared with “0” cells, entropy is higher in the group"
     assert any(line.startswith(opening) for line in trend_findings(stored))
-    draw_trend([tmp_path / "trend.png"], "Title", stored)
+    draw_picture(tmp_path, "by_group", "Title")

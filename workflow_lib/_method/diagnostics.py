@@ -1,5 +1,7 @@
 """Reasons to distrust a result, each with its figure and what to do next."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -14,15 +16,19 @@ from workflow_lib._method.settings import Settings
 _SEARCHED_CELLS = 300  # These are few, since every run of the paper's method makes this check.
 _ONE_POPULATION_CORRELATION = 0.98
 _LEAST_AGREEMENT = 0.6
-_FEWEST_CELLS = 20  # in a reference, and for judging a distribution
+_FEWEST_CELLS = 20  # A reference needs this many, and so does judging a distribution.
 _MOST_RANK_CORRELATION = 0.95
 _MOST_RANKED_CELLS = 50_000
 _BINS = 20
 _REACH_IN_DEVIATIONS = 2
 # This is high because every interval is tried. Flat tails reach it in about 1 sample of 20.
-LEAST_VALLEY_Z = 3.5
+_LEAST_VALLEY_Z = 3.5
 # A valley has at most this share of a peak's density, or any ripple in a million cells would count.
 _HIGHEST_VALLEY = 0.8
+_ONE_MODE = (
+    "The scores are not bimodal, or not clearly so: {}. The classes may cut one population "
+    "arbitrarily. Look at the histogram, and use the score as a continuous measure."
+)
 
 
 def orientation_warnings(X: Csr, reference: Reference, settings: Settings) -> list[str]:
@@ -41,93 +47,54 @@ def orientation_warnings(X: Csr, reference: Reference, settings: Settings) -> li
     ]
 
 
-def class_warnings(scores: Scores, mixture: Mixture, reference: Reference) -> list[str]:
-    found = [
-        _one_mode(mixture, scores.score),
-        _overreaching_class(mixture, scores.score),
-        _restated_depth(scores, reference),
-    ]
-    return [*filter(None, found)]
+def class_warnings(scores: Scores, mixture: Mixture, reference: Reference) -> Iterator[str]:
+    values, names = scores.score, mixture.class_names()
+    is_enough = len(values) >= _FEWEST_CELLS
+    if len(names) == 1:
+        yield _ONE_MODE.format("the mixture has 1 component")
+    elif is_enough and (z := _valley_z(mixture, values)) < _LEAST_VALLEY_Z:
+        valley = f"the clearest valley among {len(values):,} cells has z = {z:.1f}"
+        yield _ONE_MODE.format(f"{valley}, where {_LEAST_VALLEY_Z} is needed")
+    labels = mixture.assign(values)[0]
+    for end, own, beyond in [("highest", len(names) - 1, np.greater), ("lowest", 0, np.less)]:
+        if len(astray := labels[beyond(values, mixture.means[own]) & (labels != own)]):
+            yield (
+                f"The very {end} scores ({len(astray):,} of {len(values):,}) are in the class "
+                f"'{names[astray[0]]}', not '{names[own]}'. By the paper's rule, the wider "
+                "of two components claims both tails. For those cells, go by the score."
+            )
+            break
+    measures = pd.DataFrame({"score": values, "genes": scores.detected})
+    correlation = measures[:: len(values) // _MOST_RANKED_CELLS + 1].corr("spearman").iloc[0, 1]
+    if is_enough and abs(correlation) >= _MOST_RANK_CORRELATION:
+        yield (
+            f"The {'entropy' if reference.contrast is None else 'score'} mostly restates the "
+            f"number of detected genes (Spearman {correlation:.2f}), so the classes may reflect "
+            "sequencing depth. Drop shallow cells or downsample to equal depth, and see whether "
+            "the classes hold."
+        )
 
 
-def reference_warnings(reference: Reference) -> list[str]:
-    return [*filter(None, [_unsettled(reference), _small_reference(reference)])]
+def reference_warnings(reference: Reference) -> Iterator[str]:
+    if reference.stop_reason == "capped":
+        yield (
+            f"RCSA did not settle by round {reference.iterations}, so the reference depends on "
+            "where it was stopped. Raise max_rounds (--max-rounds), or name a reference group."
+        )
+    if reference.cell_count is not None and round(reference.cell_count) < _FEWEST_CELLS:
+        yield (
+            "The reference group is tiny, so its mean is noisy. Its effective number of cells is "
+            f"{reference.cell_count:.0f}, and at least {_FEWEST_CELLS} are advised. Check that "
+            "they are not outliers, and add more if you can."
+        )
 
 
 def is_bimodal(mixture: Mixture, values: Floats) -> bool:
     """Whether the values have two modes or more. The mixture only says where to look."""
-    return len(mixture.means) > 1 and valley_z(mixture, values) >= LEAST_VALLEY_Z
+    return len(mixture.means) > 1 and _valley_z(mixture, values) >= _LEAST_VALLEY_Z
 
 
-def _one_mode(mixture: Mixture, values: Floats) -> str | None:
-    if len(mixture.means) == 1:
-        evidence = "the mixture has 1 component"
-    elif len(values) < _FEWEST_CELLS or is_bimodal(mixture, values):
-        return None
-    else:
-        evidence = (
-            f"the clearest valley among {len(values):,} cells has z = "
-            f"{valley_z(mixture, values):.1f}, where {LEAST_VALLEY_Z} is needed"
-        )
-    return (
-        f"The scores are not bimodal, or not clearly so: {evidence}. The classes may cut one "
-        "population arbitrarily. Look at the histogram, and use the score as a continuous measure."
-    )
-
-
-def _overreaching_class(mixture: Mixture, values: Floats) -> str | None:
-    """The widest component wins in both tails, so it can claim cells beyond a narrower one."""
-    labels, last = mixture.assign(values)[0], len(mixture.means) - 1
-    for astray, end, own in (
-        ((values > mixture.means[last]) & (labels != last), "highest", last),
-        ((values < mixture.means[0]) & (labels != 0), "lowest", 0),
-    ):
-        if astray.any():
-            names = mixture.class_names()
-            return (
-                f"The very {end} scores ({astray.sum():,} of {len(values):,}) are in the class "
-                f"'{names[labels[astray][0]]}', not '{names[own]}'. By the paper's rule, the wider "
-                "of two components claims both tails. For those cells, go by the score."
-            )
-    return None
-
-
-def _unsettled(reference: Reference) -> str | None:
-    if reference.stop_reason != "capped":
-        return None
-    return (
-        f"RCSA did not settle by round {reference.iterations}, so the reference depends on "
-        "where it was stopped. Raise max_rounds (--max-rounds), or name a reference group."
-    )
-
-
-def _restated_depth(scores: Scores, reference: Reference) -> str | None:
-    step = len(scores.score) // _MOST_RANKED_CELLS + 1
-    ranks = pd.DataFrame({"score": scores.score[::step], "genes": scores.detected[::step]}).rank()
-    if len(ranks) < _FEWEST_CELLS or ranks.nunique().min() == 1:
-        return None
-    correlation = np.corrcoef(ranks["score"], ranks["genes"])[0, 1]
-    if abs(correlation) < _MOST_RANK_CORRELATION:
-        return None
-    measure = "entropy" if reference.contrast is None else "score"
-    return (
-        f"The {measure} mostly restates the number of detected genes (Spearman {correlation:.2f}), "
-        "so the classes may reflect sequencing depth. Drop shallow cells or downsample to equal "
-        "depth, and see whether the classes hold."
-    )
-
-
-def _small_reference(reference: Reference) -> str | None:
-    if reference.cell_count is None or round(reference.cell_count) >= _FEWEST_CELLS:
-        return None
-    return (
-        f"The reference group is tiny, so its mean is noisy. Its effective number of cells is "
-        f"{reference.cell_count:.0f}, and at least {_FEWEST_CELLS} are advised. Check that they "
-        "are not outliers, and add more if you can."
-    )
-
-
-def valley_z(mixture: Mixture, values: Floats) -> float:
+def _valley_z(mixture: Mixture, values: Floats) -> float:
     """The z-score of the clearest valley against the lesser of its two peaks; 0 without one.
 
     Under one mode, however skewed, the middle one of any three intervals is at least as dense as

@@ -1,7 +1,6 @@
 """scEntropy: the Shannon entropy of a cell's differences from a reference."""
 
 import math
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,13 +20,13 @@ UNBINNED = -1
 
 
 def scentropy(X: Any, reference: Any, *, bin_width: float = 0.01, base: float = math.e) -> Floats:
-    """One entropy a cell. Bins are centred on multiples of their width, and no value is dropped."""
+    """Each cell's entropy. Bins are centred on multiples of their width, and drop no value."""
     check_binning(bin_width, base)
     matrix = as_csr(X)
     profile = as_profile(reference, matrix.shape[1], getattr(X, "columns", None))
     table, unit = _n_log_n_table(len(profile))
     sums = _sums_by_kernel(matrix, profile, bin_width, table)
-    if (sums == UNBINNED).any():
+    if (sums == UNBINNED).any():  # The matrix is checked only if the kernel stumbles over it.
         matrix = checked(matrix)
         sums = _sums_by_kernel(matrix, profile, bin_width, table)
         for row in np.flatnonzero(sums == UNBINNED):
@@ -88,7 +87,6 @@ def _in_order_of(reference: pd.Series, genes: pd.Index) -> pd.Series:
     return reference[genes]
 
 
-@lru_cache(maxsize=1)
 def _n_log_n_table(gene_count: int) -> tuple[Ints, float]:
     """n ln n as integer multiples of a unit, so that sums do not depend on their order."""
     counts = np.arange(gene_count + 1)

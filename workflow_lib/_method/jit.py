@@ -19,7 +19,7 @@ def kernel(signatures: Sequence[Any]) -> Callable[[Callable[..., Any]], Any]:
 
 @dataclass(frozen=True)
 class _Kernel:
-    """Compiles on first use, since even loading a cached kernel starts the slow compiler."""
+    """Compilation waits for the first call, since even a cached kernel takes long to load."""
 
     function: Callable[..., Any]
     signatures: list[Any]
@@ -33,7 +33,7 @@ class _Kernel:
 
     @property
     def _numba_type_(self) -> Any:
-        """Lets one kernel call another."""
+        """numba looks for this when one kernel calls another."""
         return numba.typeof(self.compiled)
 
     def __call__(self, *arguments: Any) -> Any:

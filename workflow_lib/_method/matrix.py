@@ -12,7 +12,7 @@ from workflow_lib._base.threads import map_on_threads
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._method.jit import kernel, read_only
 
-VALUE_TYPES: list[Any] = [float32, float64]
+_VALUE_TYPES: list[Any] = [float32, float64]
 _VALUES_PER_CHUNK = 2**19
 _MOST_CHUNKS = 32
 _TABULATED_COUNTS = 16  # Nearly all the counts of a droplet are smaller than this.
@@ -49,7 +49,7 @@ def checked(X: Csr) -> Csr:
     """Return X with sorted, unique indices, refusing a broken structure, NaN and infinity."""
     if X.nnz and not 0 <= X.indices.min() <= X.indices.max() < X.shape[1]:
         raise InputError("The sparse matrix is corrupt: it points outside its own columns.")
-    X = sparse.csr_matrix((X.data, X.indices, X.indptr), shape=X.shape)  # flags can be stale
+    X = sparse.csr_matrix((X.data, X.indices, X.indptr), shape=X.shape)  # Old flags can lie.
     if not X.has_canonical_format:
         X = X.copy()
         X.sum_duplicates()
@@ -130,7 +130,7 @@ def row_totals(block: Csr) -> Floats:
     return totals
 
 
-@kernel([void(read_only(t), read_only(int64), read_only(float64), t[::1]) for t in VALUE_TYPES])
+@kernel([void(read_only(t), read_only(int64), read_only(float64), t[::1]) for t in _VALUE_TYPES])
 def log_rows(data: Floats, indptr: Ints, factors: Floats, logs: Floats) -> None:
     """Fill ``logs`` with log2(1 + factor x), where each row has its own factor.
 

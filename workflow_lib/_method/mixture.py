@@ -32,6 +32,11 @@ class Mixture:
         relative = np.exp(logs - logs.max(axis=1, keepdims=True))
         return logs.argmax(axis=1), 1 / relative.sum(axis=1)
 
+    def closeness_to_lowest(self, values: Floats) -> Floats:
+        """Each value's density under the lowest component, as a share of the highest such."""
+        log_density = self.log_densities(values)[:, 0]
+        return np.exp(log_density - log_density.max())
+
     def boundaries(self) -> list[float]:
         """The scores between neighbouring means at which the class changes."""
         found = []

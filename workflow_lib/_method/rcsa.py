@@ -9,7 +9,7 @@ from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr, Floats
 from workflow_lib._method.entropy import scentropy
 from workflow_lib._method.matrix import cells_differ, weighted_mean
-from workflow_lib._method.mixture import Mixture, fit_mixture
+from workflow_lib._method.mixture import fit_mixture
 from workflow_lib._method.settings import Settings
 
 _CELLS_PER_COMPONENT = 2
@@ -55,7 +55,10 @@ def run_rcsa(X: Csr, settings: Settings) -> RcsaResult:
     recent = deque([reference], maxlen=_JITTER_ROUNDS + 1)
     changes, means, stop_reason = [], [], "capped"
     for _ in range(settings.max_rounds):
-        new_weights, mixture = _reweighted(X, reference, settings)
+        entropy = scentropy(X, reference, bin_width=settings.bin_width, base=settings.base)
+        mixture = fit_mixture(entropy, settings.selection_components, settings.seed)
+        closeness = mixture.closeness_to_lowest(entropy)
+        new_weights = closeness / closeness.sum()
         new_reference = weighted_mean(X, new_weights)
         by_weights = settings.stop_rule == "weights"
         step = new_weights - weights if by_weights else new_reference - reference
@@ -70,15 +73,6 @@ def run_rcsa(X: Csr, settings: Settings) -> RcsaResult:
             stop_reason = "settled"
             break
     return RcsaResult(reference, weights, stop_reason, np.array(changes), np.array(means))
-
-
-def _reweighted(X: Csr, reference: Floats, settings: Settings) -> tuple[Floats, Mixture]:
-    """Each cell's density under the lowest component of the entropies' mixture, as a share."""
-    entropy = scentropy(X, reference, bin_width=settings.bin_width, base=settings.base)
-    mixture = fit_mixture(entropy, settings.selection_components, settings.seed)
-    log_density = mixture.log_densities(entropy)[:, 0]
-    weights = np.exp(log_density - log_density.max())
-    return weights / weights.sum(), mixture
 
 
 def require_varied_cells(X: Csr, settings: Settings) -> None:

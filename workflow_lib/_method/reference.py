@@ -82,12 +82,8 @@ def score_cells(
 def _calls(X: Csr, copy_number: CopyNumber, samples: Ints | None) -> dict[str, np.ndarray]:
     names = list(copy_number.samples)
     present = [0] if samples is None else np.unique(samples)
-    if len(present) == 1:
+    if len(present) == 1:  # This spares a copy of the cells.
         return copy_number.call_cells(X, names[present[0]])._asdict()
-    groups = [np.flatnonzero(samples == each) for each in present]
-    parts = [
-        copy_number.call_cells(X[rows], names[each])._asdict()
-        for each, rows in zip(present, groups, strict=True)
-    ]
-    back = np.argsort(np.concatenate(groups))
+    parts = [copy_number.call_cells(X[samples == each], names[each])._asdict() for each in present]
+    back = np.argsort(np.argsort(np.asarray(samples), kind="stable"))
     return {name: np.concatenate([part[name] for part in parts])[back] for name in parts[0]}

@@ -51,10 +51,9 @@ class Search:
 def robust_reference(X: Csr, settings: Settings) -> Reference:
     """The means of the low and the high group of a checked matrix, as profile and contrast."""
     search = search_splits(X, settings, _SEARCHED_CELLS)
+    cells, high = search.cells, search.splits[0].high
     if len(search.rows) == _SEARCHED_CELLS:
-        cells, high = X, high_cells(X, search)
-    else:
-        cells, high = search.cells, search.splits[0].high
+        cells, high = X, _high_cells(X, search)
     doubt = _doubt(search)
     return Reference(
         weighted_mean(cells, ~high),
@@ -103,7 +102,7 @@ def search_splits(X: Csr, settings: Settings, most_cells: int) -> Search:
     return Search(rows, cells, disorder, sorted(splits, key=lambda split: -split.merit))
 
 
-def high_cells(X: Csr, search: Search) -> Mask:
+def _high_cells(X: Csr, search: Search) -> Mask:
     """Assign the cells that were not searched to the group that they correlate with best."""
     high = search.splits[0].high
     unit_cells = _standardized(search.cells)

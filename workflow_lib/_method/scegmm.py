@@ -7,12 +7,8 @@ import numpy as np
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr, Floats, Ints
+from workflow_lib._method import diagnostics
 from workflow_lib._method.cnv.model import CALLS, CopyNumber
-from workflow_lib._method.diagnostics import (
-    class_warnings,
-    orientation_warnings,
-    reference_warnings,
-)
 from workflow_lib._method.mixture import Mixture, fit_mixture
 from workflow_lib._method.rcsa import RcsaResult, require_varied_cells, run_rcsa
 from workflow_lib._method.reference import Reference, Scores
@@ -26,13 +22,11 @@ class Classes:
     labels: Ints
     probability: Floats
     warnings: list[str]
-    class_warnings: list[str]  # those of the warnings that concern nothing but the classes
+    class_warnings: list[str]  # These warnings concern nothing but the classes.
 
 
 def select_reference(X: Csr, settings: Settings) -> Reference:
     """Find a reference in a checked matrix, from its expression alone."""
-    if settings.method == "cnv":
-        raise ValueError("The method cnv needs the genes' positions: see diploid_reference.")
     require_varied_cells(X, settings)
     if settings.method == "robust":
         return robust_reference(X, settings)
@@ -47,7 +41,7 @@ def intrinsic_reference(X: Csr, found: RcsaResult, settings: Settings) -> Refere
         stop_reason=found.stop_reason,
         iterations=found.iterations,
     )
-    return replace(reference, warnings=tuple(orientation_warnings(X, reference, settings)))
+    return replace(reference, warnings=(*diagnostics.orientation_warnings(X, reference, settings),))
 
 
 def given_reference(profile: Floats, settings: Settings, cells: int | None = None) -> Reference:
@@ -81,9 +75,10 @@ def classify(
     """Classify by a mixture fitted to the scores, or by a saved one."""
     mixture = mixture or _mixture_for(scores, reference, settings)
     labels, probability = mixture.assign(scores.score)
-    of_classes = class_warnings(scores, mixture, reference)
+    of_classes = list(diagnostics.class_warnings(scores, mixture, reference))
     of_calls = reference.copy_number.warnings if reference.copy_number else []
-    warnings = [*of_calls, *reference.warnings, *of_classes, *reference_warnings(reference)]
+    warnings = [*of_calls, *reference.warnings, *of_classes]
+    warnings += diagnostics.reference_warnings(reference)
     if reference.origin in ("intrinsic", "robust"):  # These warn only of reversed classes.
         of_classes = [*reference.warnings, *of_classes]
     return Classes(mixture, labels, probability, warnings, of_classes)

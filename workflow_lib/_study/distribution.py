@@ -1,7 +1,5 @@
 """A distribution of scores with its mixture, and the scores against sequencing depth."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
@@ -9,9 +7,7 @@ from workflow_lib._base.types import Floats
 from workflow_lib._data.selection import Labels
 from workflow_lib._data.views import sample_of
 from workflow_lib._method.mixture import Mixture
-
-if TYPE_CHECKING:  # Importing it loads numba, which some jobs can do without.
-    from workflow_lib._method.reference import Scores
+from workflow_lib._method.reference import Scores
 
 _CURVE_POINTS = 200
 _MOST_POINTS = 10_000
@@ -46,7 +42,7 @@ def distribution_table(
     return pd.concat(parts, ignore_index=True)
 
 
-def depth_table(scores: "Scores", classes: pd.Categorical, seed: int) -> pd.DataFrame:
+def depth_table(scores: Scores, classes: pd.Categorical, seed: int) -> pd.DataFrame:
     shown = sample_of(np.arange(len(classes)), _MOST_POINTS, seed)
     return pd.DataFrame(
         {

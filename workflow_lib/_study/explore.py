@@ -15,9 +15,15 @@ from workflow_lib._study.embedding import embedding_in, embedding_table, shown_c
 
 _VARIABLE_GENES, _COMPONENTS, _NEIGHBOURS = 2_000, 30, 15  # as in scanpy's tutorials
 _GENES_LISTED = 50  # at each end
-_FEWEST_CELLS = 10  # for a map, in a group, and with a gene
+_FEWEST_CELLS = 10  # A map needs this many, and a gene must be detected in this many.
 _COMPARISONS = (("scegmm_class", "high", "low"), ("cnv_call", "aneuploid", "diploid"))
-_MARKER_COLUMNS = ["comparison", "higher_in", "gene", "z", "log2_fold_change", "p_adjusted"]
+_SCANPY_COLUMNS = {
+    "names": "gene",
+    "scores": "z",
+    "logfoldchanges": "log2_fold_change",
+    "pvals_adj": "p_adjusted",
+}
+_MARKER_COLUMNS = ["comparison", "higher_in", *_SCANPY_COLUMNS.values()]
 
 
 def explore(scored: Dataset, seed: int, cell_type: str | None = None) -> dict[str, pd.DataFrame]:
@@ -96,14 +102,7 @@ def _markers(adata: Any, obs: pd.DataFrame) -> pd.DataFrame:
         sc.tl.rank_genes_groups(
             adata, "group", groups=[group], reference=rest, method="wilcoxon", tie_correct=True
         )
-        found = sc.get.rank_genes_groups_df(adata, group).rename(
-            columns={
-                "names": "gene",
-                "scores": "z",
-                "logfoldchanges": "log2_fold_change",
-                "pvals_adj": "p_adjusted",
-            }
-        )
+        found = sc.get.rank_genes_groups_df(adata, group).rename(columns=_SCANPY_COLUMNS)
         found = _both_ends(found, "z").assign(comparison=f"{group} against {rest}")
         tables.append(found.assign(higher_in=np.where(found["z"] > 0, group, rest)))
     return pd.concat(tables)[_MARKER_COLUMNS] if tables else pd.DataFrame(columns=_MARKER_COLUMNS)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from workflow_lib._base.threads import map_on_threads
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
-from workflow_lib._data.dataset import Dataset
+from workflow_lib._data.dataset import Dataset, with_rows
 from workflow_lib._data.views import with_cells
 from workflow_lib._method.cnv.model import CALLS
 from workflow_lib._method.entropy import scentropy
@@ -37,8 +37,7 @@ def reference_weights(
         mixture = fit_mixture(fitted, components, settings.seed, equal_widths=is_robust)
         if is_robust:
             return (mixture.assign(scores.score)[0] == 0).astype(float)
-        log_density = mixture.log_densities(scores.score)[:, 0]
-        return np.exp(log_density - log_density.max()).round(3)
+        return mixture.closeness_to_lowest(scores.score).round(3)
     if reference.origin == "diploid":
         return np.asarray(scores.call == CALLS.index("diploid"), dtype=float)
     if reference.origin == "given" and named is not None:
@@ -60,9 +59,10 @@ def held_out(
     units = pd.factorize(cells["unit"], sort=True)[0] if (cells["unit"] != "").any() else each_cell
     cells = cells.assign(plain_scentropy=cells["scentropy"], weight=weights, is_held_out=True)
     supplied = np.bincount(units, weights)
-    if not supplied[units[shown]].any():
+    if not supplied[units[shown]].any():  # No compared unit helped to make the reference.
         return cells
     if supplied.sum() - supplied.max() < min(_ENOUGH_CELLS, _ENOUGH_SHARE * supplied.sum()):
+        # One unit is nearly the whole reference. It is drawn by holding out its cells instead.
         cells["is_held_out"] = units != supplied.argmax()
         units, weights = each_cell, np.where(cells["is_held_out"], 0, weights)
     if np.count_nonzero(weights) < 2:
@@ -110,6 +110,5 @@ def _references(logged: Dataset, weights: Floats, folds: Ints) -> Floats:
 def _blocks(logged: Dataset, wanted: Mask) -> Iterator[tuple[Ints, Csr]]:
     """The wanted cells a block at a time, each with its cells' positions in the dataset."""
     positions = np.flatnonzero(wanted)
-    for block in with_cells(logged, wanted).blocks():
-        yield positions[: block.shape[0]], block
-        positions = positions[block.shape[0] :]
+    for rows, block in with_rows(with_cells(logged, wanted).blocks()):
+        yield positions[rows], block

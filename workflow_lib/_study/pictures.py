@@ -1,8 +1,8 @@
 """Draw a dataset's figures from the tables in its folder."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
+from itertools import cycle
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,45 +28,31 @@ _COLOURINGS = {
 _MOST_CATEGORIES, _MOST_SECTIONS = 40, 6
 _NO_CATEGORY = "#D5D5D5"
 _GENES_DRAWN = 12  # at each end
+_MORE_TABLES = {"entropy": ["depth", "samples"], "markers": ["entropy_genes"]}
 
 
 def draw_picture(folder: Path, name: str, title: str) -> None:
     """Draw NAME.png and NAME.pdf from NAME.tsv. A table without rows to compare has none."""
     paths = [folder / f"{name}.{ending}" for ending in ("png", "pdf")]
-
-    def table(name: str) -> pd.DataFrame:
-        return read_table(folder / f"{name}.tsv")
-
-    own = table(name)
-    match name:
-        case "samples" | "embedding" | "by_population" if len(own) < 2:
-            for path in paths:
-                path.unlink(missing_ok=True)
-        case "entropy":
-            marks = {"title": title, "has_calls": "verdict" in table("samples")}
-            draw_scores(paths, own.assign(**marks), table("depth").assign(**marks))
-        case "samples":
-            draw_samples(paths, title, own)
-        case "embedding" | "umap":
-            draw_embedding(paths, title, own)
-        case "markers":
-            draw_genes(paths, title, own, table("entropy_genes"))
-        case "by_group":
-            draw_trend(paths, title, own)
-        case "by_population":
-            draw_populations(paths, title, own)
-        case "cnv_heatmap":
-            draw_heatmap(paths, title, own)
-        case _:
-            raise ValueError(f"There is no picture {name!r}.")
+    tables = [read_table(folder / f"{each}.tsv") for each in (name, *_MORE_TABLES.get(name, []))]
+    if name in ("samples", "embedding", "by_population") and len(tables[0]) < 2:
+        for path in paths:
+            path.unlink(missing_ok=True)
+    elif name == "cnv_heatmap":
+        draw_heatmap(paths, title, *tables)
+    else:
+        with saved_figure(paths, tables) as figure:
+            _DRAW[name](figure, title, *tables)
 
 
-def draw_scores(paths: Sequence[str | Path], scores: pd.DataFrame, depth: pd.DataFrame) -> None:
-    with saved_figure(paths, [scores]) as figure:
-        figure.set_size_inches(style.PAGE_WIDTH, 3.0)
-        left, right = figure.subplots(1, 2)
-        draw_titled(left, distribution, scores)
-        draw_titled(right, _against_depth, depth)
+def _draw_scores(
+    figure: Figure, title: str, scores: pd.DataFrame, depth: pd.DataFrame, samples: pd.DataFrame
+) -> None:
+    figure.set_size_inches(style.PAGE_WIDTH, 3.0)
+    left, right = figure.subplots(1, 2)
+    marks = {"title": title, "has_calls": "verdict" in samples}
+    draw_titled(left, distribution, scores.assign(**marks))
+    draw_titled(right, _against_depth, depth.assign(**marks))
 
 
 def _against_depth(ax: Axes, table: pd.DataFrame) -> None:
@@ -77,34 +63,31 @@ def _against_depth(ax: Axes, table: pd.DataFrame) -> None:
     style.legend(ax, below=True, columns=3)
 
 
-def draw_samples(paths: Sequence[str | Path], title: str, table: pd.DataFrame) -> None:
+def _draw_samples(figure: Figure, title: str, table: pd.DataFrame) -> None:
     y = np.arange(len(table))
     shares = [name.removeprefix("share_") for name in table if name.startswith("share_")]
     shares = ["aneuploid", "uncertain", "diploid"] if "aneuploid" in shares else shares[::-1]
-    with saved_figure(paths, [table]) as figure:
-        figure.set_size_inches(style.PAGE_WIDTH, 1.3 + 0.14 * len(table))
-        share, entropy, depth = figure.subplots(1, 3, sharey=True)
-        left = np.zeros(len(table))
-        for name in shares:
-            percent = 100 * pd.to_numeric(table[f"share_{name}"]).fillna(0)
-            share.barh(y, percent, left=left, color=style.role_colour(name), alpha=0.8, label=name)
-            left += percent
-        share.set(xlabel="Cells (%)", xlim=(0, 100), ylim=(len(table) - 0.5, -0.5))
-        share.set_yticks(y, [style.short(name, 24) for name in table["sample"]])
-        style.legend(share, below=True, columns=3)
-        interval = table["scentropy_median_low"], table["scentropy_median_high"]
-        entropy.hlines(y, *interval, color=style.INK, linewidth=0.9)
-        entropy.plot(table["scentropy_median"], y, "o", color=style.INK, markersize=2.8)
-        entropy.set(xlabel="Median scEntropy", title=style.short(title, 44))
-        depth.barh(y, table["median_detected_genes"], color=style.GREY)
-        depth.set(xlabel="Median detected genes")
+    figure.set_size_inches(style.PAGE_WIDTH, 1.3 + 0.14 * len(table))
+    share, entropy, depth = figure.subplots(1, 3, sharey=True)
+    left = np.zeros(len(table))
+    for name in shares:
+        percent = 100 * pd.to_numeric(table[f"share_{name}"]).fillna(0)
+        share.barh(y, percent, left=left, color=style.role_colour(name), alpha=0.8, label=name)
+        left += percent
+    share.set(xlabel="Cells (%)", xlim=(0, 100), ylim=(len(table) - 0.5, -0.5))
+    share.set_yticks(y, [style.short(name, 24) for name in table["sample"]])
+    style.legend(share, below=True, columns=3)
+    interval = table["scentropy_median_low"], table["scentropy_median_high"]
+    entropy.hlines(y, *interval, color=style.INK, linewidth=0.9)
+    entropy.plot(table["scentropy_median"], y, "o", color=style.INK, markersize=2.8)
+    entropy.set(xlabel="Median scEntropy", title=style.short(title, 44))
+    depth.barh(y, table["median_detected_genes"], color=style.GREY)
+    depth.set(xlabel="Median detected genes")
 
 
-def draw_embedding(paths: Sequence[str | Path], title: str, table: pd.DataFrame) -> None:
+def _draw_embedding(figure: Figure, title: str, table: pd.DataFrame) -> None:
     if table.empty:
-        with saved_figure(paths, [table]) as figure:
-            style.message(figure.subplots(), "There are too few cells or genes for a map.")
-        return
+        return style.message(figure.subplots(), "There are too few cells or genes for a map.")
     # The cells are drawn in a fixed random order, so that no group covers another.
     table = table.sample(frac=1, random_state=0)
     names = [name for name in _COLOURINGS if name in table and (table[name] != "").any()]
@@ -118,26 +101,21 @@ def draw_embedding(paths: Sequence[str | Path], title: str, table: pd.DataFrame)
         for sample, cells in sections[:_MOST_SECTIONS]:
             panels.append((cells, best, f"{_COLOURINGS[best]}, in {style.short(sample)}", True))
     rows = (len(panels) + 1) // 2
-    with saved_figure(paths, [table]) as figure:
-        figure.set_size_inches(style.PAGE_WIDTH * 1.15, 0.3 + 2.7 * rows)
-        for at, (cells, name, heading, is_tissue) in enumerate(panels):
-            ax = figure.add_subplot(rows, 2, at + 1, title=heading, xticks=[], yticks=[])
-            if name == "scentropy":
-                points = ax.scatter(
-                    cells["x"], cells["y"], c=cells[name], **style.cloud(len(cells))
-                )
-                figure.colorbar(points, cax=ax.inset_axes((1.03, 0.15, 0.035, 0.7)))
-            else:
-                _by_category(ax, cells, table[name])
-            if is_tissue:  # As in the tissue's image, y runs downwards.
-                ax.set_aspect("equal", "datalim")
-                ax.invert_yaxis()
-        _footer(figure, f"{style.short(title, 60)}: {table['axis'].iloc[0]}", table)
+    figure.set_size_inches(style.PAGE_WIDTH * 1.15, 0.3 + 2.7 * rows)
+    for at, (cells, name, heading, is_tissue) in enumerate(panels):
+        ax = figure.add_subplot(rows, 2, at + 1, title=heading, xticks=[], yticks=[])
+        if name == "scentropy":
+            points = ax.scatter(cells["x"], cells["y"], c=cells[name], **style.cloud(len(cells)))
+            figure.colorbar(points, cax=ax.inset_axes((1.03, 0.15, 0.035, 0.7)))
+        else:
+            _by_category(ax, cells, table[name])
+        if is_tissue:  # As in the tissue's image, y runs downwards.
+            ax.set_aspect("equal", "datalim")
+            ax.invert_yaxis()
+    _footer(figure, f"{style.short(title, 60)}: {table['axis'].iloc[0]}", table)
 
 
-def draw_genes(
-    paths: Sequence[str | Path], title: str, markers: pd.DataFrame, followers: pd.DataFrame
-) -> None:
+def _draw_genes(figure: Figure, title: str, markers: pd.DataFrame, followers: pd.DataFrame) -> None:
     if markers["comparison"].nunique() > 1:  # The calls take the place of the classes.
         markers = markers[markers["comparison"] != "high against low"]
     panels = [
@@ -147,17 +125,16 @@ def draw_genes(
     panels.append(
         ("Genes that follow entropy", followers, "partial_correlation", "Correlation, given depth")
     )
-    with saved_figure(paths, [markers, followers]) as figure:
-        figure.set_size_inches(max(style.PAGE_WIDTH * len(panels) / 3, 3.6), 3.9)
-        axes = figure.subplots(1, len(panels), squeeze=False)[0]
-        for ax, (heading, rows, value, axis) in zip(axes, panels, strict=True):
-            up, down = rows[rows[value] > 0], rows[rows[value] < 0]
-            rows = pd.concat([up.head(_GENES_DRAWN), down.tail(_GENES_DRAWN)])
-            colours = [style.role_colour("high" if each > 0 else "low") for each in rows[value]]
-            ax.barh(-np.arange(len(rows)), rows[value], color=colours, alpha=0.8)
-            ax.set_yticks(-np.arange(len(rows)), [style.short(gene, 18) for gene in rows["gene"]])
-            ax.set(title=heading, xlabel=axis)
-        _footer(figure, style.short(title, 60), followers)
+    figure.set_size_inches(max(style.PAGE_WIDTH * len(panels) / 3, 3.6), 3.9)
+    axes = figure.subplots(1, len(panels), squeeze=False)[0]
+    for ax, (heading, rows, value, axis) in zip(axes, panels, strict=True):
+        up, down = rows[rows[value] > 0], rows[rows[value] < 0]
+        rows = pd.concat([up.head(_GENES_DRAWN), down.tail(_GENES_DRAWN)])
+        colours = [style.role_colour("high" if each > 0 else "low") for each in rows[value]]
+        ax.barh(-np.arange(len(rows)), rows[value], color=colours, alpha=0.8)
+        ax.set_yticks(-np.arange(len(rows)), [style.short(gene, 18) for gene in rows["gene"]])
+        ax.set(title=heading, xlabel=axis)
+    _footer(figure, style.short(title, 60), followers)
 
 
 def _by_category(ax: Axes, cells: pd.DataFrame, every: pd.Series) -> None:
@@ -167,11 +144,13 @@ def _by_category(ax: Axes, cells: pd.DataFrame, every: pd.Series) -> None:
     common = values.value_counts().sort_index().nlargest(_MOST_CATEGORIES).index
     values = values.where(values.isin(common), "other")
     names = sorted(set(values) - {blank})
+    palette = [style.category_style(index)["color"] for index in range(len(names))]
     if every.name in ("class", "cnv_call"):
-        colour_of = {name: style.role_colour(name) for name in names}
-    else:
-        colour_of = {name: _category_colour(at, len(names)) for at, name in enumerate(names)}
-    colour_of[blank], values = _NO_CATEGORY, values[cells.index]
+        palette = [style.role_colour(name) for name in names]
+    elif len(names) > 10:
+        palette = [colormaps[each](index) for each in ("tab20", "tab20b") for index in range(20)]
+    colour_of = dict(zip(names, cycle(palette))) | {blank: _NO_CATEGORY}
+    values = values[cells.index]
     colours = [colour_of[each] for each in values]
     ax.scatter(cells["x"], cells["y"], c=colours, **style.cloud(len(cells)))
     for each in sorted(set(values), key=list(colour_of).index):
@@ -180,12 +159,17 @@ def _by_category(ax: Axes, cells: pd.DataFrame, every: pd.Series) -> None:
     style.legend(ax, columns=1 + (values.nunique() - 1) // 16)
 
 
-def _category_colour(index: int, count: int) -> Any:
-    if count <= 10:
-        return style.category_style(index)["color"]
-    return colormaps[("tab20", "tab20b")[index // 20 % 2]](index % 20)
-
-
 def _footer(figure: Figure, text: str, table: pd.DataFrame) -> None:
     note = table["note"].iloc[0] if len(table) else ""
     figure.supxlabel(f"{text} ({note})" if note else text, fontsize=7)
+
+
+_DRAW: dict[str, Callable[..., None]] = {
+    "entropy": _draw_scores,
+    "samples": _draw_samples,
+    "embedding": _draw_embedding,
+    "umap": _draw_embedding,
+    "markers": _draw_genes,
+    "by_group": draw_trend,
+    "by_population": draw_populations,
+}

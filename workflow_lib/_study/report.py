@@ -89,17 +89,6 @@ def render_page(
     name: str, sections: Sequence[Section], template: Path | None = None, **more: Any
 ) -> str:
     """``template`` may extend the page, as "report.html", with what ``more`` holds."""
-    return _load_page(template).render(
-        name=name,
-        sections=sections,
-        simulated=any(section.summary["simulated"] for section in sections),
-        real_titles=[each.title for each in sections if not each.summary["simulated"]],
-        versions=software_versions(),
-        **more,
-    )
-
-
-def _load_page(template: Path | None) -> jinja2.Template:
     own = Path(__file__).with_suffix(".html")
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(own.parent),
@@ -109,7 +98,14 @@ def _load_page(template: Path | None) -> jinja2.Template:
         lstrip_blocks=True,
     )
     environment.filters["shown"] = _shown
-    return environment.from_string((template or own).read_text(encoding="utf-8"))
+    return environment.from_string((template or own).read_text(encoding="utf-8")).render(
+        name=name,
+        sections=sections,
+        simulated=any(section.summary["simulated"] for section in sections),
+        real_titles=[each.title for each in sections if not each.summary["simulated"]],
+        versions=software_versions(),
+        **more,
+    )
 
 
 def _shown(value: object) -> str:

@@ -1,20 +1,20 @@
 """Entropy along an ordered column, under the groups' sequencing depth."""
 
 import json
-from collections.abc import Iterable, Sequence
-from pathlib import Path
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from workflow_lib._base.types import Floats
 from workflow_lib._method.inference import plural
-from workflow_lib._study.trend_comparison import LEVEL
+from workflow_lib._study.trend_comparison import LEVEL, other_causes
 from workflow_lib._write import style
-from workflow_lib._write.figure import draw_titled, saved_figure
+from workflow_lib._write.figure import draw_titled
 
 _CHARACTERS_THAT_FIT_LEVEL = 44
 _SLANTED: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
@@ -23,30 +23,28 @@ _LINE: dict[str, Any] = {"markersize": 2.8, "linewidth": 0.7}
 _ADJUSTED: dict[str, Any] = {"linestyle": "--", "markerfacecolor": "white", **_LINE}
 
 
-def draw_trend(paths: Sequence[str | Path], title: str, table: pd.DataFrame) -> None:
-    with saved_figure(paths, [table]) as figure:
-        figure.set_size_inches(trend_size(table))
-        draw_titled(figure.subplots(), trend, table.assign(title=title))
+def draw_trend(figure: Figure, title: str, table: pd.DataFrame) -> None:
+    figure.set_size_inches(trend_size(table))
+    draw_titled(figure.subplots(), trend, table.assign(title=title))
 
 
-def draw_populations(paths: Sequence[str | Path], title: str, table: pd.DataFrame) -> None:
+def draw_populations(figure: Figure, title: str, table: pd.DataFrame) -> None:
     """For the calls and for the cell types: their shares, and the entropy within each."""
     columns = list(table.groupby("population_column", sort=False))
-    with saved_figure(paths, [table]) as figure:
-        width = max(style.PAGE_WIDTH, 0.5 * table["group"].nunique())
-        figure.set_size_inches(width, 3 * len(columns))
-        figure.supxlabel(style.short(title, 60), fontsize=7)
-        grid = figure.subplots(len(columns), 2, squeeze=False)
-        for (left, right), (name, rows) in zip(grid, columns, strict=True):
-            common = rows.groupby("population")["share"].mean().nlargest(_MOST_POPULATIONS).index
-            rows = rows[rows["population"].isin(common)]
-            _by_population(left, rows, "share", "unit_shares", "share_change_p")
-            left.set(title=f"The mix of cells ({style.short(name)})", ylabel="Share of the cells")
-            left.yaxis.set_major_formatter(PercentFormatter(1))
-            style.legend(left, below=True, columns=3, room=_name_groups(left, rows))
-            _by_population(right, rows, "median", "unit_medians", "change_p")
-            right.set(title="Entropy within each population", ylabel=rows["axis"].iloc[0])
-            _name_groups(right, rows)
+    width = max(style.PAGE_WIDTH, 0.5 * table["group"].nunique())
+    figure.set_size_inches(width, 3 * len(columns))
+    figure.supxlabel(style.short(title, 60), fontsize=7)
+    grid = figure.subplots(len(columns), 2, squeeze=False)
+    for (left, right), (name, rows) in zip(grid, columns, strict=True):
+        common = rows.groupby("population")["share"].mean().nlargest(_MOST_POPULATIONS).index
+        rows = rows[rows["population"].isin(common)]
+        _by_population(left, rows, "share", "unit_shares", "share_change_p")
+        left.set(title=f"The mix of cells ({style.short(name)})", ylabel="Share of the cells")
+        left.yaxis.set_major_formatter(PercentFormatter(1))
+        style.legend(left, below=True, columns=3, room=_name_groups(left, rows))
+        _by_population(right, rows, "median", "unit_medians", "change_p")
+        right.set(title="Entropy within each population", ylabel=rows["axis"].iloc[0])
+        _name_groups(right, rows)
 
 
 def _by_population(ax: Axes, table: pd.DataFrame, value: str, of_units: str, p: str) -> None:
@@ -128,8 +126,7 @@ def _units(ax: Axes, x: pd.Series, stored: pd.Series, width: float, colour: str)
 
 def _marks(rows: pd.DataFrame) -> pd.Series:
     """A star for each clear change, bracketed if depth or mix may explain it; ? if untested."""
-    marks = rows["change_survives_depth"].map({"yes": "*", "no": "(*)"}).fillna("")
-    marks = marks.mask(pd.Series(rows.get("change_survives_mix"), rows.index) == "no", "(*)")
+    marks = other_causes(rows).map({"": "*"}).fillna("(*)").where(rows["change_p"] < LEVEL, "")
     return marks.mask(rows["change_p"].isna() & (rows["group"] != rows["change_from"]), "?")
 
 
@@ -163,7 +160,7 @@ def _verdict(table: pd.DataFrame) -> str:
         doubtful = "; (*) may be due to depth or mix" if (marks == "(*)").any() else ""
         return f"* Differs clearly from {first}{doubtful}"
     if (marks == "(*)").any():
-        cause = "the mix of cells" if "no" in set(table.get("change_survives_mix", [])) else "depth"
+        cause = "the mix of cells" if "the mix of cells" in set(other_causes(table)) else "depth"
         return f"(*) Differs from {first}, but {cause} may explain it"
     if table["change_p"].notna().any():
         return f"No clear change from {first}"
