@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -89,8 +90,7 @@ def holm(p: Floats) -> Floats:
     return corrected
 
 
-@dataclass(frozen=True)
-class Scale:
+class Scale(NamedTuple):
     """A transformation that makes a statistic's errors about symmetric, and its inverse."""
 
     onto: Callable[[Floats], Floats]
@@ -115,7 +115,7 @@ class Jackknife:
 
     @classmethod
     def of(cls, units: pd.Series | pd.Categorical, name: str | None) -> "Jackknife":
-        """Without two units, the cells are the units. Over 100 are left out in batches."""
+        """Without two units, the cells are the units. Over 100 units are left out in batches."""
         codes, distinct = pd.factorize(units)
         count = len(distinct)
         if count < 2:
@@ -128,7 +128,7 @@ class Jackknife:
         return int(self.groups.max()) + 1
 
     def count(self, cells: Mask) -> Floats:
-        return self._total(self.groups[cells], None)
+        return cells.sum() - np.append(0.0, np.bincount(self.groups[cells], minlength=self.size))
 
     def correlation(self, x: Floats, y: Floats) -> Floats:
         """Pearson's correlation."""
@@ -141,29 +141,18 @@ class Jackknife:
             return 2 * self.count(called & positive) / (self.count(called) + self.count(positive))
 
     def auc(self, score: Floats, positive: Mask) -> Floats:
-        """Subtract each unit's pairs from the whole, where the library would sort for each unit."""
+        """Count each unit's wins over each other unit once, instead of sorting for each unit."""
         ranks = np.unique(score, return_inverse=True)[1]
-        own, others = self.groups[positive], self.groups[~positive]
-        wins = _below(ranks[positive], ranks[~positive])
-        losses = positive.sum() - _below(ranks[~positive], ranks[positive])
-        by_unit = self.groups * len(score) + ranks
-        within = _below(by_unit[positive], by_unit[~positive]) - _below(own - 0.5, others)
-        kept = self._total(own, wins)
-        kept[1:] += np.bincount(own, within, self.size) - np.bincount(others, losses, self.size)
+        negatives, positives = counts = np.zeros((2, len(score), self.size))
+        np.add.at(counts, (positive.astype(int), ranks, self.groups), 1)
+        wins = positives.T @ (negatives.cumsum(axis=0) - negatives / 2)  # A tie is half a win.
+        kept = wins.sum() - np.append(0, wins.sum(axis=0) + wins.sum(axis=1) - wins.diagonal())
         with np.errstate(divide="ignore", invalid="ignore"):
             return kept / (self.count(positive) * self.count(~positive))
 
-    def _total(self, groups: Ints, weights: Floats | None) -> Floats:
-        sums = np.bincount(groups, weights, self.size).astype(float)
-        return sums.sum() - np.append(0, sums)
-
 
 def jackknife_interval(
-    name: str,
-    values: Floats,
-    scale: Scale,
-    level: float = STRICT_LEVEL,
-    variance: float = 0,
+    name: str, values: Floats, scale: Scale, level: float = STRICT_LEVEL, variance: float = 0
 ) -> dict[str, float]:
     """The columns `name_low` and `name_high`. ``variance`` adds error from other sources."""
     whole, *_ = values = scale.onto(values)
@@ -183,14 +172,7 @@ def plural(unit: object) -> str:
     return name + ("es" if name.endswith(("ch", "sh", "x", "s")) else "s")
 
 
-def _below(values: Floats | Ints, others: Floats | Ints) -> Floats:
-    """How many of the others lie below each value, ties halved."""
-    rising = np.sort(others)
-    return (np.searchsorted(rising, values, "left") + np.searchsorted(rising, values, "right")) / 2
-
-
-@dataclass(frozen=True)
-class Confusion:
+class Confusion(NamedTuple):
     true_positive: int
     false_positive: int
     false_negative: int
@@ -203,13 +185,12 @@ class Confusion:
 
     def measures(self) -> dict[str, float]:
         """Precision, recall and the standard F-score; each is 0 where nothing is found."""
-        found = _measures(*np.array([self.true_positive, self.false_positive, self.false_negative]))
-        return dict(zip(_MEASURES, found.tolist(), strict=True))
+        return dict(zip(_MEASURES, _measures(*self[:3]).tolist(), strict=True))
 
     def intervals(self, draws: int, seed: int) -> dict[str, float]:
         """The 95% intervals of the measures, from a bootstrap of the cells."""
         interval = scipy.stats.bootstrap(
-            [np.repeat(np.arange(4), list(vars(self).values()))],
+            [np.repeat(np.arange(4), self)],
             lambda kinds, axis: _measures(*(np.sum(kinds == kind, axis) for kind in range(3))),
             n_resamples=draws,
             batch=100,
@@ -250,6 +231,6 @@ def best_mapping(clusters: Ints, positive: Mask) -> Mask:
     return (np.bincount(members, positive) > np.bincount(members) / 2)[members]
 
 
-def _measures(found: Ints, false_alarms: Ints, missed: Ints) -> Floats:
+def _measures(found: Any, false_alarms: Any, missed: Any) -> Floats:
     totals = [found + (false_alarms + missed) / 2, found + false_alarms, found + missed]
     return found / np.maximum(totals, 1)

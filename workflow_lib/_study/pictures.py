@@ -1,5 +1,6 @@
 """Draw a dataset's figures from the tables in its folder."""
 
+import textwrap
 from collections.abc import Callable
 from itertools import cycle
 from pathlib import Path
@@ -59,7 +60,7 @@ def _against_depth(ax: Axes, table: pd.DataFrame) -> None:
     for name, rows in table.sort_values("score").groupby("class", sort=False):
         look = style.cloud(len(table)) | {"color": style.role_colour(name, rows["has_calls"].any())}
         ax.scatter(rows["detected_genes"], rows["score"], label=f"{name} class", **look)
-    ax.set(xlabel="Detected genes", ylabel=style.wrapped(table["axis"].iloc[0], 28))
+    ax.set(xlabel="Detected genes", ylabel=textwrap.fill(table["axis"].iloc[0], 28))
     style.legend(ax, below=True, columns=3)
 
 

@@ -41,7 +41,7 @@ class Section:
     title: str
     folder: Path
     picture_names: Sequence[str]
-    link: str = ""  # from the page to the folder
+    link: str = ""  # This is the path from the page to the folder.
     is_the_papers: bool = False  # If so, the paper's claims take the place of its headline.
 
     @cached_property

@@ -1,6 +1,5 @@
 """One look for every figure. A colour has the same meaning wherever it appears."""
 
-import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +7,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.transforms import offset_copy
 
-PAGE_WIDTH = 7.2  # inches: two journal columns
+PAGE_WIDTH = 7.2  # Two columns of a journal are this many inches wide.
 
 RC: dict[Any, Any] = {
     "font.size": 7,
@@ -18,7 +17,7 @@ RC: dict[Any, Any] = {
     "xtick.labelsize": 6.5,
     "ytick.labelsize": 6.5,
     "figure.titlesize": 8,
-    "figure.autolayout": False,  # whatever a user's matplotlibrc says
+    "figure.autolayout": False,  # A user's matplotlibrc may have turned these two on.
     "figure.constrained_layout.use": False,
     "axes.linewidth": 0.6,
     "axes.spines.top": False,
@@ -29,8 +28,8 @@ RC: dict[Any, Any] = {
     "lines.linewidth": 1.1,
     "lines.markersize": 3.5,
     "savefig.dpi": 250,
-    "pdf.fonttype": 42,  # text stays editable
-    "text.parse_math": False,  # a $ in a user's name is a dollar sign
+    "pdf.fonttype": 42,  # This keeps the text editable.
+    "text.parse_math": False,  # A $ in a user's name is only a dollar sign.
 }
 
 # Okabe and Ito's colours, and Paul Tol's, which colour-blind readers can tell apart.
@@ -87,14 +86,10 @@ def short(text: object, length: int = 32) -> str:
     return text if len(text) <= length else f"{text[: length - 1]}…"
 
 
-def wrapped(text: str, length: int = 44) -> str:
-    return "\n".join(textwrap.wrap(text, length, max_lines=3, placeholder="…"))
-
-
 def legend(
     ax: Axes, below: bool = False, columns: int = 1, room: float = 0, **options: Any
 ) -> None:
-    """Put the legend outside the axes, where it can hide no data; `room` more points below."""
+    """Put the legend outside the axes, where it hides no data. ``room`` lowers it, in points."""
     handles, labels = ax.get_legend_handles_labels()
     if not handles:
         return
