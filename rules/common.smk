@@ -13,7 +13,6 @@ from workflow_lib._base.errors import InputError
 from workflow_lib._fetch.addresses import without_secrets
 from workflow_lib._workflow import WORKFLOW, plan
 from workflow_lib._workflow.code_digest import code_digest
-from workflow_lib._workflow.datasets import has_local_annotation
 from workflow_lib._workflow.load import check_config_file, check_local_files, load_config
 
 
@@ -23,11 +22,10 @@ def checked_config():
             check_config_file(path)
         loaded = load_config(config)
         if IS_MAIN_PROCESS:  # a cluster job need not check it again
-            check_local_files(loaded)
-            if has_local_annotation(loaded):
-                from workflow_lib._workflow.selections import check_local_selections
+            from workflow_lib._workflow.selections import check_local_selections
 
-                check_local_selections(loaded)
+            check_local_files(loaded)
+            check_local_selections(loaded)
     except InputError as error:
         refuse(without_secrets(str(error)))
     return loaded
