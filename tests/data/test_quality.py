@@ -61,7 +61,7 @@ def test_a_doubtful_max_mito_is_warned_of():
     [
         ("log", {"min_counts": 5}, "min_counts needs counts, but the values are log"),
         ("log", {"max_mito": 5}, "max_mito needs counts"),
-        ("counts", {"min_genes": 5}, "leaves no cell: 1 have no counts; 4 have fewer than 5 genes"),
+        ("counts", {"min_genes": 5}, "no cell. 1 of 5 .* no counts.* 4 of 5 .* 5 genes"),
         ("counts", {"max_mito": 101}, "percentage"),
         ("counts", {"min_genes": -1}, "0 or more"),
         ("counts", {"min_counts": np.nan}, "0 or more"),

@@ -134,7 +134,7 @@ def test_the_units_are_recorded_over_a_stale_record(values, scale, units):
     ("genes", "layers", "remedy"),
     [
         (2000, {"counts": 2000, "raw": 20_000}, "'raw' has 20,000 genes: .*--layer raw"),
-        (5000, {"counts": 5000}, "Give the matrix with all genes"),
+        (5000, {"counts": 5000}, "Give all genes"),
     ],
 )
 def test_a_subset_of_genes_is_warned_of(genes, layers, remedy):

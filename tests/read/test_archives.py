@@ -164,9 +164,7 @@ def test_damage_is_found(tmp_path):
             read_matrix(saved(tmp_path, content))
 
 
-@pytest.mark.parametrize(
-    ("limit", "unit"), [("FILES", "files"), ("UNPACKED_BYTES", "bytes"), ("NESTING", "layers")]
-)
+@pytest.mark.parametrize(("limit", "unit"), [("UNPACKED_BYTES", "bytes"), ("NESTING", "layers")])
 def test_limits(tmp_path, monkeypatch, limit, unit):
     monkeypatch.setattr(limits, limit, 1)
     with pytest.raises(InputError, match=f"more than 1 {unit}"):

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests import layouts
 from workflow_lib._base.errors import InputError
-from workflow_lib._paper.simulate import layouts
 from workflow_lib._read.cell_files import read_samples
 from workflow_lib._read.soft import GeoSample
 
@@ -83,20 +83,16 @@ def test_file_without_a_header_keeps_its_first_gene(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("line", "cause"),
+    "line",
     [
-        *[
-            (f"B\t1\t1\t1\t{bad}", f"holds '{bad}'")
-            for bad in ("NA", "nan", "inf", "1e39", "1,5", "")
-        ],
-        ("B\t1\t1", "3 columns, too few"),
-        ("B\tC\t1\t1\t1\t1", "6 columns, but most lines have 5"),
-        ("\t1\t1\t1\t1", "no name"),
+        *[f"B\t1\t1\t1\t{bad}" for bad in ("NA", "nan", "inf", "1e39", "1,5", "")],
+        *("B\t1\t1", "B\tC\t1\t1\t1\t1", "\t1\t1\t1\t1"),
     ],
 )
-def test_bad_line_is_located(tmp_path, line, cause):
+def test_bad_line_is_located_and_shown(tmp_path, line):
     written = write(tmp_path, HEADER + ROWS, f"{HEADER}{ROWS}\n{line}\n")
-    with pytest.raises(InputError, match=rf"s1\.txt\.gz, line 5: .*{cause}"):
+    shown = ", ".join(map(repr, line.split("\t")))
+    with pytest.raises(InputError, match=rf"s1\.txt\.gz, line 5: {shown} should be 5 fields"):
         read_samples(*written)
 
 
@@ -115,7 +111,6 @@ def test_impossible_columns_are_refused(tmp_path, columns):
 def test_files_must_be_those_of_distinct_samples(tmp_path):
     soft, [path] = write(tmp_path, HEADER + ROWS)
     for paths, cause in [
-        ([], "No sample files"),
         ([path, path], "repeated cell names"),
         ([path.with_name("other.gz")], "no sample with the files 'other.gz'"),
     ]:

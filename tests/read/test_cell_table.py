@@ -154,7 +154,7 @@ def test_the_tables_columns_replace_the_matrixs_with_a_note():
 @pytest.mark.parametrize(
     ("cells", "ids", "hint"),
     [
-        (["AC-1", "GT"], ["AC", "GT"], "'-1' suffix, which"),
+        (["AC-1", "GT"], ["AC", "GT"], "'-1' suffix"),
         (["A.C", "G.T"], ["A-C", "G-T"], "R turns '-'"),
         (["P1_A1", "P1_A2"], ["P2_A1", "P2_A2"], "belongs to this matrix"),
         (["1", "2"], ["well_1", "well_2"], "belongs to this matrix"),

@@ -114,7 +114,7 @@ def test_numbers_are_read_as_python_reads_them():
         except ValueError:
             expected = np.nan
         if np.isfinite(expected):
-            assert parse_rows([f"0\t{text}"], 2, "\t").block[0, 1] == expected, text
+            assert parse_rows(f"0\t{text}".encode(), 2, "\t")[0, 1] == expected, text
         else:
             with pytest.raises(BadField):
-                parse_rows([f"0\t{text}"], 2, "\t")
+                parse_rows(f"0\t{text}".encode(), 2, "\t")

@@ -15,7 +15,7 @@ def sparse_rows(path, data, indices, indptr, columns=20, **options):
     with h5py.File(path, "w") as file:
         for name, array in {"data": data, "indices": indices, "indptr": indptr}.items():
             file.create_dataset(f"X/{name}", data=array, **options)
-        return hdf5.SparseRows.of(file["X"], len(indptr) - 1, columns)
+        return hdf5.FileRows.of(file["X"], len(indptr) - 1, columns)
 
 
 @pytest.mark.parametrize("threads", ["1", "3"])
@@ -28,7 +28,7 @@ def test_any_cells_are_read_as_they_were_stored(tmp_path, monkeypatch, threads, 
     matrix = sparse.csr_matrix(VALUES)
     stored = sparse_rows(tmp_path / "s.h5", matrix.data, matrix.indices, matrix.indptr, **options)
     with h5py.File(tmp_path / "d.h5", "w") as file:
-        dense = hdf5.DenseRows.of(file.create_dataset("X", data=VALUES, **options))
+        dense = hdf5.FileRows.of(file.create_dataset("X", data=VALUES, **options))
     positions = np.flatnonzero(np.random.default_rng(0).random(80) < share)
     for rows in (stored, dense):
         found = sparse.vstack(list(rows.cells(positions)))

@@ -2,6 +2,7 @@
 
 import gzip
 import warnings
+from itertools import product
 
 import anndata
 import h5py
@@ -94,7 +95,7 @@ def test_the_states_of_kb_are_added_up_into_one_sample(tmp_path, sums):
         assert_holds(read_matrix(path))
     named = read_matrix(folder / "cells_x_genes.mature.mtx")
     np.testing.assert_array_equal(named.load().toarray(), VALUES / 4)
-    assert "read without" in named.notes[0]
+    assert "give 'cells_x_genes.*.mtx'" in named.notes[0]
 
 
 def test_spliced_and_unspliced_counts_are_matched_by_barcode(tmp_path):
@@ -105,6 +106,21 @@ def test_spliced_and_unspliced_counts_are_matched_by_barcode(tmp_path):
     files = {f"run/{file.name}": file.read_bytes() for file in source_files(tmp_path / "run")}
     assert len(files) == 6
     assert_holds(read_matrix(saved(tmp_path, tarred(files), "run.tar")))
+
+
+@pytest.mark.parametrize("is_packed", [False, True])
+def test_the_states_are_added_up_where_samples_share_a_folder(tmp_path, is_packed):
+    path = tmp_path / "series"
+    for sample, state in product(["GSM1", "GSM2"], ["spliced", "unspliced"]):
+        write_part(path, f"{sample}_{state}.mtx", VALUES / 2, f"{sample}_{state}")
+    if is_packed:
+        files = {file.name: file.read_bytes() for file in path.iterdir()}
+        path = saved(tmp_path, tarred(files), "RAW.tar")
+    samples = find_samples(path)
+    assert samples == {name: path / f"{name}_*.mtx" for name in ("GSM1", "GSM2")}
+    for matrix in samples.values():
+        assert_holds(read_matrix(matrix))
+        assert [file.is_file() for file in source_files(matrix)] == [True] * (1 if is_packed else 6)
 
 
 @pytest.mark.parametrize(

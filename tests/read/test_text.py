@@ -70,7 +70,7 @@ def test_an_endless_line_is_refused_at_the_real_limit(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("limit", "most"), [("LINE_CHARACTERS", 3), ("LINES", 2), ("MATRIX_CHARACTERS", 6)]
+    ("limit", "most"), [("LINE_CHARACTERS", 3), ("LINES", 2), ("TABLE_CHARACTERS", 6)]
 )
 def test_limits_are_inclusive(tmp_path, monkeypatch, limit, most):
     path = saved(tmp_path, "abc\r\ndef\r\n")

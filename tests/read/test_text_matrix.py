@@ -162,7 +162,7 @@ def test_undeclared_annotation_rows_are_counted(tmp_path, kind, declared):
         (CLEAN.replace(",b,", ",,"), "column 3 has no name"),
         (CLEAN.replace(",b,", ",a,"), r"repeated cell names \(1\): 'a'"),
         (CLEAN.replace("B2M", ""), "line 3: the row has no name"),
-        (CLEAN.replace("B2M", "x" * 1001), "line 3: the name has more than 1,000 characters"),
+        (CLEAN.replace("B2M", "x" * 1001), "name that starts 'xxx.* more than 1,000 char"),
         ("gene,Chr,Length\nA,1,900\nB,X,800\n", "no column of values"),
         (CLEAN.partition("\n")[2], "should be the header"),
         ("a,b,c\n0,1,2\n0,3,4\n1.5,0,1\n", "first column should name the rows"),
@@ -195,10 +195,9 @@ def test_options_that_do_not_fit(tmp_path, options, message):
         read_matrix(saved(tmp_path, CLEAN), **options)
 
 
-@pytest.mark.parametrize(("limit", "unit"), [("COLUMNS", "columns"), ("VALUES_IN_MEMORY", "non-")])
-def test_limits(tmp_path, monkeypatch, limit, unit):
-    monkeypatch.setattr(limits, limit, 2)
-    with pytest.raises(InputError, match=f"more than 2 {unit}"):
+def test_the_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "VALUES_IN_MEMORY", 2)
+    with pytest.raises(InputError, match="more than 2 non-zero"):
         read_matrix(saved(tmp_path, CLEAN))
 
 

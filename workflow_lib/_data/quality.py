@@ -4,7 +4,6 @@ import re
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
 from workflow_lib._base.errors import InputError, examples
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
@@ -44,18 +43,14 @@ _HOW_TO_FILTER = "`--min-genes 200` (the command) or `filter: {min_genes: 200}` 
 class Survey:
     largest: float
     whole: bool
-    negative: str | None  # the first negative value and its place
+    negative: str | None  # This describes the first negative value and its place.
     centred: bool
-    sample: Csr  # a few cells, evenly spaced
+    common_total: float | None
     # The rest have one value for each cell.
     totals: Floats
     empty: Mask
-    detected: Ints  # the number of genes above zero
-    mito_totals: Floats  # all zero unless the filter needs them
-
-    @property
-    def common_total(self) -> float | None:
-        return common_total(self.totals[~self.empty])
+    detected: Ints  # This counts the genes above zero.
+    mito_totals: Floats  # These are zero unless the filter needs them.
 
 
 def survey(dataset: Dataset, source: str, cell_filter: CellFilter) -> Survey:
@@ -64,7 +59,6 @@ def survey(dataset: Dataset, source: str, cell_filter: CellFilter) -> Survey:
     gene_totals, gene_sizes = np.zeros((2, len(dataset.genes)))
     detected = np.zeros(len(dataset.obs), dtype=np.int64)
     mito = None if cell_filter.max_mito is None else mitochondrial(dataset)
-    sampled, sample = evenly_spaced(len(dataset.obs)), []
     largest, whole, negative, end = 0.0, True, None, 0
     for block in dataset.blocks():
         first, end, data = end, end + block.shape[0], block.data
@@ -78,8 +72,6 @@ def survey(dataset: Dataset, source: str, cell_filter: CellFilter) -> Survey:
             )
         whole = whole and bool((data == np.floor(data)).all())
         largest = float(data.max(initial=largest))
-        if len(own := sampled[(first <= sampled) & (sampled < end)]):
-            sample.append(block[own - first])
         if mito is not None:
             mito_totals[cells] = row_totals(block[:, mito])
         if data.min(initial=0) < 0:
@@ -95,7 +87,7 @@ def survey(dataset: Dataset, source: str, cell_filter: CellFilter) -> Survey:
         negative=negative,
         centred=negative is not None
         and (_centred(gene_totals, gene_sizes) or _centred(totals, sizes, TOTALS_TOLERANCE)),
-        sample=sparse.vstack(sample, format="csr"),
+        common_total=common_total(totals[sizes > 0]),
         totals=totals,
         empty=sizes == 0,
         detected=detected,
@@ -143,19 +135,16 @@ def with_good_cells(
     elif values.empty.any():
         found = _have(dataset, values.empty, "no counts")
         notes.append(f"{found}. They were kept, as there are only {len(dataset.genes)} genes.")
-    keep, left_out = np.ones(len(dataset.obs), dtype=bool), {}
+    keep, dropped = np.ones(len(dataset.obs), dtype=bool), dict(dataset.dropped)
     for reason, fails in failing.items():
-        if (keep & fails).any():
-            left_out[reason], keep = keep & fails, keep & ~fails
+        if (lost := keep & fails).any():
+            notes.append(f"{_have(dataset, lost, reason)}. They were left out.")
+            dropped.update(dict.fromkeys(dataset.obs.index[lost], reason))
+            keep &= ~fails
     if not keep.any():
-        found = "; ".join(f"{cells.sum():,} have {reason}" for reason, cells in left_out.items())
-        raise InputError(" ".join([f"{source}: the filter leaves no cell: {found}.", *warnings]))
+        raise InputError(" ".join([f"{source}: the filter leaves no cell.", *notes, *warnings]))
     if dataset.whole_transcriptome:
         warnings += _check_droplets(values.detected[keep], source)
-    dropped = dict(dataset.dropped)
-    for reason, cells in left_out.items():
-        dropped.update(dict.fromkeys(dataset.obs.index[cells], reason))
-        notes.append(f"{_have(dataset, cells, reason)}. They were left out.")
     return replace(
         with_cells(dataset, keep),
         notes=(*dataset.notes, *notes),

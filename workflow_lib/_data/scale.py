@@ -9,13 +9,8 @@ from workflow_lib._base.errors import InputError, suggestion
 from workflow_lib._base.text import are_placeholders
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._data import units
-from workflow_lib._data.dataset import Dataset, Units
-from workflow_lib._data.quality import (
-    TOTALS_TOLERANCE,
-    Survey,
-    survey,
-    with_good_cells,
-)
+from workflow_lib._data.dataset import Dataset
+from workflow_lib._data.quality import TOTALS_TOLERANCE, Survey, survey, with_good_cells
 from workflow_lib._data.settings import CellFilter
 from workflow_lib._data.views import Transformed
 from workflow_lib._method.matrix import log_rows, row_totals, with_values
@@ -39,20 +34,19 @@ def settle_scale(
     if stated is not None and stated not in SCALES:
         raise InputError(f"{source}: {stated!r} is not a scale. {suggestion(stated, SCALES)}")
     values = survey(dataset, source, cell_filter)
-    notes = _check_values(values, stated, source)
+    notes = [*dataset.notes, *_check_values(values, stated, source)]
     scale = stated or _infer(values, source)
     if stated is None:
         notes.append(f"The scale was taken to be {scale}: {_describe(values)}.")
     else:
         notes += _check_stated(values, stated, source)
-    settled = replace(
-        _with_genes_judged(dataset, scale == "log", values.sample),
-        scale=scale,
-        units=_units(values, scale, dataset.units),
-        totals=values.totals,
-        notes=(*dataset.notes, *notes),
-    )
-    return with_good_cells(settled, values, cell_filter, source)
+    if scale == "log":
+        found = units.units_of(units.some_cells(dataset), dataset.units.log_base)
+    else:
+        usual = units.UNITS_OF_SCALE[scale]
+        found = replace(usual, total=usual.total or units.rounded(values.common_total))
+    dataset = replace(dataset, scale=scale, units=found, totals=values.totals, notes=tuple(notes))
+    return with_good_cells(_with_genes_judged(dataset), values, cell_filter, source)
 
 
 def normalize(dataset: Dataset) -> Dataset:
@@ -73,9 +67,7 @@ def are_shares(totals: Floats, detected: Ints) -> bool:
     return bool(small and np.median(totals / detected) < _LARGEST_MEAN_SHARE)
 
 
-def subset_warning(
-    genes: int, remedy: str = "Give the matrix with all genes, if there is one."
-) -> str:
+def subset_warning(genes: int, remedy: str = "Give all genes, if you have them.") -> str:
     return (
         f"There are only {genes:,} genes: a subset, such as the variable genes or a panel, and not "
         "the whole transcriptome. Entropies and classes then depend on which genes were chosen. "
@@ -97,27 +89,22 @@ def _logged(block: Csr, equalize_totals: bool) -> Csr:
     return logged
 
 
-def _units(values: Survey, scale: str, recorded: Units) -> Units:
-    if scale == "log":
-        return units.units_of(values.sample, recorded.log_base)
-    usual = units.UNITS_OF_SCALE[scale]
-    return replace(usual, total=usual.total or units.rounded(values.common_total))
-
-
-def _with_genes_judged(dataset: Dataset, is_log: bool, sample: Csr) -> Dataset:
+def _with_genes_judged(dataset: Dataset) -> Dataset:
     genes, layers = len(dataset.genes), dataset.other_layers
     if genes >= FEWEST_GENES_OF_A_TRANSCRIPTOME:
         return dataset
     fullest = max(layers, key=layers.__getitem__, default="")
+    # Numbered genes suggest a toy example, unless the values show that genes were lost.
+    is_subset = not are_placeholders(dataset.genes) or (
+        dataset.scale == "log" and units.lost_genes(units.some_cells(dataset))
+    )
+    warnings = [subset_warning(genes)] if is_subset else []
     if layers.get(fullest, 0) > genes:
         remedy = (
             f"The file's {fullest!r} has {layers[fullest]:,} genes: choose it with "
             f"`--layer {fullest}` (the command) or `layer: {fullest}` (a configuration)."
         )
         warnings = [subset_warning(genes, remedy)]
-    else:  # Numbered genes suggest a toy example, unless the values show that genes were lost.
-        is_subset = not are_placeholders(dataset.genes) or (is_log and units.lost_genes(sample))
-        warnings = [subset_warning(genes)] if is_subset else []
     return replace(dataset, whole_transcriptome=False, warnings=(*dataset.warnings, *warnings))
 
 

@@ -109,7 +109,7 @@ def _must_rescale(dataset: Dataset, target: Units, source: str) -> bool:
         return False
     if own.total:
         return not math.isclose(own.total, target.total, rel_tol=TOTALS_TOLERANCE)
-    totals = _unlogged_totals(_sample(dataset), own.log_base)
+    totals = _unlogged_totals(some_cells(dataset), own.log_base)
     least, most = np.quantile(totals, [0.05, 0.95]) / target.total
     too_large = most > 1 + TOTALS_TOLERANCE
     if dataset.whole_transcriptome:
@@ -127,7 +127,7 @@ def _unless_alike(dataset: Dataset, target: Units, profile: Floats | None) -> Da
     if profile is None:
         alike, found = dataset.units == target, ""
     else:
-        means = np.ravel(_sample(dataset).mean(axis=0))
+        means = np.ravel(some_cells(dataset).mean(axis=0))
         own, other = (np.sort(each)[-_TOP_GENES:].mean() for each in (means, profile))
         alike = other / _LEVELS_DIFFER <= own <= other * _LEVELS_DIFFER
         found = f" Their highest genes average {own:.1f}, against {other:.1f}."
@@ -148,7 +148,7 @@ def _say(units: Units) -> str:
     return f"{logs} of " + (f"{units.total:,.0f} a cell" if units.total else "no fixed total")
 
 
-def _sample(dataset: Dataset) -> Csr:
+def some_cells(dataset: Dataset) -> Csr:
     return _filled(dataset.load(evenly_spaced(len(dataset.obs))))
 
 

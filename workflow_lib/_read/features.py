@@ -4,11 +4,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from workflow_lib._base.errors import examples
-from workflow_lib._base.types import Csr, Mask
-from workflow_lib._data.dataset import Dataset, rows_of
+from workflow_lib._base.types import Csr, Ints, Mask
+from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.views import with_cells, with_columns
 from workflow_lib._read.names import matching
 
@@ -61,7 +60,7 @@ _ABOUT_GENES = (
 )
 _FEWEST_GENES, _FEWEST_CELLS = 500, 10  # With fewer, a column's values tell too little.
 _CELLS_TO_JUDGE, _ROUNDING = 200, 0.02
-_FULL, _FULLEST_CELL, _USUAL_CELL = 0.99, 0.85, 0.6  # shares of the genes that are not 0
+_FULL, _FULLEST_CELL, _USUAL_CELL = 0.99, 0.85, 0.6  # These are shares of the genes that are not 0.
 
 
 def not_genes(names: Iterable[object]) -> Mask:
@@ -71,13 +70,11 @@ def not_genes(names: Iterable[object]) -> Mask:
 
 def only_genes(dataset: Dataset) -> Dataset:
     """Leave out the features whose name or type in ``var`` shows that they are not genes."""
-    kinds = _other_kinds(dataset.var) if dataset.var is not None else None
-    by_kind = np.zeros(len(dataset.genes), bool) if kinds is None else (kinds != "").to_numpy()
-    by_name = not_genes(dataset.genes) & ~by_kind
-    others = by_kind | by_name
+    kinds = _other_kinds(dataset)
+    others = (kinds != "") | not_genes(dataset.genes)
     if not others.any():
         return dataset
-    shown = examples([*([] if kinds is None else kinds[by_kind].unique()), *dataset.genes[by_name]])
+    shown = examples(dict.fromkeys(np.where(kinds != "", kinds, dataset.genes)[others]))
     if others.all():
         warning = f"No feature seems to be a gene, so all were kept: {shown}."
         return replace(dataset, warnings=tuple(dict.fromkeys([*dataset.warnings, warning])))
@@ -87,23 +84,21 @@ def only_genes(dataset: Dataset) -> Dataset:
 
 def has_no_genes(dataset: Dataset) -> bool:
     """Whether this is a library of antibodies, hashtags or peaks, judged by most of its names."""
-    if dataset.var is not None and (kinds := _other_kinds(dataset.var)) is not None and kinds.all():
-        return True
-    return bool(matching(dataset.genes, *_NOT_GENES, _ANTIBODIES).mean() > 0.5)
+    by_name = matching(dataset.genes, *_NOT_GENES, _ANTIBODIES)
+    return bool(all(_other_kinds(dataset)) or by_name.mean() > 0.5)
 
 
-def _other_kinds(var: pd.DataFrame) -> pd.Series | None:
-    """Return each feature's type, which is "" for a gene."""
-    for column in var.columns:
-        if str(column).casefold() not in _KIND_COLUMNS:
-            continue
-        kinds = var[column].astype(object).where(var[column].notna(), "").astype(str)
-        expression = matching(kinds, _EXPRESSION)
-        # If no feature is of the type "Gene Expression", the column may hold biotypes.
-        others = ~expression if expression.any() else matching(kinds, _OTHER_KINDS)
-        if others.any():
-            return kinds.where(others, "")
-    return None
+def _other_kinds(dataset: Dataset) -> np.ndarray:
+    """Return each feature's type as ``var`` gives it, or "" for a gene."""
+    for name, column in () if dataset.var is None else dataset.var.items():
+        if str(name).casefold() in _KIND_COLUMNS:
+            kinds = np.where(column.isna(), "", column.astype(str))
+            expression = matching(kinds, _EXPRESSION)
+            # If no feature is of the type "Gene Expression", the column may hold biotypes.
+            others = ~expression if expression.any() else matching(kinds, _OTHER_KINDS)
+            if others.any():
+                return np.where(others, kinds, "")
+    return np.full(len(dataset.genes), "")
 
 
 def describe_rows(names: Iterable[object], rows_are_cells: bool = False) -> Mask:
@@ -116,32 +111,31 @@ def left_out(names: Iterable[object]) -> str:
     return f"Columns that describe the rows were not read as expression: {examples(names, 8)}."
 
 
-def without_summaries(dataset: Dataset, matrix: Csr) -> Dataset:
-    """Leave out a gene that is really each cell's total, or its number of genes."""
-    if matrix.shape[1] < _FEWEST_GENES or matrix.shape[0] < _FEWEST_CELLS:
-        return dataset
-    some = rows_of(matrix, slice(0, _CELLS_TO_JUDGE))
+def without_annotation(dataset: Dataset, matrix: Csr) -> Dataset:
+    """Leave out the genes and cells of a table that really describe its other cells and genes."""
+    genes, not_cells = np.arange(len(dataset.genes)), describe_rows(dataset.obs.index)
+    summaries = genes[:0]
+    if len(genes) >= _FEWEST_GENES and len(dataset.obs) >= _FEWEST_CELLS:
+        summaries, not_cells = _summaries(matrix), not_cells | _alone_without_zeros(matrix)
+    if not_cells.all():
+        not_cells[:] = False
+    if names := [*dataset.genes[summaries], *dataset.obs.index[not_cells]]:
+        dataset = replace(dataset, notes=(*dataset.notes, left_out(names)))
+    return with_cells(with_columns(dataset, np.delete(genes, summaries)), ~not_cells)
+
+
+def _summaries(matrix: Csr) -> Ints:
+    """Find the genes that are really each cell's total, or its number of genes."""
+    some = matrix[:_CELLS_TO_JUDGE]
     full = np.flatnonzero(some.getnnz(axis=0) == some.shape[0])
     values, detected = some[:, full].toarray(), np.diff(some.indptr)[:, None]
     is_count = (np.abs(values - detected) <= _ROUNDING * detected).all(axis=0)
     rest = np.asarray(some.sum(axis=1)) - values[:, is_count].sum(axis=1, keepdims=True) - values
-    others = full[is_count | (np.abs(values - rest) <= _ROUNDING * rest).all(axis=0)]
-    if not len(others):
-        return dataset
-    kept = with_columns(dataset, np.delete(np.arange(matrix.shape[1]), others))
-    return replace(kept, notes=(*dataset.notes, left_out(dataset.genes[others])))
+    return full[is_count | (np.abs(values - rest) <= _ROUNDING * rest).all(axis=0)]
 
 
-def only_cells(dataset: Dataset, matrix: Csr) -> Dataset:
-    """Leave out a column that is named like annotation, or that alone has no zeros."""
-    others = describe_rows(dataset.obs.index)
-    cells, genes = matrix.shape
-    if genes >= _FEWEST_GENES and cells >= _FEWEST_CELLS:
-        filled = np.diff(matrix.indptr) / genes
-        full = filled >= _FULL
-        if np.median(filled) < _USUAL_CELL and filled[~full].max() < _FULLEST_CELL:
-            others |= full
-    if others.all() or not others.any():
-        return dataset
-    note = left_out(dataset.obs.index[others])
-    return replace(with_cells(dataset, ~others), notes=(*dataset.notes, note))
+def _alone_without_zeros(matrix: Csr) -> Mask:
+    """Mark the cells that have a value for every gene, if no other cell comes near that."""
+    filled = np.diff(matrix.indptr) / matrix.shape[1]
+    full = filled >= _FULL
+    return full & (np.median(filled) < _USUAL_CELL and filled[~full].max() < _FULLEST_CELL)

@@ -71,7 +71,7 @@ def kind_of(path: Path) -> str | None:
 @dataclass(frozen=True)
 class _Matrix:
     path: Path
-    place: str  # the path relative to the folder that is searched
+    place: str  # This is the path relative to the folder that is searched.
     kind: str
 
     @property
@@ -155,12 +155,19 @@ def _lists_of(
     return [file for file in found if not re.search("(?i)cell_?metadata", file.name)] or found
 
 
-def splicing_parts(matrix: Path, files: Sequence[Path]) -> list[Path]:
-    """List the matrices that add up to a sample's counts. Most samples have only one."""
-    if _state(matrix.name) not in _SPLICING:
-        return [matrix]
-    alike = (file for file in files if _STATE.sub("", file.name) == _STATE.sub("", matrix.name))
-    return [matrix, *(file for file in alike if file != matrix and _state(file.name) in _SPLICING)]
+def with_all_states(matrix: Path, files: Collection[Path]) -> Path:
+    """If a sample has a matrix for each state of splicing, name them all, as ``GSM1_*.mtx``."""
+    if kind_of(matrix) != "market" or _state(matrix.name) not in _SPLICING:
+        return matrix
+    whole = matrix.with_name(_STATE.sub("*", matrix.name))
+    return whole if len(splicing_parts(whole, files)) > 1 else matrix
+
+
+def splicing_parts(matrix: Path, files: Collection[Path]) -> list[Path]:
+    """List the matrices that a name with "*" stands for. Any other name stands for itself."""
+    alike = (file for file in files if file.with_name(_STATE.sub("*", file.name)) == matrix)
+    by_state = {_state(file.name): file for file in alike}
+    return [by_state[state] for state in _SPLICING if state in by_state] or [matrix]
 
 
 def holds_spots_of(file: Path, matrix: Path) -> bool:

@@ -18,6 +18,7 @@ from workflow_lib._read.file_names import (
     samples_among,
     splicing_parts,
     symbols_beside,
+    with_all_states,
 )
 from workflow_lib._read.streams import archive_above, first_bytes, is_archive, members
 
@@ -26,13 +27,7 @@ _PLAIN_NAMES = ("matrix.mtx", "matrix.mtx.gz")
 
 def find_samples(path: str | Path) -> dict[str, Path]:
     """Map each sample's name to a path for ``read_matrix``, which may lead into an archive."""
-    path = Path(path)
-    samples = _samples(path)
-    for name, matrix in samples.items():
-        is_split = kind_of(matrix) == "market" and splicing_parts(matrix, files_beside(matrix))[1:]
-        if is_split and matrix != path and len(_samples(matrix.parent)) == 1:
-            samples[name] = matrix.parent  # Reading the folder adds up the sample's matrices.
-    return {name or own_name(path): matrix for name, matrix in samples.items()}
+    return {name or own_name(Path(path)): matrix for name, matrix in _samples(Path(path)).items()}
 
 
 def source_files(path: str | Path) -> list[Path]:
@@ -68,15 +63,19 @@ def files_of(matrix: Path) -> list[Path]:
         return sorted(file for file in matrix.rglob("*") if file.is_file())
     if (inside := _inside(matrix)) not in ([], [matrix]):
         return inside
-    is_market = matrix.is_file() and first_bytes(matrix).startswith(b"%%MatrixMarket")
-    if not is_market and kind_of(matrix) != "market":
+    if not is_market(matrix):
         return [matrix, *spot_files(matrix)]
     beside = files_beside(matrix)
     parts = splicing_parts(matrix, beside)
     kinds = ("barcodes", "genes")
     lists = [file for part in parts for kind in kinds for file in companions(part, beside, kind)]
     symbols = [file for file in map(symbols_beside, lists) if file in beside]
-    return list(dict.fromkeys([matrix, *parts, *lists, *symbols, *spot_files(matrix)]))
+    return list(dict.fromkeys([*parts, *lists, *symbols, *spot_files(matrix)]))
+
+
+def is_market(path: Path) -> bool:
+    has_banner = path.is_file() and first_bytes(path).startswith(b"%%MatrixMarket")
+    return has_banner or kind_of(path) == "market"
 
 
 def spot_files(matrix: Path) -> list[Path]:
@@ -109,7 +108,7 @@ def _samples(path: Path) -> dict[str, Path]:
     if files == [path] or not (files or path.is_dir() or is_archive(path)):
         return {"": path}
     if samples := samples_among(files, path):
-        return samples
+        return {name: with_all_states(matrix, files) for name, matrix in samples.items()}
     seen = examples(file.relative_to(path) for file in files) or "no files"
     raise InputError(
         f"{path} has no matrix.mtx, nor any other file that is named like a matrix: it holds "

@@ -1,11 +1,11 @@
-"""Read the matrices in HDF5 files a block of rows at a time."""
+"""Read the matrices in HDF5 files and Zarr stores, a block of rows at a time."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import h5py
 import hdf5plugin  # noqa: F401  Importing it lets h5py read zstd, Blosc and other compression.
@@ -31,6 +31,22 @@ def open_hdf5(path: str | Path) -> Iterator[h5py.File]:
         raise damaged(path, str(error)) from None
 
 
+@contextmanager
+def open_zarr(path: Path) -> Iterator[Any]:
+    import zarr
+
+    try:
+        yield zarr.open_group(path.absolute(), mode="r", use_consolidated=False)
+    except InputError:
+        raise
+    except Exception as error:  # Each of Zarr's codecs raises its own kind of error.
+        raise damaged(path, str(error)) from None
+
+
+def is_array(element: Any) -> bool:
+    return hasattr(element, "dtype")
+
+
 def damaged(path: str | Path, reason: str) -> InputError:
     return InputError(
         f"{path} cannot be read: it is cut short, damaged or still being written ({reason}). "
@@ -39,11 +55,32 @@ def damaged(path: str | Path, reason: str) -> InputError:
 
 
 @dataclass(frozen=True)
-class _FileRows:
+class FileRows:
+    """The rows of a dense array, or of a group that holds ``data``, ``indices`` and ``indptr``."""
+
     path: Path
     key: str
-    indptr: Ints  # where each row starts among the stored values
+    indptr: Ints  # This says where each row starts among the stored values.
     columns: int
+
+    @classmethod
+    def of(cls, matrix: Any, rows: int = 0, columns: int = 0, path: Path | None = None) -> Self:
+        """A dense matrix knows its own shape, and a matrix in HDF5 knows its file."""
+        path = path or Path(matrix.file.filename)
+        if _arrays(matrix)[0].dtype.kind not in "biuf":
+            raise InputError(f"{path}: {matrix.name} does not hold real numbers. Save it as float.")
+        if is_array(matrix):
+            rows, columns = matrix.shape
+            return cls(path.absolute(), matrix.name, np.arange(rows + 1) * columns, columns)
+        indptr = matrix["indptr"][:].astype(np.int64)
+        steps = np.diff(indptr, append=min(array.shape[0] for array in _arrays(matrix)))
+        if len(indptr) != rows + 1 or indptr[0] != 0 or (steps < 0).any():
+            raise damaged(path, f"{matrix.name}/indptr does not match the names and the values")
+        # Zarr reads a missing chunk as zeros, but a sparse matrix never stores a chunk of them.
+        for array in _arrays(matrix) if path.is_dir() and indptr[-1] > rows else ():
+            if array.nchunks_initialized < array.nchunks:
+                raise damaged(path, f"files of {array.name} are missing")
+        return cls(path.absolute(), matrix.name, indptr, columns)
 
     def blocks(self, start: int, stop: int) -> Iterator[Csr]:
         return self.cells(np.arange(start, stop))
@@ -52,21 +89,19 @@ class _FileRows:
         """Read the rows at these positions, which must be in ascending order."""
         ends = [end for _, end in block_bounds(self.indptr, 0, len(self.indptr) - 1)]
         blocks = filter(len, np.split(positions, np.searchsorted(positions, ends)))
-        with open_hdf5(self.path) as file:
-            stored = file[self.key]
-            is_dense = isinstance(stored, h5py.Dataset)
-            arrays = [stored] if is_dense else [stored["data"], stored["indices"]]
-            yield from map_on_threads(partial(self._block, arrays), blocks)
+        with (open_zarr if self.path.is_dir() else open_hdf5)(self.path) as file:
+            yield from map_on_threads(partial(self._block, _arrays(file[self.key])), blocks)
 
-    def _block(self, arrays: list[h5py.Dataset], rows: Ints) -> Csr:
+    def _block(self, arrays: list[Any], rows: Ints) -> Csr:
         first, end = rows[0], rows[-1] + 1
         # A compressed chunk has to be unpacked whole, however few of its rows are wanted.
-        if len(rows) < _SCATTERED * (end - first) and not arrays[0].compression:
+        is_compressed = not isinstance(arrays[0], h5py.Dataset) or arrays[0].compression
+        if len(rows) < _SCATTERED * (end - first) and not is_compressed:
             return self._read(arrays, [slice(row, row + 1) for row in rows])
         block = self._read(arrays, [slice(first, end)])
         return block if len(rows) == end - first else block[rows - first]
 
-    def _read(self, arrays: list[h5py.Dataset], rows: list[slice]) -> Csr:
+    def _read(self, arrays: list[Any], rows: list[slice]) -> Csr:
         if len(arrays) == 1:
             return from_dense(_gathered(arrays[0], rows))
         spans = [slice(self.indptr[run.start], self.indptr[run.stop]) for run in rows]
@@ -78,43 +113,16 @@ class _FileRows:
             raise damaged(self.path, f"{self.key}/indices points outside the matrix") from None
 
 
-class SparseRows(_FileRows):
-    """The rows of a group that holds ``data``, ``indices`` and ``indptr``."""
-
-    @classmethod
-    def of(cls, group: h5py.Group, rows: int, columns: int) -> "SparseRows":
-        path = Path(group.file.filename)
-        _require_numbers(group["data"])
-        return cls(path.absolute(), group.name, checked_indptr(group, rows, path), columns)
+SparseRows = DenseRows = FileRows
 
 
-class DenseRows(_FileRows):
-    @classmethod
-    def of(cls, array: h5py.Dataset) -> "DenseRows":
-        _require_numbers(array)
-        rows, columns = array.shape
-        indptr = np.arange(rows + 1) * columns
-        return cls(Path(array.file.filename).absolute(), array.name, indptr, columns)
+class ZarrRows(FileRows):
+    """A stored dataset cannot point to these rows, so they are copied."""
 
 
-def checked_indptr(group: Any, rows: int, path: Path) -> Ints:
-    """Read where the rows of a sparse matrix start, in HDF5 or Zarr."""
-    if group["indptr"].shape != (rows + 1,):
-        raise damaged(path, f"{group.name} does not match the names of cells and genes")
-    indptr = group["indptr"][:].astype(np.int64)
-    stored = min(group["data"].shape[0], group["indices"].shape[0])
-    if indptr[0] != 0 or indptr[-1] > stored or (np.diff(indptr) < 0).any():
-        raise damaged(path, f"{group.name}/indptr does not match the values")
-    return indptr
+def _arrays(matrix: Any) -> list[Any]:
+    return [matrix] if is_array(matrix) else [matrix["data"], matrix["indices"]]
 
 
-def _gathered(array: h5py.Dataset, spans: list[slice]) -> np.ndarray:
+def _gathered(array: Any, spans: list[slice]) -> np.ndarray:
     return array[spans[0]] if len(spans) == 1 else np.concatenate([array[span] for span in spans])
-
-
-def _require_numbers(array: h5py.Dataset) -> None:
-    if array.dtype.kind not in "biuf":
-        raise InputError(
-            f"{array.file.filename}: {array.name} does not hold real numbers. "
-            "Convert it to float32 and save it again."
-        )

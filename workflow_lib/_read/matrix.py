@@ -10,19 +10,19 @@ import pandas as pd
 from workflow_lib._base.errors import InputError, suggestion
 from workflow_lib._base.files import is_simulated
 from workflow_lib._data.dataset import Dataset, Rows, RowsInMemory, Units
-from workflow_lib._read.features import only_cells, only_genes, without_summaries
-from workflow_lib._read.file_names import kind_of
-from workflow_lib._read.folders import spot_files
+from workflow_lib._read.features import only_genes, without_annotation
+from workflow_lib._read.folders import is_market, spot_files
 from workflow_lib._read.gene_names import with_symbols
 from workflow_lib._read.names import cell_index
-from workflow_lib._read.orientation import (
+from workflow_lib._read.orientation import settle_orientation
+from workflow_lib._read.rows import Transposed
+from workflow_lib._read.stored import (
     CELLS_BY_GENES,
     GENES_BY_CELLS,
     ORIENTATIONS,
-    settle_orientation,
+    ReadRequest,
+    Stored,
 )
-from workflow_lib._read.rows import Transposed
-from workflow_lib._read.stored import ReadRequest, Stored
 from workflow_lib._read.streams import first_bytes, is_hdf5, open_bytes
 from workflow_lib._read.unpacked import Scratch, UnpackedRows
 
@@ -65,28 +65,17 @@ def read_matrix(
     notes: list[str] = []
     with Scratch() as scratch:
         local = scratch.local(Path(path), notes)
-        rows_are_cells = orientation == CELLS_BY_GENES
-        request = ReadRequest(local, layer, annotation_rows, rows_are_cells, progress, notes)
-        request = replace(request, is_named=local.name == Path(path).name)
+        stated = GENES_BY_CELLS if annotation_rows else orientation
+        request = ReadRequest(local, stated, layer, annotation_rows, progress, notes)
         stored = _read_stored(request)
         found = stored.orientation
         if not stored.certain:
-            found = settle_orientation(
-                stored.side.index,
-                stored.top.index,
-                local,
-                notes,
-                stated=GENES_BY_CELLS if annotation_rows else orientation,
-                default=stored.orientation,
-                known_cells=known_cells,
-                known_genes=known_genes,
-            )
+            found = settle_orientation(stored, request, known_cells, known_genes)
         dataset = _by_cell(stored, found, local, notes)
         dataset = _with_spot_positions(dataset, scratch.compressed.get(local, local))
         if isinstance(dataset.rows, RowsInMemory):
             if not stored.certain:
-                matrix = dataset.rows.matrix
-                dataset = only_cells(without_summaries(dataset, matrix), matrix)
+                dataset = without_annotation(dataset, dataset.rows.matrix)
         elif scratch.origins:
             dataset = replace(dataset, rows=UnpackedRows(dataset.rows, scratch))
         # Other features go before the genes are named, so that no antibody takes a gene's name.
@@ -99,15 +88,14 @@ def read_matrix(
 def _read_stored(request: ReadRequest) -> Stored:
     """Tell the format from the file's content, and import only that format's libraries."""
     path = request.path
-    head = b"" if path.is_dir() else first_bytes(path)
     if path.is_dir():
         from workflow_lib._read.formats.anndata import read_zarr as read
+    elif is_market(path):
+        from workflow_lib._read.formats.sparse_folder import read
     elif is_hdf5(path):
         from workflow_lib._read.formats.hdf5_layouts import read
-    elif head.startswith(_R_MAGIC):
+    elif first_bytes(path).startswith(_R_MAGIC):
         from workflow_lib._read.formats.r_data import read
-    elif head.startswith(b"%%MatrixMarket") or kind_of(path) == "market":
-        from workflow_lib._read.formats.sparse_folder import read
     else:
         from workflow_lib._read.text.matrix import read
 

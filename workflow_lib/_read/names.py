@@ -36,7 +36,7 @@ _DATES = (
 )
 _SERIAL = r"[34]\d{4}"  # A spreadsheet stores a date as the number of days since 1900.
 _R_REPLACES = re.compile(r"[^\w]|_")
-_SAMPLE_SUFFIX = re.compile(r"[-._]1$")
+_ADDED = re.compile(r"^X(?=\d)|[-._]1$")
 
 
 def matching(names: Iterable[object], *patterns: str) -> Mask:
@@ -79,18 +79,9 @@ def unquoted(name: str) -> str:
     return name[2:-1] if name.startswith('="') and name.endswith('"') else name
 
 
-def without_suffix(name: str) -> str:
-    return _SAMPLE_SUFFIX.sub("", name)
-
-
-def without_punctuation(name: str) -> str:
-    """Undo the difference that R's ``make.names`` makes."""
-    return _R_REPLACES.sub(".", name[1:] if name[:1] == "X" and name[1:2].isdigit() else name)
-
-
 def loosely(name: str) -> str:
-    """Simplify a name, so that the changes that other programs commonly make do not matter."""
-    return without_punctuation(without_suffix(name)).casefold()
+    """Simplify a name, so that a "-1" suffix, letter case and R's ``make.names`` do not matter."""
+    return _R_REPLACES.sub(".", _ADDED.sub("", name)).casefold()
 
 
 def repeated(names: Iterable[str]) -> list[str]:

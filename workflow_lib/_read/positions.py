@@ -54,7 +54,7 @@ def read_positions(path: str | Path) -> pd.DataFrame:
 
 @lru_cache(maxsize=1)  # A GTF takes seconds to read, and a run places its genes several times.
 def _read_file(path: Path, *version: int) -> pd.DataFrame:
-    with open_lines(path) as lines:
+    with open_lines(path, is_large=True) as lines:
         head = list(islice(lines, _HEAD_LINES))
         if any(map(_FEATURE.match, head)):
             return _read_features(chain(head, lines), path)

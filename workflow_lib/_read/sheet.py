@@ -34,9 +34,7 @@ class Sample:
 def read_sheet(path: Path, data_dir: Path = Path()) -> list[Sample]:
     """List the samples of a sheet, or those that lie in a folder or an archive."""
     if path.is_dir() or kind_of(path) == "archive":
-        if samples := [Sample(*found) for found in find_samples(path).items()]:
-            return samples
-        raise InputError(f"{path} holds no matrix. Give a sample sheet, or a folder of samples.")
+        return [Sample(*found) for found in find_samples(path).items()]
     try:
         table = read_cell_table(path, id_column="sample")
     except InputError as error:

@@ -9,21 +9,22 @@ import numpy as np
 import pandas as pd
 
 from workflow_lib._base.errors import InputError, examples, suggestion
+from workflow_lib._base.text import made_unique
 from workflow_lib._base.types import Floats
 from workflow_lib._data.dataset import Rows
 from workflow_lib._read import limits
-from workflow_lib._read.orientation import GENES_BY_CELLS
+
+GENES_BY_CELLS, CELLS_BY_GENES = ORIENTATIONS = ("genes-by-cells", "cells-by-genes")
 
 
 @dataclass(frozen=True)
 class ReadRequest:
     path: Path
-    layer: str | None = None
-    annotation_rows: int = 0
-    rows_are_cells: bool = False  # This is true only if the user has said so.
-    progress: bool = False
-    notes: list[str] = field(default_factory=list)
-    is_named: bool = True  # It is false if the user gave a folder, and this file was found in it.
+    orientation: str | None
+    layer: str | None
+    annotation_rows: int
+    progress: bool
+    notes: list[str]
 
     def require_no_layer(self) -> None:
         if self.layer is not None:
@@ -31,14 +32,11 @@ class ReadRequest:
 
     def choose_layer(self, choices: Collection[str], default: str | None) -> str:
         """Choose which of the file's matrices to read."""
-        if self.layer is not None and self.layer not in choices:
-            raise InputError(
-                f"{self.path} has no layer {self.layer!r}. {suggestion(self.layer, choices)}"
-            )
+        name = default if self.layer is None else self.layer
+        if name is not None and name in choices:
+            return name
         if self.layer is not None:
-            return self.layer
-        if default is not None and default in choices:
-            return default
+            raise InputError(f"{self.path} has no layer {name!r}. {suggestion(name, choices)}")
         problem = f"no matrix {default}" if default else "several matrices"
         remedy = f"Set `layer` to one of {examples(choices)}." if choices else "Save it with one."
         raise InputError(f"{self.path} has {problem}. {remedy}")
@@ -66,9 +64,9 @@ class Stored:
     values: Rows
     side: pd.DataFrame
     top: pd.DataFrame
-    by_column: bool = False  # whether ``values`` gives the columns
-    orientation: str = GENES_BY_CELLS  # what is usual for the format
-    certain: bool = False  # whether the format allows no other orientation
+    by_column: bool = False  # If this is true, ``values`` gives the columns.
+    orientation: str = GENES_BY_CELLS  # This is what is usual for the format.
+    certain: bool = False  # Some formats allow no other orientation.
     obsm: Mapping[str, Any] = field(default_factory=dict)
     uns: Mapping[str, Any] = field(default_factory=dict)
     other_layers: Mapping[str, int] = field(default_factory=dict)
@@ -76,6 +74,11 @@ class Stored:
     simulated: bool = False
 
 
-def named_rows(names: Iterable[str], columns: Mapping[str, Any] | None = None) -> pd.DataFrame:
-    """Make a table for ``side`` or ``top``."""
-    return pd.DataFrame(columns or None, index=pd.Index(names, dtype=object))
+def named_rows(
+    names: Iterable[str], columns: Mapping[str, Any] | Iterable[tuple[str, Any]] = ()
+) -> pd.DataFrame:
+    """Make a table for ``side`` or ``top``. Columns with the same title are renamed."""
+    pairs = list(columns.items() if isinstance(columns, Mapping) else columns)
+    titles = made_unique([title for title, _ in pairs])
+    named = {title: values for title, (_, values) in zip(titles, pairs, strict=True)}
+    return pd.DataFrame(named or None, index=pd.Index(names, dtype=object))

@@ -8,10 +8,11 @@ import sys
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from functools import lru_cache, partial
 from pathlib import Path, PurePosixPath
+from stat import S_ISLNK
 from typing import IO, Any
 
 from isal import igzip
@@ -37,18 +38,17 @@ _MOST_LAYERS = 2  # A browser or a pipeline sometimes compresses a .gz again.
 _BUFFER_BYTES = 2**20
 _HEAD_BYTES = 4096
 _QUIET_SECONDS = 2
-_MOST_PADDING = 2**24
-_Entry = tuple[str, int, Callable[[], Any] | None]  # Only a plain file has a function to open it.
-_DAMAGE = (
-    *(tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError),
-    *(EOFError, OSError, OverflowError, RuntimeError, ValueError),  # zipfile raises all of these.
+_DAMAGED_STREAM = (*GZIP_ERRORS, lzma.LZMAError, zstd.ZstdError, OSError)
+_DAMAGED_ARCHIVE = (
+    *(*_DAMAGED_STREAM, tarfile.TarError, zipfile.BadZipFile, zlib.error),
+    *(OverflowError, RuntimeError, ValueError),  # zipfile raises these too.
 )
+
+Member = tuple[Path, Callable[[], Any]]  # A file's path in an archive, and a function to open it.
 
 
 @contextmanager
-def open_bytes(
-    path: str | Path, *, progress: bool = False, buffer_bytes: int = _BUFFER_BYTES
-) -> Iterator[io.BufferedReader]:
+def open_bytes(path: str | Path, *, progress: bool = False) -> Iterator[io.BufferedReader]:
     """Open a file and decompress it. Damage found while reading it raises ``InputError``."""
     with ExitStack() as stack:
         try:
@@ -63,13 +63,13 @@ def open_bytes(
             size = Path(path).stat().st_size
             bar = tqdm(total=size, unit="B", unit_scale=True, delay=_QUIET_SECONDS, disable=None)
             file.bar = stack.enter_context(bar)
-        stream = stack.enter_context(io.BufferedReader(file, buffer_bytes))
+        stream = stack.enter_context(io.BufferedReader(file, _BUFFER_BYTES))
         try:
             for _ in range(_MOST_LAYERS):
                 if opener := _opener(stream.peek(_HEAD_BYTES)):
-                    stream = stack.enter_context(io.BufferedReader(opener(stream), buffer_bytes))
+                    stream = stack.enter_context(io.BufferedReader(opener(stream), _BUFFER_BYTES))
             yield stream
-        except (*GZIP_ERRORS, lzma.LZMAError, zstd.ZstdError, OSError) as error:
+        except _DAMAGED_STREAM as error:
             if getattr(error, "errno", None):  # Only the system's errors have a number.
                 raise
             raise InputError(
@@ -78,9 +78,15 @@ def open_bytes(
             ) from None
 
 
+def copy_bytes(source: IO[bytes], target: IO[bytes], most: int, origin: Path) -> None:
+    while target.write(source.read(_BUFFER_BYTES)):
+        if target.tell() > most:
+            raise limits.exceeded(origin, most, "bytes once unpacked")
+
+
 def first_bytes(path: str | Path) -> bytes:
     """Return the start of a file's decompressed content."""
-    with open_bytes(path, buffer_bytes=_HEAD_BYTES) as stream:
+    with open_bytes(path) as stream:
         return stream.read(_HEAD_BYTES)
 
 
@@ -130,7 +136,7 @@ def is_workbook(path: str | Path) -> bool:
     try:
         with zipfile.ZipFile(path) as archive:
             return any(name.startswith("xl/") for name in archive.namelist())
-    except _DAMAGE:
+    except _DAMAGED_ARCHIVE:
         return False
 
 
@@ -153,64 +159,47 @@ def _members(archive: Path, *version: int) -> tuple[Path, ...]:
 
 
 @contextmanager
-def open_members(archive: Path) -> Iterator[Iterator[tuple[Path, Callable[[], IO[bytes]]]]]:
-    """Give each file's path and a function that opens it. It must be read before the next file."""
-    is_zip = first_bytes(archive).startswith(_ZIP_MAGIC)
+def open_members(archive: Path) -> Iterator[Iterator[Member]]:
+    """Go through the plain files of an archive. Each must be read before the next is asked for."""
+    walk = _zip_members if first_bytes(archive).startswith(_ZIP_MAGIC) else _tar_members
     try:
-        with (_zip_entries if is_zip else _tar_entries)(archive) as entries:
-            yield _checked(entries, archive)
+        with closing(walk(archive)) as files:
+            yield files
     except InputError:
         raise
-    except _DAMAGE as error:
+    except _DAMAGED_ARCHIVE as error:
         raise InputError(
             f"{archive} is an archive that is cut short, damaged or encrypted ({error}). "
             "Download or copy it again, or unpack it yourself."
         ) from None
 
 
-def _checked(entries: Iterator[_Entry], archive: Path) -> Iterator[tuple[Path, Any]]:
-    total = 0
-    for count, (name, size, opener) in enumerate(entries, 1):
-        total += size
-        if count > limits.FILES:
-            raise limits.exceeded(archive, limits.FILES, "files")
-        if total > limits.UNPACKED_BYTES:
-            raise limits.exceeded(archive, limits.UNPACKED_BYTES, "bytes once unpacked")
-        parts = PurePosixPath(name.replace("\\", "/").lstrip("/")).parts
-        if ".." in parts or "\0" in name or size < 0:
-            raise InputError(
-                f"{archive} holds {examples([name])}, which does not lie inside it. Pack it again "
-                "from a folder that holds all of its files."
-            )
-        if opener and parts:
-            yield archive.joinpath(*parts), opener
-
-
-@contextmanager
-def _zip_entries(path: Path) -> Iterator[Iterator[_Entry]]:
-    def is_plain(entry: zipfile.ZipInfo) -> bool:
-        return not entry.filename.endswith(("/", "\\")) and entry.external_attr >> 28 != 0o12
-
+def _zip_members(path: Path) -> Generator[Member]:
     with zipfile.ZipFile(path) as archive:
-        yield (
-            (each.filename, each.file_size, partial(archive.open, each) if is_plain(each) else None)
-            for each in archive.infolist()
-        )
+        for each in archive.infolist():
+            if not (each.filename.endswith(("/", "\\")) or S_ISLNK(each.external_attr >> 16)):
+                yield _path_inside(path, each.filename), partial(archive.open, each)
 
 
-@contextmanager
-def _tar_entries(path: Path) -> Iterator[Iterator[_Entry]]:
-    seekable = not _is_compressed(path)
-    mode: Any = "r:" if seekable else "r|"
+def _tar_members(path: Path) -> Generator[Member]:
+    mode: Any = "r|" if _is_compressed(path) else "r:"
     with open_bytes(path) as stream, tarfile.open(fileobj=stream, mode=mode) as archive:
-        yield (
-            (each.name, each.size, partial(archive.extractfile, each) if each.isfile() else None)
-            for each in archive
-        )
-        # tarfile takes a damaged header for the end, and stops short of a stream's checksum.
-        if seekable:
+        for each in filter(tarfile.TarInfo.isfile, archive):
+            yield _path_inside(path, each.name), partial(archive.extractfile, each)
+        # tarfile stops short of a stream's checksum, and takes a damaged header for the end.
+        if _is_compressed(path):
+            stream.read(_BUFFER_BYTES)
+        else:
             stream.seek(archive.offset)
             if stream.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):
                 raise tarfile.ReadError("its end is missing")
-        elif len(stream.read(_MOST_PADDING)) == _MOST_PADDING:
-            raise tarfile.ReadError("it goes on after its end")
+
+
+def _path_inside(archive: Path, name: str) -> Path:
+    inside = PurePosixPath(name.replace("\\", "/").lstrip("/"))
+    if ".." in inside.parts or not inside.parts:
+        raise InputError(
+            f"{archive} holds {examples([name])}, which does not lie inside it. Pack it again "
+            "from a folder that holds all of its files."
+        )
+    return archive / inside

@@ -16,8 +16,6 @@ from workflow_lib._data.dataset import Rows, rows_at
 from workflow_lib._read import limits, streams
 from workflow_lib._read.folders import files_of, only_sample
 
-_CHUNK_BYTES = 2**20
-
 
 class Scratch:
     """Makes the copies. They are deleted after an error, or when this object is no longer used."""
@@ -25,7 +23,6 @@ class Scratch:
     def __init__(self) -> None:
         self.origins: dict[str, str] = {}  # This maps each temporary folder to the user's path.
         self.compressed: dict[Path, Path] = {}  # This maps each decompressed copy to its source.
-        self._written = 0
 
     def __enter__(self) -> "Scratch":
         return self
@@ -46,7 +43,7 @@ class Scratch:
             elif streams.must_decompress(path):
                 copy = self._folder_for(path.parent) / path.name
                 with streams.open_bytes(path) as source:
-                    self._copy(source, copy, path)
+                    _copy(source, copy, path)
                 self.compressed[copy], path = path, copy
             else:
                 return path
@@ -67,7 +64,7 @@ class Scratch:
             for member, opener in files:
                 if member in wanted:
                     with opener() as source:
-                        self._copy(source, folder / member.relative_to(archive), member)
+                        _copy(source, folder / member.relative_to(archive), member)
         return folder / path.relative_to(archive)
 
     def _folder_for(self, origin: Path) -> Path:
@@ -76,21 +73,19 @@ class Scratch:
         self.origins[str(folder)] = str(origin)
         return folder
 
-    def _copy(self, source: IO[bytes], copy: Path, origin: Path) -> None:
-        try:
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            with copy.open("wb") as file:
-                while chunk := source.read(_CHUNK_BYTES):
-                    self._written += file.write(chunk)
-                    if self._written > limits.UNPACKED_BYTES:
-                        raise limits.exceeded(origin, limits.UNPACKED_BYTES, "bytes once unpacked")
-        except OSError as error:
-            if error.errno is None:  # The source is damaged, which the caller reports.
-                raise
-            raise InputError(
-                f"{origin} cannot be unpacked in {tempfile.gettempdir()}: {error.strerror}. Set "
-                "TMPDIR to a disk with more room, or unpack it yourself."
-            ) from None
+
+def _copy(source: IO[bytes], copy: Path, origin: Path) -> None:
+    try:
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        with copy.open("wb") as file:
+            streams.copy_bytes(source, file, limits.UNPACKED_BYTES, origin)
+    except OSError as error:
+        if error.errno is None:  # The source is damaged, which the caller reports.
+            raise
+        raise InputError(
+            f"{origin} cannot be unpacked in {tempfile.gettempdir()}: {error.strerror}. Set "
+            "TMPDIR to a disk with more room, or unpack it yourself."
+        ) from None
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -39,7 +38,8 @@ def merged(samples: Sequence[Sample], datasets: Iterable[Dataset]) -> Dataset:
         del read[name], parts[name]
     notes, warnings = _overlap(read, len(genes))
     warnings += [f"The sample {name!r} was left out: {why}." for name, why in left_out.items()]
-    parts = _on_one_scale(parts, warnings)
+    is_as_read = len({(part.scale, part.units) for part in parts.values()}) == 1
+    parts = parts if is_as_read else _on_one_scale(parts, warnings)
     tables = {one.name: _described(parts[one.name], one) for one in samples if one.name in parts}
     obs, origins = concatenated(tables)
     barcodes = np.concatenate([part.obs.index for part in parts.values()])
@@ -52,7 +52,7 @@ def merged(samples: Sequence[Sample], datasets: Iterable[Dataset]) -> Dataset:
             f"are in the column {column!r}."
         )
     dropped, dropped_from = _dropped(read, obs.index, is_renamed)
-    first, totals = next(iter(parts.values())), [part.totals for part in parts.values()]
+    first = next(iter(parts.values()))
     obs.insert(0, "sample", origins)
     return Dataset(
         rows=Stack.of(list(parts.values())),
@@ -65,7 +65,7 @@ def merged(samples: Sequence[Sample], datasets: Iterable[Dataset]) -> Dataset:
         simulated=any(part.simulated for part in parts.values()),
         scale=first.scale,
         units=first.units,
-        totals=None if any(each is None for each in totals) else np.concatenate(totals),  # type: ignore[arg-type]
+        totals=np.concatenate(list(map(_totals, parts.values()))) if is_as_read else None,
         whole_transcriptome=len(genes) >= FEWEST_GENES_OF_A_TRANSCRIPTOME
         and all(part.whole_transcriptome for part in parts.values()),
         dropped=dropped,
@@ -165,30 +165,24 @@ def _overlap(read: Mapping[str, Dataset], shared: int) -> tuple[list[str], list[
 
 
 def _on_one_scale(parts: dict[str, Dataset], warnings: list[str]) -> dict[str, Dataset]:
-    kinds = {(part.scale, part.units) for part in parts.values()}
-    if len(kinds) == 1:
-        return {name: _with_totals(part) for name, part in parts.items()}
     logged = {name: normalize(part) for name, part in parts.items()}
     # Normalized counts have known units, so the other samples are converted to those.
     leader = max(
         parts, key=lambda name: (parts[name].scale == "counts", bool(parts[name].units.total))
     )
-    if len({scale for scale, _ in kinds}) > 1:
+    if len({part.scale for part in parts.values()}) > 1:
         listed = examples(f"{name} ({part.scale})" for name, part in parts.items())
         warnings.append(
             f"The samples are on different scales: {listed}. A difference in entropy between "
             "them may come from that. Give counts for all of them if you can."
         )
-    return {
-        name: replace(in_units(part, logged[leader].units, source=f"Sample {name!r}"), totals=None)
-        for name, part in logged.items()
-    }
+    units = logged[leader].units
+    return {name: in_units(part, units, source=f"Sample {name!r}") for name, part in logged.items()}
 
 
-def _with_totals(part: Dataset) -> Dataset:
-    if part.totals is not None:
-        return part
-    return replace(part, totals=np.concatenate(list(map(row_totals, part.blocks()))))
+def _totals(part: Dataset) -> Floats:
+    """A sample that has lost genes must be added up again."""
+    return np.hstack(list(map(row_totals, part.blocks()))) if part.totals is None else part.totals
 
 
 def _described(part: Dataset, sample: Sample) -> pd.DataFrame:

@@ -4,29 +4,18 @@ import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from itertools import compress, starmap
+from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from workflow_lib._base.errors import InputError, examples
-from workflow_lib._base.types import Csr, Ints
-from workflow_lib._data.dataset import Rows, block_bounds
-from workflow_lib._read.formats.elements import (
-    children,
-    is_array,
-    read_table,
-    read_whole,
-    table_length,
-)
-from workflow_lib._read.hdf5 import DenseRows, SparseRows, checked_indptr, damaged, open_hdf5
+from workflow_lib._read.formats.elements import children, read_table, read_whole, table_length
+from workflow_lib._read.hdf5 import FileRows, ZarrRows, damaged, is_array, open_hdf5, open_zarr
 from workflow_lib._read.names import cell_index, look_like_genes, matching
-from workflow_lib._read.orientation import CELLS_BY_GENES
-from workflow_lib._read.rows import from_compressed, from_dense
-from workflow_lib._read.stored import ReadRequest, Stored
+from workflow_lib._read.stored import CELLS_BY_GENES, ReadRequest, Stored
 
 _RNA = "(?:s[cn]_?)?rna(?:_?seq)?|gex|gene_?expression"
 
@@ -39,7 +28,7 @@ def read_hdf5(file: Any, request: ReadRequest) -> Stored:
     rna = list(compress(modalities, matching(modalities, _RNA))) or [
         name
         for name, modality in modalities.items()
-        if look_like_genes(read_table(modality["var"], {}, f"{request.path}: var", []).index)
+        if look_like_genes(read_table(modality["var"], {}, []).index)
     ]
     if not rna:
         raise InputError(
@@ -51,7 +40,7 @@ def read_hdf5(file: Any, request: ReadRequest) -> Stored:
     if not len(file["obs"]):
         return stored
     # Annotation that belongs to no modality, such as cell types, is stored above them.
-    shared = read_table(file["obs"], {}, f"{request.path}: obs", request.notes)
+    shared = read_table(file["obs"], {}, request.notes)
     own = [name for name in shared if name.split(":")[0] not in (*modalities, *stored.side)]
     return replace(stored, side=stored.side.join(shared.loc[~shared.index.duplicated(), own]))
 
@@ -59,16 +48,13 @@ def read_hdf5(file: Any, request: ReadRequest) -> Stored:
 def read_h5ad_obs(path: str | Path) -> pd.DataFrame:
     """Read only the cells' annotation, with the types that it was saved with."""
     with open_hdf5(path) as file, understood(path):
-        obs = read_table(file["obs"], children(file.get("uns")), f"{path}: obs", [])
+        obs = read_table(file["obs"], children(file.get("uns")), [])
     return obs.set_axis(cell_index(obs.index, path))
 
 
 def read_zarr(request: ReadRequest) -> Stored:
-    import zarr
-
-    with _zarr_damage(request.path), warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # Zarr warns of stray files and string types.
-        root = zarr.open_group(request.path.absolute(), mode="r", use_consolidated=False)
+    # Zarr warns of stray files and of the types of strings.
+    with warnings.catch_warnings(action="ignore"), open_zarr(request.path) as root:
         if "obs" not in root:
             raise InputError(
                 f"{request.path} is a Zarr store, but not of AnnData: it holds {examples(root)}. "
@@ -82,8 +68,8 @@ def _read_group(root: Any, request: ReadRequest) -> Stored:
     path, matrices, uns = request.path, _matrices(root), children(root.get("uns"))
     name = request.choose_layer(matrices, "X")
     matrix, var_table = matrices.pop(name)
-    obs = read_table(root["obs"], uns, f"{path}: obs", request.notes)
-    var = read_table(var_table, uns, f"{path}: var", request.notes)
+    obs = read_table(root["obs"], uns, request.notes)
+    var = read_table(var_table, uns, request.notes)
     shape = matrix.shape if is_array(matrix) else _either(matrix, "shape", "h5sparse_shape")
     if shape is None or tuple(shape) != (len(obs), len(var)):
         raise damaged(path, f"{name} does not match the names of cells and genes")
@@ -94,7 +80,7 @@ def _read_group(root: Any, request: ReadRequest) -> Stored:
     cnv = {"X_cnv": read_whole(obsm.pop("X_cnv"))} if "X_cnv" in obsm else {}
     mark = children(uns.get("dataset")).get("simulated")
     return Stored(
-        _open_rows(path, matrix, rows, columns),
+        (ZarrRows if path.is_dir() else FileRows).of(matrix, rows, columns, path),
         side=obs,
         top=var,
         by_column=by_column,
@@ -119,48 +105,6 @@ def understood(path: str | Path) -> Iterator[None]:
             f"{path} is damaged, or laid out in a way that is not known here ({error}). If the "
             "program that wrote it can open it, save it again as .h5ad with the default settings."
         ) from None
-
-
-@contextmanager
-def _zarr_damage(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:  # Each of Zarr's codecs raises its own kind of error.
-        raise damaged(path, str(error)) from None
-
-
-def _open_rows(path: Path, matrix: Any, rows: int, columns: int) -> Rows:
-    if path.is_file():
-        return DenseRows.of(matrix) if is_array(matrix) else SparseRows.of(matrix, rows, columns)
-    if is_array(matrix):
-        return _ZarrRows(path, matrix, np.arange(rows + 1) * columns, columns)
-    indptr = checked_indptr(matrix, rows, path)
-    # Zarr reads a missing chunk as zeros, but a sparse matrix never stores a whole chunk of them.
-    for array in (matrix["data"], matrix["indices"]):
-        if indptr[-1] > rows and array.nchunks_initialized < array.nchunks:
-            raise damaged(path, f"files of {array.name} are missing")
-    return _ZarrRows(path, matrix, indptr, columns)
-
-
-@dataclass(frozen=True)
-class _ZarrRows:
-    path: Path
-    matrix: Any
-    indptr: Ints
-    columns: int
-
-    def blocks(self, start: int, stop: int) -> Iterator[Csr]:
-        with _zarr_damage(self.path):
-            yield from starmap(self._block, block_bounds(self.indptr, start, stop))
-
-    def _block(self, first: int, end: int) -> Csr:
-        if is_array(self.matrix):
-            return from_dense(self.matrix[first:end])
-        indptr = self.indptr[first : end + 1]
-        data, indices = (self.matrix[part][indptr[0] : indptr[-1]] for part in ("data", "indices"))
-        return from_compressed(data, indices, indptr - indptr[0], self.columns)
 
 
 def _matrices(root: Any) -> dict[str, tuple[Any, Any]]:

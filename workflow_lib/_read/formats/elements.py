@@ -9,13 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from workflow_lib._read import limits
+from workflow_lib._read.hdf5 import is_array
 from workflow_lib._read.names import all_unquoted
 from workflow_lib._read.stored import named_rows
-
-
-def is_array(element: Any) -> bool:
-    return hasattr(element, "dtype")
 
 
 def children(group: Any) -> dict[str, Any]:
@@ -33,9 +29,7 @@ def table_length(table: Any) -> int:
     return int((index if is_array(index) else index.get("values", index.get("codes"))).shape[0])
 
 
-def read_table(table: Any, uns: dict[str, Any], place: str, notes: list[str]) -> pd.DataFrame:
-    if table_length(table) > limits.HDF5_NAMES:
-        raise limits.exceeded(place, limits.HDF5_NAMES, "rows")
+def read_table(table: Any, uns: dict[str, Any], notes: list[str]) -> pd.DataFrame:
     if is_array(table):
         return _old_table(table[...], uns)
     index, elements = _columns(table)
@@ -54,7 +48,7 @@ def read_whole(element: Any) -> Any:
     """Read any element into memory, with all that it holds."""
     kind = _attribute(element, "encoding-type")
     if kind == "dataframe":
-        return read_table(element, {}, element.name, [])
+        return read_table(element, {}, [])
     if kind in ("dict", None) and not is_array(element):
         return {name: read_whole(child) for name, child in children(element).items()}
     from anndata.io import read_elem  # It is slow to import, and many files need none of it.
@@ -64,8 +58,6 @@ def read_whole(element: Any) -> Any:
 
 def read_array(array: Any) -> Any:
     """Read numbers as they are, and text as Python strings."""
-    if array.shape[0] > limits.HDF5_NAMES:
-        raise limits.exceeded(array.name, limits.HDF5_NAMES, "rows")
     if hasattr(array, "asstr") and array.dtype.kind in "OS":
         return array.asstr("utf-8", "replace")[...]
     return _decoded(array[...])

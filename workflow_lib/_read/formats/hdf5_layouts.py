@@ -6,8 +6,8 @@ import pandas as pd
 
 from workflow_lib._base.errors import InputError, examples
 from workflow_lib._read.formats import anndata
-from workflow_lib._read.formats.elements import as_names, children, is_array, read_array
-from workflow_lib._read.hdf5 import DenseRows, SparseRows, damaged, open_hdf5
+from workflow_lib._read.formats.elements import as_names, children, read_array
+from workflow_lib._read.hdf5 import FileRows, damaged, is_array, open_hdf5
 from workflow_lib._read.stored import ReadRequest, Stored, named_rows
 
 _LOOM_GENES = ("Gene", "var_names", "gene_names", "gene_name", "Accession", "ensembl_ids", "index")
@@ -44,7 +44,7 @@ def _read_tenx(file: Any, request: ReadRequest) -> Stored:
         as_names(read_array(group["features/name" if "features" in group else "gene_names"])),
         {name: read_array(group[key]) for key, name in _TENX_COLUMNS.items() if key in group},
     )
-    values = SparseRows.of(group, len(cells), len(genes))
+    values = FileRows.of(group, len(cells), len(genes))
     return Stored(values, side=genes, top=cells, by_column=True, certain=True)
 
 
@@ -57,7 +57,7 @@ def _read_loom(file: Any, request: ReadRequest) -> Stored:
     if matrix.shape != (len(genes), len(cells)):
         raise damaged(request.path, "the matrix does not match the names of cells and genes")
     return Stored(
-        DenseRows.of(matrix),
+        FileRows.of(matrix),
         side=genes,
         top=cells,
         obsm=request.embeddings(children(file["col_attrs"]), len(cells)),

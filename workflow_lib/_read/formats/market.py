@@ -4,6 +4,9 @@ Arrow parses the numbers. SciPy's ``mmread`` would read 1e+05 as 1 in a file mar
 """
 
 import io
+import math
+import re
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +16,13 @@ from pyarrow import csv
 from scipy import sparse
 
 from workflow_lib._base.errors import InputError
-from workflow_lib._base.types import Csr, Ints
+from workflow_lib._base.types import Csr
 from workflow_lib._read import limits
 from workflow_lib._read.rows import as_float32, from_compressed
 from workflow_lib._read.streams import open_bytes
 
 _LONGEST_LINE = 2**16
-_MOST_COMMENTS = 10_000
+_SIZE = re.compile(rb"\d{1,18}")
 _BATCH_BYTES = 2**23
 _COLUMNS = {"row": pa.int32(), "column": pa.int32(), "value": pa.float64()}
 
@@ -40,16 +43,12 @@ def read_market(path: Path, *, progress: bool) -> sparse.coo_matrix:
 
 def _sizes(stream: io.BufferedReader, path: Path) -> list[int]:
     """Read the numbers of rows and columns, and of entries unless the matrix is dense."""
-    banner = stream.readline(_LONGEST_LINE).lower()
-    words = banner.split()
-    count = 3 if b"coordinate" in words else 2
-    if b"%%matrixmarket" in banner and b"general" in words:
-        for _ in range(_MOST_COMMENTS):
-            fields = stream.readline(_LONGEST_LINE).split()
-            if len(fields) == count and all(each.isdigit() and len(each) < 19 for each in fields):
-                return list(map(int, fields))
-            if fields and not fields[0].startswith(b"%"):
-                break
+    lines = map(bytes.split, iter(partial(stream.readline, _LONGEST_LINE), b""))
+    banner = b" ".join(next(lines, [])).lower()
+    if b"%%matrixmarket" in banner and b"general" in banner:
+        sizes = next((fields for fields in lines if fields and not fields[0].startswith(b"%")), [])
+        if len(sizes) == (3 if b"coordinate" in banner else 2) and all(map(_SIZE.fullmatch, sizes)):
+            return list(map(int, sizes))
     raise InputError(
         f"{path} does not start like a Matrix Market file: a line such as "
         "'%%MatrixMarket matrix coordinate integer general', then three sizes. "
@@ -92,21 +91,17 @@ def _parsed(text: bytes, columns: dict[str, pa.DataType]) -> pa.Table:
 
 def read_eds(path: Path, cells: int, genes: int) -> Csr:
     """For each cell, alevin stores one bit for each gene, then the values of the bits set."""
-    flag_bytes = -(-genes // 8)
-    indices: list[Ints] = []
-    values, indptr = [], [0]
-    with open_bytes(path) as stream:
-        while len(indices) <= cells and (flags := stream.read(flag_bytes)):
-            indices.append(np.flatnonzero(np.unpackbits(np.frombuffer(flags, np.uint8))))
-            values.append(stream.read(4 * len(indices[-1])))
-            indptr.append(indptr[-1] + len(indices[-1]))
-            if indptr[-1] > limits.VALUES_IN_MEMORY:
-                raise limits.exceeded(path, limits.VALUES_IN_MEMORY, "non-zero values")
+    indices, values = [], bytearray()
     try:
-        if len(indices) != cells:
-            raise ValueError
-        data = np.frombuffer(bytearray().join(values), "<f4")
-        return from_compressed(data, np.concatenate(indices), np.array(indptr), genes)
+        with open_bytes(path) as stream:
+            for _ in range(cells):
+                flags = np.frombuffer(stream.read(math.ceil(genes / 8)), np.uint8)
+                indices.append(np.flatnonzero(np.unpackbits(flags)))
+                values += stream.read(4 * len(indices[-1]))
+            if not cells or stream.read(1) or 8 * len(flags) < genes:
+                raise ValueError
+        indptr = np.cumsum([0, *map(len, indices)])
+        return from_compressed(np.frombuffer(values, "<f4"), np.hstack(indices), indptr, genes)
     except ValueError:
         raise InputError(
             f"{path} does not hold the {cells:,} cells and {genes:,} genes that the files beside "

@@ -13,13 +13,8 @@ import pandas as pd
 from rdata.parser import CharFlags, RObjectType
 from scipy import sparse
 
-from workflow_lib._base.text import made_unique
 from workflow_lib._base.types import Csr
-from workflow_lib._data.dataset import RowsInMemory
-from workflow_lib._read.features import describe_rows, left_out
-from workflow_lib._read.names import all_unquoted
-from workflow_lib._read.rows import as_float32, from_compressed, from_dense
-from workflow_lib._read.stored import ReadRequest, Stored, named_rows
+from workflow_lib._read.rows import from_compressed, from_dense
 
 _NULL_SLOT = b"\x01NULL\x01"
 
@@ -145,38 +140,3 @@ def _text(raw: Any) -> str:
     if raw.value is None:
         return "NA"
     return str(raw.value.decode("cp1252" if raw.info.gp & CharFlags.LATIN1 else "utf-8", "replace"))
-
-
-def from_matrix(matrix: Node, request: ReadRequest) -> Stored:
-    request.require_no_layer()
-    side, top = (all_unquoted(matrix.names_along(axis)) for axis in (0, 1))
-    if (len(side), len(top)) != matrix.shape:
-        raise ValueError("its rows or columns have no names")
-    values = RowsInMemory(matrix.transposed())
-    return Stored(values, named_rows(side), named_rows(top), by_column=True)
-
-
-def from_data_frame(frame: Node, request: ReadRequest) -> Stored:
-    request.require_no_layer()
-    names, columns = all_unquoted(frame.slot("names").texts()), frame.parts()
-    by_name = describe_rows(names, request.rows_are_cells)
-    is_value = ~by_name & [column.is_numbers for column in columns]
-    labels = [
-        (name, column.vector())
-        for name, column, skipped in zip(names, columns, is_value, strict=True)
-        if not skipped
-    ]
-    if 2 * is_value.sum() <= sum(~is_value & ~by_name):
-        raise ValueError("it is a data frame, but not one of numbers")
-    side = frame.slot("row.names").texts()
-    if not side or (labels and all(map(str.isdecimal, side[:100])) and side[0] == "1"):
-        if not labels:
-            raise ValueError("its rows have no names")
-        side = ["" if pd.isna(name) else str(name) for name in labels.pop(0)[1]]
-    described = dict(zip(made_unique([n for n, _ in labels]), (v for _, v in labels), strict=True))
-    if described:
-        request.notes.append(left_out(described))
-    kept = np.flatnonzero(is_value)
-    values = from_dense(np.array([as_float32(columns[at].numbers()) for at in kept]))
-    top = named_rows([names[at] for at in kept])
-    return Stored(RowsInMemory(values), named_rows(all_unquoted(side), described), top, True)

@@ -9,12 +9,16 @@ import pandas as pd
 from scipy import sparse
 
 from workflow_lib._base.errors import InputError, examples
-from workflow_lib._base.text import made_unique
 from workflow_lib._base.types import Csr, Ints
 from workflow_lib._data.dataset import RowsInMemory
 from workflow_lib._read import limits
 from workflow_lib._read.features import describe_rows
-from workflow_lib._read.file_names import companions, splicing_parts, symbols_beside
+from workflow_lib._read.file_names import (
+    companions,
+    splicing_parts,
+    symbols_beside,
+    with_all_states,
+)
 from workflow_lib._read.folders import files_beside
 from workflow_lib._read.formats.market import read_eds, read_market
 from workflow_lib._read.names import (
@@ -41,15 +45,15 @@ def read(request: ReadRequest) -> Stored:
     files = files_beside(request.path)
     first, *others = parts = splicing_parts(request.path, files)
     values, cells, genes = _read_part(first, files, request)
-    if others and request.is_named:
-        request.notes.append(f"{first.name} was read without {examples(p.name for p in others)}.")
-    elif others:
+    for part in others:
+        more, its_cells, its_genes = _read_part(part, files, request)
+        if not its_genes.index.equals(genes.index):
+            raise InputError(f"{part} and {first.name} list different genes. Give one of them.")
+        values = values + _summing(cells.index.get_indexer(its_cells.index), len(cells)) @ more
+    if others:
         request.notes.append(f"The counts of {examples(p.name for p in parts)} were added up.")
-        for part in others:
-            more, its_cells, its_genes = _read_part(part, files, request)
-            if not its_genes.index.equals(genes.index):
-                raise InputError(f"{part} and {first.name} list different genes. Give one of them.")
-            values = values + _summing(cells.index.get_indexer(its_cells.index), len(cells)) @ more
+    elif (whole := with_all_states(first, files)) != first:
+        request.notes.append(f"{first.name} was read alone. For all reads, give {whole.name!r}.")
     values, genes = _without_splicing(values, genes, request.notes)
     values.sort_indices()
     return Stored(RowsInMemory(values), side=genes, top=cells, by_column=True, certain=True)
@@ -58,6 +62,8 @@ def read(request: ReadRequest) -> Stored:
 def _read_part(
     path: Path, files: list[Path], request: ReadRequest
 ) -> tuple[Csr, pd.DataFrame, pd.DataFrame]:
+    if not path.is_file():
+        raise InputError(f"{path} does not exist. Check the path.")
     barcodes = NameList.read(_companion(path, files, "barcodes"), request.notes)
     features = NameList.read(_companion(path, files, "genes"), request.notes)
     if path.name.endswith("quants_mat.gz"):
@@ -132,7 +138,7 @@ class NameList:
 
     @classmethod
     def read(cls, path: Path, notes: list[str]) -> "NameList":
-        with open_lines(path, notes=notes, most_characters=limits.TABLE_CHARACTERS) as lines:
+        with open_lines(path, notes) as lines:
             filled = [line for line in enumerate(lines, 1) if line[1].strip(" \t,;")]
         separator = _separator([text for _, text in filled[-_LINES_TO_JUDGE:]][len(filled) > 1 :])
         return cls(path, [split(line, separator, path) for line in filled])
@@ -164,7 +170,7 @@ class NameList:
             if "Gene Expression" in columns[at]:
                 header[at] = "feature_types"
             header[at] = header[at] or [*_TENX_COLUMNS, f"column {at + 1}"][min(at - 1, 2)]
-        return named_rows(columns[0], dict(zip(made_unique(header[1:]), columns[1:], strict=True)))
+        return named_rows(columns[0], zip(header[1:], columns[1:], strict=True))
 
     def _may_have_header(self) -> bool:
         first, second = self.rows[:2]

@@ -10,6 +10,9 @@ from workflow_lib._base.types import Floats
 from workflow_lib._read.text.header import Header, Layout, names_a_corner
 from workflow_lib._read.text.lines import NUMBER, is_missing, is_word
 
+# This maps "." or ",", and whether it is certainly a decimal mark, to a number that has it.
+Marks = dict[tuple[str, bool], str]
+
 _MOST_ANNOTATION_ROWS = 30
 _FIELDS_TO_JUDGE = 500
 _ANNOTATION_NAME = re.compile(
@@ -18,6 +21,8 @@ _ANNOTATION_NAME = re.compile(
     re.IGNORECASE,
 )
 _GROUPED = re.compile(r"\d{1,3}([.,' ]\d{3})+([.,]\d+)?")
+# A thousands separator has three digits after it and one to three before it. Others are decimal.
+_ONLY_DECIMAL = r"(?:(?!\d{3}(?![\deE]))|(?<!\d.)|(?<=(?<!\d)0.)|(?<=\d{4}.))"
 _SAVE_PLAINLY = "Save the numbers with a decimal point and no thousands separator."
 
 
@@ -71,39 +76,45 @@ def check_no_annotation(header: Header, layout: Layout, declared: int, path: str
         )
 
 
-def bad_value(place: str, text: str) -> InputError:
-    shown = examples([text])
-    if is_missing(text):
-        return InputError(
-            f"{place}: the value is missing ({shown}). Write 0 if the gene was not detected; "
-            "otherwise remove that gene or cell."
-        )
-    if _GROUPED.fullmatch(text):
-        return InputError(f"{place}: {shown} has a thousands separator. {_SAVE_PLAINLY}")
-    if NUMBER.fullmatch(text) or text.casefold().lstrip("+-") in ("inf", "infinity"):
-        return InputError(f"{place}: {shown} is infinite or too large. Correct the value.")
-    return InputError(
-        f"{place}: {shown} is not a number. Correct it; or, if the rows just below the "
-        "header describe the cells, set `annotation_rows` to their number."
+def what_is_wrong(value: str) -> str:
+    shown = examples([value])
+    if is_missing(value):
+        return f"the value is missing ({shown}). Write 0 for no expression, or remove the gene."
+    if _GROUPED.fullmatch(value):
+        return f"{shown} has a thousands separator. {_SAVE_PLAINLY}"
+    if NUMBER.fullmatch(value) or value.casefold().lstrip("+-") in ("inf", "infinity"):
+        return f"{shown} is infinite or too large. Correct the value."
+    return (
+        f"{shown} is not a number. Correct it; or, if the rows just below the header describe the "
+        "cells, set `annotation_rows` to their number."
     )
 
 
-def check_decimal_marks(
-    marks: dict[str, tuple[str, bool]], separator: str, values: Floats, path: str | Path
-) -> None:
+def decimal_marks(text: str, separator: str) -> Marks:
+    marks = {}
+    for mark in ".,":
+        if mark != separator and mark in text:
+            is_certain = re.search(re.escape(mark) + _ONLY_DECIMAL, text) is not None
+            start = max(0, text.index(mark) - 20)
+            marks[mark, is_certain] = re.findall(rf"-?\d*[{mark}]\d*", text[start : start + 40])[0]
+    return marks
+
+
+def check_decimal_marks(marks: Marks, separator: str, values: Floats, path: str | Path) -> None:
     """Points and commas were read as decimal marks. Refuse if one may separate thousands."""
-    if len(marks) > 1:
+    example_of = {mark: example for (mark, _), example in marks.items()}
+    if len(example_of) > 1:
         raise InputError(
-            f"{path} has numbers with a point ({marks['.'][0]!r}) and numbers with a comma "
-            f"({marks[','][0]!r}), so one of them may separate thousands. {_SAVE_PLAINLY}"
+            f"{path} has numbers with a point ({example_of['.']!r}) and numbers with a comma "
+            f"({example_of[',']!r}), so one of them may separate thousands. {_SAVE_PLAINLY}"
         )
     # Spreadsheets separate fields by semicolons in languages that write 1.234,5.
     grouping = "." if separator == ";" else ","
-    example, is_decimal = marks.get(grouping, ("", True))
-    if not is_decimal and (grouping == "," or np.mean(values == np.rint(values)) > 0.5):
+    is_doubtful = grouping in example_of and (grouping, True) not in marks
+    if is_doubtful and (grouping == "," or np.mean(values == np.rint(values)) > 0.5):
         raise InputError(
-            f"{path}: in {example!r} and all numbers like it, {grouping!r} could be a decimal "
-            f"mark or a thousands separator. {_SAVE_PLAINLY}"
+            f"{path}: in {example_of[grouping]!r} and all numbers like it, {grouping!r} could be a "
+            f"decimal mark or a thousands separator. {_SAVE_PLAINLY}"
         )
 
 
@@ -119,9 +130,6 @@ def _are_codes(fields: list[str]) -> bool:
 
 
 def _is_annotation(row: list[str]) -> bool:
-    if not row:
-        return False
-    words = sum(map(is_word, row[1:]))
-    if words > max(1, len(row) / 20):
+    if sum(map(is_word, row[1:])) > max(1, len(row) / 20):
         return True
-    return _ANNOTATION_NAME.search(row[0]) is not None and _are_codes(row[1:])
+    return bool(row and _ANNOTATION_NAME.search(row[0]) and _are_codes(row[1:]))

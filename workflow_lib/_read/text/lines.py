@@ -14,7 +14,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import IO
 
-from workflow_lib._base.errors import InputError
+from workflow_lib._base.errors import InputError, examples
 from workflow_lib._read import limits
 from workflow_lib._read.streams import open_bytes
 
@@ -25,9 +25,7 @@ SAMPLE_LINES = 200
 NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d+)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 
 _MISSING = {"", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "-", ".", "?"}
-_NO_WORD = re.compile(
-    r"[-+]?inf(?:inity)?|#.*[!?]", re.IGNORECASE
-)  # Failed calculations give these.
+_FAILED_CALCULATION = re.compile(r"[-+]?inf(?:inity)?|#.*[!?]", re.IGNORECASE)
 _SEPARATORS = "\t;,|"  # Those that are rarer in names and numbers come first.
 _SAMPLE_CHARACTERS = 1_000_000
 _FEWEST_SAMPLE_LINES = 8
@@ -39,12 +37,6 @@ _UNDECODED = re.compile("[\udc80-\udcff]+")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 _HARD_SPACE = re.compile("[\xa0\u202f]")
 
-_BYTE_ORDER_MARKS = {  # UTF-32 comes first, because its mark begins with that of UTF-16.
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _NOT_TEXT = {
     (b"PK\x03\x04",): "a zip archive or a workbook. Unpack it, or save the sheet as CSV",
     (b"\xd0\xcf\x11\xe0",): "an old-style or encrypted Excel workbook. Save the sheet as CSV",
@@ -59,10 +51,10 @@ _NOT_TEXT = {
 @contextmanager
 def open_lines(
     path: str | Path,
-    *,
     notes: list[str] | None = None,
+    *,
     progress: bool = False,
-    most_characters: int | None = None,
+    is_large: bool = False,
 ) -> Iterator[Iterator[str]]:
     """Give every line of a text file, empty ones included, without its line end.
 
@@ -73,13 +65,13 @@ def open_lines(
         for signatures, kind in _NOT_TEXT.items():
             if head.lstrip().startswith(signatures):
                 raise InputError(f"{path} is not a text table: it is {kind}.")
+        most = limits.MATRIX_CHARACTERS if is_large else limits.TABLE_CHARACTERS
         encoding = _encoding(head)
         errors = "surrogateescape" if encoding == "utf-8" else "strict"
         # Without a second buffer, each of the wrapper's small reads would call the decompressor.
         with io.TextIOWrapper(io.BufferedReader(stream), encoding, errors) as text:
-            lines = _within_limits(text, path, most_characters or limits.MATRIX_CHARACTERS)
             try:
-                yield _repaired(lines, path, [] if notes is None else notes)
+                yield _lines(text, Path(path), most, [] if notes is None else notes)
             except UnicodeDecodeError as error:
                 raise InputError(
                     f"{path} starts as {encoding.upper()} text but is cut short or damaged "
@@ -93,9 +85,10 @@ def plain(text: str) -> str:
 
 
 def _encoding(head: bytes) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if head.startswith(mark):
-            return encoding
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
     # Without a mark, UTF-16 shows as a zero in every other byte.
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 3 and min(even, odd) < len(head) / 50:
@@ -103,11 +96,10 @@ def _encoding(head: bytes) -> str:
     return "utf-8"
 
 
-def _within_limits(text: IO[str], path: str | Path, most_characters: int) -> Iterator[str]:
-    characters = 0
-    next_line = partial(text.readline, limits.LINE_CHARACTERS + 2)
-    for number, line in enumerate(iter(next_line, ""), 1):
-        line = line.removesuffix("\n")
+def _lines(text: IO[str], path: Path, most_characters: int, notes: list[str]) -> Iterator[str]:
+    characters, is_noted = 0, False
+    for number, line in enumerate(iter(partial(text.readline, limits.LINE_CHARACTERS + 2), ""), 1):
+        line = line.rstrip("\n\x1a")  # DOS programs end a file with the second character.
         characters += len(line)
         if "\0" in line:
             raise InputError(
@@ -120,23 +112,13 @@ def _within_limits(text: IO[str], path: str | Path, most_characters: int) -> Ite
             raise limits.exceeded(path, limits.LINES, "lines")
         if characters > most_characters:
             raise limits.exceeded(path, most_characters, "characters")
-        yield line
-
-
-def _repaired(lines: Iterator[str], path: str | Path, notes: list[str]) -> Iterator[str]:
-    noted = False
-    for number, line in enumerate(lines, 1):
-        if line.isascii():
-            yield line.rstrip("\x1a")  # DOS programs end a file with this character.
-            continue
-        line, stray = _UNDECODED.subn(_as_windows_1252, line)
-        if stray and not noted:
-            noted = True
+        if not (line.isascii() or is_noted) and _UNDECODED.search(line):
+            is_noted = True
             notes.append(
-                f"{Path(path).name} is not UTF-8 (line {number}) and was read as Windows-1252. "
+                f"{path.name} is not UTF-8 (line {number}) and was read as Windows-1252. "
                 "If names look wrong, save it as UTF-8."
             )
-        yield plain(line)
+        yield line if line.isascii() else plain(_UNDECODED.sub(_as_windows_1252, line))
 
 
 def _as_windows_1252(undecoded: re.Match[str]) -> str:
@@ -147,26 +129,20 @@ def _as_windows_1252(undecoded: re.Match[str]) -> str:
 class Delimited:
     path: str | Path
     separator: str
-    sample: list[Row]  # the first lines that hold anything
-    lines: Iterator[Line]  # all such lines, those of the sample included
+    sample: list[Row]  # These are the first lines that hold anything.
+    lines: Iterator[Line]  # These are all such lines, those of the sample included.
 
     def split(self, line: Line) -> list[str]:
         return split(line, self.separator, self.path)
-
-    def _ends_inside_quotes(self, number: int, text: str) -> bool:
-        return _quoted_fields((number, text + "\n"), self.separator, self.path)[-1].endswith("\n")
 
     def rows(self) -> Iterator[Row]:
         """Split every line, joining those that a quoted field runs over."""
         for number, text in self.lines:
             more = islice(self.lines, _LINES_IN_A_FIELD)
-            while '"' in text and self._ends_inside_quotes(number, text):
-                following = next(more, None)
-                if following is None:
-                    raise InputError(
-                        f'{self.path}, line {number}: a quote (") is never closed. '
-                        "Close it or remove it."
-                    )
+            # One more field, added at the end, stands alone only if all quotes are closed.
+            while '"' in text and self.split((number, f"{text}{self.separator}END"))[-1] != "END":
+                if (following := next(more, None)) is None:
+                    raise _unclosed_quote(self.path, number)
                 text += " " + following[1]
             yield number, self.split((number, text))
 
@@ -202,9 +178,8 @@ def is_missing(text: str) -> bool:
 
 
 def is_word(text: str) -> bool:
-    return not (
-        NUMBER.fullmatch(text.strip("'")) or is_missing(text) or _NO_WORD.fullmatch(text)
-    ) and any(map(str.isalpha, text))
+    is_value = NUMBER.fullmatch(text.strip("'")) or _FAILED_CALCULATION.fullmatch(text)
+    return not (is_value or is_missing(text)) and any(map(str.isalpha, text))
 
 
 def _separator(lines: list[str]) -> str:
@@ -232,20 +207,24 @@ def _agreeing_lines(lines: list[str], separator: str) -> int:
 
 def split(line: Line, separator: str, path: str | Path) -> list[str]:
     number, text = line
-    if len(text) > limits.COLUMNS and text.count(separator) > limits.COLUMNS:
-        raise limits.exceeded(f"{path}, line {number},", limits.COLUMNS, "columns")
-    if '"' in text:
-        fields = _quoted_fields(line, separator, path)
-    else:
-        fields = text.split(None if separator == " " else separator)
+    if '"' not in text:
+        return list(map(str.strip, text.split(None if separator == " " else separator)))
+    try:
+        fields = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        raise _unclosed_quote(path, number) from None
     return list(map(str.strip, fields))
 
 
-def _quoted_fields(line: Line, separator: str, path: str | Path) -> list[str]:
-    try:
-        return next(csv.reader([line[1]], delimiter=separator, skipinitialspace=True))
-    except csv.Error as error:
-        raise InputError(
-            f'{path}, line {line[0]}, cannot be split ({error}). Look for a quote (") that is '
-            "never closed."
-        ) from None
+def _unclosed_quote(path: str | Path, line: int) -> InputError:
+    return InputError(f'{path}, line {line}: a quote (") is never closed. Close it or remove it.')
+
+
+def ragged(path: str | Path, row: Row, columns: int) -> InputError:
+    line, fields = row
+    found = len(fields) if len(fields) < columns else width(fields)
+    return InputError(
+        f"{path}, line {line} ({examples(fields[:1])}), has {found:,} fields, but the header calls "
+        f"for {columns:,}. Rows must be equally long: look for a file cut short, a lost value, or "
+        "a separator inside a name that is not quoted."
+    )

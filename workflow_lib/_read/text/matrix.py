@@ -1,29 +1,31 @@
 """Read a table of text or a workbook into a sparse matrix, in the file's own orientation."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, dropwhile, islice
 
-import pandas as pd
-
 from workflow_lib._base.errors import InputError, examples
-from workflow_lib._base.text import made_unique
 from workflow_lib._base.threads import map_on_threads
 from workflow_lib._base.types import Csr
 from workflow_lib._data.dataset import RowsInMemory, joined
 from workflow_lib._read import limits
 from workflow_lib._read.features import left_out
 from workflow_lib._read.names import all_unquoted, matching, unquoted
-from workflow_lib._read.orientation import CELLS_BY_GENES, GENES_BY_CELLS
-from workflow_lib._read.stored import ReadRequest, Stored, named_rows
+from workflow_lib._read.stored import (
+    CELLS_BY_GENES,
+    GENES_BY_CELLS,
+    ReadRequest,
+    Stored,
+    named_rows,
+)
 from workflow_lib._read.streams import is_workbook
 from workflow_lib._read.text import checks
 from workflow_lib._read.text.header import Header, Layout, find_header, find_layout, is_comment
-from workflow_lib._read.text.lines import Delimited, Line, delimited, open_lines, width
-from workflow_lib._read.text.numbers import BadField, Parsed, parse_rows
-from workflow_lib._read.text.workbook import as_delimited
+from workflow_lib._read.text.lines import Delimited, Line, delimited, open_lines, ragged, width
+from workflow_lib._read.text.numbers import BadField, parse_rows
+from workflow_lib._read.text.workbook import read_workbook
 
 _BATCH_CHARACTERS = 2**19  # A batch of this size stays in the processor's cache.
 _BD_CORNER = "Cell_Index"  # BD Rhapsody writes cells as rows, under this heading.
@@ -35,8 +37,8 @@ def read(request: ReadRequest) -> Stored:
     request.require_no_layer()
     path = request.path
     if is_workbook(path):
-        return _read_table(as_delimited(path, request.notes), request)
-    with open_lines(path, notes=request.notes, progress=request.progress) as lines:
+        return _read_table(read_workbook(path, request.notes, largest=True), request)
+    with open_lines(path, request.notes, progress=request.progress, is_large=True) as lines:
         head = list(islice(lines, 2))
         if head and _SERIES_MATRIX.match(head[0]):
             raise InputError(
@@ -60,32 +62,24 @@ def _read_table(table: Delimited, request: ReadRequest) -> Stored:
     path, notes = request.path, request.notes
     header = find_header(table.sample, path, notes)
     orientation = CELLS_BY_GENES if any(matching(header.names, _BD_CORNER)) else GENES_BY_CELLS
-    rows_are_cells = request.rows_are_cells or orientation == CELLS_BY_GENES
+    rows_are_cells = CELLS_BY_GENES in (request.orientation, orientation)
     layout = find_layout(header, request.annotation_rows, rows_are_cells)
     checks.check_header(header, layout, path)
     if not rows_are_cells:
         checks.check_no_annotation(header, layout, request.annotation_rows, path)
     body = _Body(table, header, layout)
-    annotation = [body.fields(line) for line in islice(body.lines, request.annotation_rows)]
-    described = [unquoted(header.names[at]) for at in layout.labels[1:]]
+    annotation = [body.split(line) for line in islice(body.lines, request.annotation_rows)]
     labels, values = body.numbers()
-
-    names, *descriptions = zip(*labels, strict=True)
-    side = _described(names, [each or "unnamed" for each in described], descriptions)
-    top = _described(
+    titles = [unquoted(header.names[at]) for at in layout.labels[1:]]
+    if titles:
+        notes.append(left_out(titles))
+    names, *texts = zip(*labels, strict=True)
+    side = named_rows(names, zip([title or "unnamed" for title in titles], texts, strict=True))
+    top = named_rows(
         all_unquoted([header.names[at] for at in layout.values]),
-        [" ".join(titles[0].split()) for titles, _ in annotation],
-        [all_unquoted(texts) for _, texts in annotation],
+        [(" ".join(label[0].split()), all_unquoted(texts)) for label, texts in annotation],
     )
-    if described:
-        notes.append(left_out(described))
     return Stored(RowsInMemory(values), side, top, orientation=orientation)
-
-
-def _described(
-    names: Sequence[str], titles: list[str], columns: Sequence[Sequence[str]]
-) -> pd.DataFrame:
-    return named_rows(names, dict(zip(made_unique(titles), columns, strict=True)))
 
 
 class _Body:
@@ -98,28 +92,24 @@ class _Body:
             for line in dropwhile(lambda line: line[0] <= header.line, table.lines)
             if not (line[1].startswith("#") and is_comment(table.split(line), len(header.names)))
         )
-        mark, leading = re.escape(table.separator), layout.values[0]
-        is_regular = leading + len(layout.values) == len(header.names) and mark.isascii()
-        bare = f'[^"{mark}]' + ("+" if table.separator == " " else "*")
-        field = f'(?:"([^"]*)"|({bare})){mark}'
-        self._leading = re.compile(field * leading) if is_regular and leading < 100 else None
+        mark = re.escape(table.separator)
+        bare = r'[^"\s]+' if table.separator == " " else f'[^"{mark}]*'
+        self._before_values = re.compile(f'(?:(?:"[^"]*"|{bare}){mark}){{{layout.values[0]}}}')
 
-    def numbers(self) -> tuple[Sequence[Sequence[str]], Csr]:
+    def numbers(self) -> tuple[list[list[str]], Csr]:
         path = self._table.path
-        labels: list[Sequence[str]] = []
-        marks: dict[str, tuple[str, bool]] = {}
+        labels: list[list[str]] = []
+        marks: checks.Marks = {}
 
         def blocks() -> Iterator[Csr]:
             stored = 0
-            for more, parsed in map_on_threads(self._parse, self._batches()):
-                labels.extend(more)
-                stored += parsed.block.nnz
+            for more_labels, block, more_marks in map_on_threads(self._parse, self._batches()):
+                labels.extend(more_labels)
+                marks.update(more_marks)
+                stored += block.nnz
                 if stored > limits.VALUES_IN_MEMORY:
                     raise limits.exceeded(path, limits.VALUES_IN_MEMORY, "non-zero values")
-                for mark, evidence in parsed.marks.items():
-                    if mark not in marks or evidence[1] > marks[mark][1]:
-                        marks[mark] = evidence
-                yield parsed.block
+                yield block
 
         values = joined(blocks(), len(self._layout.values))
         if not labels:
@@ -127,66 +117,45 @@ class _Body:
         checks.check_decimal_marks(marks, self._table.separator, values.data, path)
         return labels, values
 
-    def fields(self, line: Line) -> tuple[list[str], list[str]]:
+    def split(self, line: Line) -> tuple[list[str], list[str]]:
+        """Split a line into its labels and its values."""
         fields, columns = self._table.split(line), len(self._header.names)
         if not width(fields) <= columns <= len(fields):
-            found = len(fields) if len(fields) < columns else width(fields)
-            raise InputError(
-                f"{self._table.path}, line {line[0]} ({examples(fields[:1])}), has {found:,} "
-                f"fields, but the header on line {self._header.line} calls for {columns:,}. Rows "
-                "must be equally long: look for a file cut short, a lost value, or a separator "
-                "inside a name that is not quoted."
-            )
-        labels = [unquoted(fields[at]) for at in self._layout.labels]
-        place = f"{self._table.path}, line {line[0]}"
-        if not any(labels):
-            raise InputError(f"{place}: the row has no name. Name or remove it.")
-        if len(labels[0]) > limits.NAME_CHARACTERS:
-            raise limits.exceeded(f"{place}: the name", limits.NAME_CHARACTERS, "characters")
-        return labels, [fields[at] for at in self._layout.values]
+            raise ragged(self._table.path, (line[0], fields), columns)
+        return self._labels(line[0], fields), [fields[at] for at in self._layout.values]
+
+    def _labels(self, line: int, fields: list[str]) -> list[str]:
+        if any(labels := [unquoted(fields[at]) for at in self._layout.labels]):
+            return labels
+        raise InputError(f"{self._table.path}, line {line}: the row has no name. Add one.")
 
     def _batches(self) -> Iterator[list[Line]]:
-        batch, characters = [], 0
-        for line in self.lines:
-            batch.append(line)
-            characters += len(line[1])
-            if characters > _BATCH_CHARACTERS:
-                yield batch
-                batch, characters = [], 0
-        if batch:
-            yield batch
+        for first in self.lines:
+            yield [first, *islice(self.lines, _BATCH_CHARACTERS // len(first[1]))]
 
-    def _parse(self, batch: list[Line]) -> tuple[Sequence[Sequence[str]], Parsed]:
-        with suppress(BadField):
-            if self._leading and (quickly := self._parse_quickly(batch, self._leading)):
-                return quickly
-        labels, values = map(list, zip(*map(self.fields, batch), strict=True))
+    def _parse(self, batch: list[Line]) -> tuple[list[list[str]], Csr, checks.Marks]:
+        table, layout = self._table, self._layout
+        # Usually the labels come first, and the rest of each line can be parsed as it stands.
+        heads = [head for _, text in batch if (head := self._before_values.match(text))]
+        if len(heads) == len(batch) and max(layout.labels) < layout.values[0]:
+            starts = [(number, head[0]) for (number, _), head in zip(batch, heads, strict=True)]
+            labels = [self._labels(start[0], table.split(start)) for start in starts]
+            text = "\n".join(head.string[head.end() :] for head in heads)
+            with suppress(BadField):
+                block = parse_rows(text.encode(), len(layout.values), table.separator)
+                return labels, block, checks.decimal_marks(text, table.separator)
+        labels, values = map(list, zip(*map(self.split, batch), strict=True))
+        text = "\n".join(map(_bare, values))
         try:
-            return labels, parse_rows(list(map(_bare, values)), len(values[0]), "\t")
+            block = parse_rows(text.encode(), len(layout.values), "\t")
         except BadField as bad:
-            column = self._header.names[self._layout.values[bad.column]]
-            place = (
-                f"{self._table.path}, line {batch[bad.row][0]}, "
-                f"row {examples(labels[bad.row][:1])}, column {examples([unquoted(column)])}"
-            )
-            raise checks.bad_value(place, values[bad.row][bad.column].strip(" '\"")) from None
-
-    def _parse_quickly(
-        self, batch: list[Line], leading: re.Pattern[str]
-    ) -> tuple[Sequence[Sequence[str]], Parsed] | None:
-        """Read lines whose labels all come first, without splitting off each of their values."""
-        starts = [start for _, text in batch if (start := leading.match(text))]
-        if len(starts) < len(batch):
-            return None
-        columns = [
-            all_unquoted([start[2 * at + 1] or start[2 * at + 2] or "" for start in starts])
-            for at in self._layout.labels
-        ]
-        if "" in columns[0] or max(map(len, columns[0])) > limits.NAME_CHARACTERS:
-            return None
-        labels = list(zip(*columns, strict=True))
-        rows = [start.string[start.end() :] for start in starts]
-        return labels, parse_rows(rows, len(self._layout.values), self._table.separator)
+            column = unquoted(self._header.names[layout.values[bad.column]])
+            fault = checks.what_is_wrong(values[bad.row][bad.column].strip(" '\""))
+            raise InputError(
+                f"{table.path}, line {batch[bad.row][0]}, row {examples(labels[bad.row][:1])}, "
+                f"column {examples([column])}: {fault}"
+            ) from None
+        return labels, block, checks.decimal_marks(text, "\t")
 
 
 def _bare(values: list[str]) -> str:

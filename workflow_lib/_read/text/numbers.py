@@ -3,9 +3,6 @@
 Most fields are "0". Skipping those makes this parser several times as fast as pandas.
 """
 
-import re
-from dataclasses import dataclass
-
 import numpy as np
 from numba import float32, int32, int64, types, uint8, uint64
 from scipy import sparse
@@ -17,8 +14,6 @@ _END, _PLUS, _COMMA, _MINUS, _POINT, _ZERO, _UPPER_E, _LOWER_E = b"\n+,-.0Ee"
 _ONE, _TWO = np.uint64(1), np.uint64(2)  # Unsigned indices spare numba a check of their sign.
 _POWERS = np.array([float(f"1e{exponent}") for exponent in range(309)])
 _MOST_DIGITS = 10**17
-# A thousands separator has three digits after it and one to three before it. Others are decimal.
-_ONLY_DECIMAL = r"(?:(?!\d{3}(?![\deE]))|(?<!\d.)|(?<=\D0.)|(?<=\d{4}.))"
 
 
 class BadField(Exception):
@@ -28,31 +23,17 @@ class BadField(Exception):
         self.row, self.column = row, column
 
 
-@dataclass(frozen=True)
-class Parsed:
-    block: Csr
-    # For "." and ",", this has an example, and whether the mark is certainly a decimal one.
-    marks: dict[str, tuple[str, bool]]
-
-
-def parse_rows(rows: list[str], columns: int, separator: str) -> Parsed:
-    """Parse rows that each hold ``columns`` bare numbers, with either decimal mark."""
-    text = "\n".join(["", *rows, ""])
-    characters = np.frombuffer(text.encode(), np.uint8)
-    room = len(characters) // 2
+def parse_rows(text: bytes, columns: int, separator: str) -> Csr:
+    """Parse lines that each hold ``columns`` bare numbers, with either decimal mark."""
+    characters, rows = np.frombuffer(text + b"\n", np.uint8), text.count(b"\n") + 1
+    room = len(characters) // 2  # Each number takes at least a digit and a separator.
     data, indices = np.empty(room, np.float32), np.empty(room, np.int32)
-    indptr = np.zeros(len(rows) + 1, np.int32)
+    indptr = np.zeros(rows + 1, np.int32)
     row, column = _scan(characters, ord(separator), columns, data, indices, indptr)
-    if row < len(rows):
+    if row < rows:
         raise BadField(row, column)
     arrays = data[: indptr[-1]].copy(), indices[: indptr[-1]].copy(), indptr
-    marks = {mark: _evidence(text, mark) for mark in ".," if mark != separator and mark in text}
-    return Parsed(sparse.csr_matrix(arrays, shape=(len(rows), columns)), marks)
-
-
-def _evidence(text: str, mark: str) -> tuple[str, bool]:
-    example = re.compile(rf"-?\d*[{mark}]\d*").search(text, max(0, text.index(mark) - 20))
-    return example[0] if example else "", bool(re.search(re.escape(mark) + _ONLY_DECIMAL, text))
+    return sparse.csr_matrix(arrays, shape=(rows, columns))
 
 
 @kernel([types.Tuple((float32, uint64))(read_only(uint8), uint64, int64)])
@@ -95,7 +76,7 @@ def _scan(
     text: Ints, separator: int, columns: int, data: Floats, indices: Ints, indptr: Ints
 ) -> tuple[int, int]:
     """Fill the arrays of a CSR matrix, and return the row and column where parsing stopped."""
-    at, stored = _ONE, np.uint64(0)
+    at = stored = np.uint64(0)
     for row in range(len(indptr) - 1):
         column = 0
         while column < columns:
