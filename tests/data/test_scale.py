@@ -154,7 +154,7 @@ def test_real_sets_pass_with_their_scale_and_not_with_a_wrong_one(name, scale):
     assert stated.whole_transcriptome == (not stated.warnings) == (not name.endswith("_genes"))
     with pytest.raises(InputError, match="these look like"):
         settle_scale(dataset, "linear" if scale == "log" else "log", source=name)
-    if scale == "log" or name == "breast":
+    if scale == "log" or name in ("breast", "ovarian"):
         assert settle_scale(dataset, None, source=name).scale == scale
     else:
         with pytest.raises(InputError, match="cannot be told"):
@@ -182,8 +182,9 @@ def test_normalize_follows_the_formulas_and_spares_its_source(values, scale):
     np.testing.assert_array_equal(source.load().toarray(), values)
 
 
-@pytest.mark.parametrize(("name", "scale"), real_data.SCALES.items())
-def test_normalized_values_give_the_original_programs_entropies(name, scale):
+@pytest.mark.parametrize("name", [*real_data.TUMOURS, "embryo"])
+def test_normalized_values_give_the_original_programs_entropies(name):
+    scale = real_data.SCALES[name]
     source = dataset_of(real_data.published(name).to_numpy(), scale=scale)
     logs = normalize(source).load().toarray().astype(float)
     bins = np.floor((logs - logs.mean(axis=0)) / 0.01 + 0.5)

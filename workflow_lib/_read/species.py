@@ -1,10 +1,10 @@
 """Recognise human and mouse genes by their names, and keep one species of a xenograft."""
 
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -58,7 +58,10 @@ class GeneNames:
         ways = [*map(_ensembl_ids, texts), *texts, *([p[at] for p in parts] for at in (0, -1))]
         # The most reliable way to name the genes comes first.
         self.ways = list(dict.fromkeys(map(tuple, ways)))
-        self.shipped_rows = {each: _shipped_names(each).rows(self.ways) for each in SPECIES}
+
+    @cached_property
+    def shipped_rows(self) -> dict[str, Ints]:
+        return {each: _shipped_names(each).rows(self.ways) for each in SPECIES}
 
     def species(self, genes: np.ndarray | slice = slice(None)) -> str:
         """Return "human", "mouse" or ``OTHER``, or "" if the names could be of either.
@@ -84,9 +87,9 @@ class GeneNames:
             is_upper = np.array([name.replace("orf", "").isupper() for name in self.plain])
             labels = is_upper & ~self._matching(_MOUSE_ID)
         found = np.full(len(labels), "", object)
-        for label in np.unique(labels):
-            if (own := labels == label).mean() >= _GENOME_SHARE:
-                found[own] = self.species(own)
+        groups = [own for each in set(labels) if (own := labels == each).mean() >= _GENOME_SHARE]
+        for own in groups if len(groups) > 1 else ():
+            found[own] = self.species(own)
         return found if len(set(found) - {""}) > 1 else None
 
     def _matching(self, pattern: str) -> Mask:
@@ -175,16 +178,18 @@ def _without_genome(names: list[str]) -> tuple[list[str], list[str]]:
         return bool(_ENSEMBL_ID.match(key)) or any(key in _shipped_names(one) for one in SPECIES)
 
     sample = names[:: len(names) // _NAMES_TO_JUDGE + 1]
-    counts: Counter[tuple[str, str]] = Counter()
+    bearers = defaultdict(list)  # This maps a prefix and a suffix to the rest of their names.
     for name in sample:
         for cut in _SEPARATOR.finditer(name):
             before, after = name[: cut.start()], name[cut.end() :]
-            counts[before + cut[0], ""] += is_known(after)
-            counts["", cut[0] + after] += is_known(before) and not after.isdecimal()
+            bearers[before + cut[0], ""].append(after)
+            if not after.isdecimal():
+                bearers["", cut[0] + after].append(before)
+    fewest = max(5, _GENOME_SHARE / 2 * len(sample))
     bare, affixes = list(names), [""] * len(names)
-    for (prefix, suffix), count in counts.most_common():
-        if count < max(5, _GENOME_SHARE / 2 * len(sample)):
-            break
+    for (prefix, suffix), rests in sorted(bearers.items(), key=lambda item: -len(item[1])):
+        if len(rests) < fewest or sum(map(is_known, rests)) < fewest:
+            continue
         for at, name in enumerate(names):
             if not affixes[at] and name.startswith(prefix) and name.endswith(suffix):
                 bare[at] = name.removeprefix(prefix).removesuffix(suffix)

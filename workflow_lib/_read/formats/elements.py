@@ -1,7 +1,7 @@
 """Read the tables and mappings of any version of AnnData, in HDF5 or Zarr.
 
-anndata decodes the columns. It cannot open the tables and mappings that hold them if a later
-release wrote the file (0.12 refuses those of 0.14), so those are taken apart here.
+anndata takes a second to import, and 0.12 refuses the tables that 0.14 writes, so it is used only
+for other elements.
 """
 
 from typing import Any
@@ -51,7 +51,7 @@ def read_whole(element: Any) -> Any:
         return read_table(element, {}, [])
     if kind in ("dict", None) and not is_array(element):
         return {name: read_whole(child) for name, child in children(element).items()}
-    from anndata.io import read_elem  # It is slow to import, and many files need none of it.
+    from anndata.io import read_elem
 
     return read_elem(element) if kind else element[()]
 
@@ -102,15 +102,19 @@ def _columns(table: Any) -> tuple[Any, dict[str, Any]]:
 def _column(element: Any) -> Any:
     if is_array(element):
         return read_array(element) if len(element.shape) == 1 else None
-    if "encoding-type" not in element.attrs or not {"codes", "mask"} & set(element):
+    if "codes" in element:
+        return _categories(element["codes"][...], element["categories"], element)
+    if "mask" not in element:
         return None
-    values = read_whole(element)
-    return values.to_numpy(object, na_value=np.nan) if values.dtype == "string" else values
+    values, is_missing = read_array(element["values"]), element["mask"][...].astype(bool)
+    column = values if values.dtype == object else pd.array(values)  # Numbers become nullable.
+    column[is_missing] = np.nan
+    return column
 
 
-def _categories(codes: Any, labels: Any) -> pd.Categorical:
-    ordered = bool(_attribute(labels, "ordered"))
-    return pd.Categorical.from_codes(codes, read_array(labels), ordered=ordered)
+def _categories(codes: Any, labels: Any, owner: Any = None) -> pd.Categorical:
+    is_ordered = bool(_attribute(labels if owner is None else owner, "ordered"))
+    return pd.Categorical.from_codes(codes, _column(labels), is_ordered)
 
 
 def _old_table(records: Any, uns: dict[str, Any]) -> pd.DataFrame:
