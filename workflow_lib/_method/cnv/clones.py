@@ -70,7 +70,12 @@ def fit_clones(X: Csr, normal: Floats, genome: Genome) -> Clones:
     counts, everyone = as_counts(X), np.zeros(X.shape[0], int)
     table, bin_of_gene = genome_bins(genome)
     usable = (bin_of_gene >= 0) & (has_normal_types(genome) if genome.species else True)
-    columns = expressed_genes(sum_by(everyone, counts, 1), genome, usable)
+    pooled = sum_by(everyone, counts, 1)[0]
+    # Genes that were chosen by the tumour's own expression would hide part of each gain and loss.
+    usual = normal
+    if genome.species:
+        usual = NormalTypes(np.flatnonzero(usable & (pooled > 0)), genome).expected(pooled, normal)
+    columns = expressed_genes(usual[None], genome, usable)
     bins = only(columns, bin_of_gene)
     track, stretches = Track(columns, genome), Stretches(bins, len(table), genome)
     types = NormalTypes(columns, genome) if genome.species else None
