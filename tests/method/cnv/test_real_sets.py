@@ -56,6 +56,14 @@ def test_changes_planted_in_a_mouse_are_found_on_their_chromosomes():
     assert cells.f_score(calls == ANEUPLOID) >= 0.9
 
 
+def test_normal_cells_that_share_clusters_with_a_planted_clone_stay_diploid():
+    cells = load("healthy_marrow")
+    cells = with_planted_tumour(cells, {"1": 3, "7": 3, "20": 3, "10": 1, "17": 1})
+    model, calls = fit(cells)
+    assert len(model.samples[""].subclones.sizes) == 1
+    assert np.mean(calls[~cells.malignant] == ANEUPLOID) < 0.02
+
+
 def test_one_normal_cell_type_as_the_reference_makes_no_other_aneuploid():
     cells = load("healthy_brain")
     X, named = cells.logged, cells.table["cell_type"].str.contains("microglia").to_numpy()

@@ -1,7 +1,6 @@
 """A sample's clones: their copy number, and the rule that gives any aneuploid cell its clone."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -10,15 +9,17 @@ from scipy.spatial.distance import squareform
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._method.cnv import splits
 from workflow_lib._method.cnv.bins import excess, genome_bins, only
+from workflow_lib._method.cnv.calls import USUAL_AMPLITUDE, Z_HINT
 from workflow_lib._method.cnv.clusters import as_counts
-from workflow_lib._method.cnv.contrast import Track, expressed_genes
+from workflow_lib._method.cnv.contrast import Contrast, Track, expressed_genes
 from workflow_lib._method.cnv.genome import Genome
 from workflow_lib._method.cnv.normal_types import NormalTypes, has_normal_types
 from workflow_lib._method.cnv.segments import segmented
-from workflow_lib._method.cnv.splits import Z_SPLIT, Stretches, log_ratios
+from workflow_lib._method.cnv.splits import Z_SPLIT, Stretches
 from workflow_lib._method.matrix import sum_by
 
 NO_CLONE = -1
+NORMAL_CELLS = -2  # They can share a cluster with aneuploid cells of the same type.
 _FEWEST_CELLS, _SMALLEST_SHARE = 10, 0.01
 # A group is a weak copy if its own changes are this many times as strong in another group. A
 # doublet's are about twice as strong, and those of a clone's ancestor are equally strong.
@@ -28,7 +29,8 @@ _ONE_CHROMOSOME = 0.15  # The loss of an average autosome is measured at about t
 
 @dataclass(frozen=True, eq=False)
 class Clones:
-    """The clones are numbered from the largest down. A group is a clone or a weak copy of one."""
+    """The clones are numbered from the largest down. A group of cells is a clone, a weak copy of
+    one, or normal cells."""
 
     means: Floats  # each gene's mean log value in the aneuploid cells
     bins: Ints  # each gene's bin, or -1 for a gene that is not used
@@ -40,7 +42,7 @@ class Clones:
     steps: Floats  # clones x genes: the mean ratio of each gene's segment
 
     def assign(self, X: Csr, aneuploid: Mask) -> Ints:
-        """Each cell's clone, or NO_CLONE. It depends on no other cell."""
+        """Each cell's clone, NO_CLONE or NORMAL_CELLS. It depends on no other cell."""
         clone = np.where(aneuploid, 0, NO_CLONE).astype(np.int16)
         if len(self.offsets) > 1:
             values = excess(X[aneuploid], self.means, self.bins, len(self.weights))
@@ -67,47 +69,57 @@ def fit_clones(X: Csr, normal: Floats, genome: Genome) -> Clones:
 
     In human and mouse, ``normal`` may be all zeros.
     """
-    counts, everyone = as_counts(X), np.zeros(X.shape[0], int)
-    table, bin_of_gene = genome_bins(genome)
-    usable = (bin_of_gene >= 0) & (has_normal_types(genome) if genome.species else True)
-    pooled = sum_by(everyone, counts, 1)[0]
-    # Genes that were chosen by the tumour's own expression would hide part of each gain and loss.
-    usual = normal
-    if genome.species:
-        usual = NormalTypes(np.flatnonzero(usable & (pooled > 0)), genome).expected(pooled, normal)
-    columns = expressed_genes(usual[None], genome, usable)
-    bins = only(columns, bin_of_gene)
+    counts, (table, bin_of_gene) = as_counts(X), genome_bins(genome)
+    columns = _genes_to_use(counts.sum(axis=0).A1, normal, bin_of_gene >= 0, genome)
+    bins, means = only(columns, bin_of_gene), X.mean(axis=0).A1.astype(np.float32)
     track, stretches = Track(columns, genome), Stretches(bins, len(table), genome)
     types = NormalTypes(columns, genome) if genome.species else None
-    means = (sum_by(everyone, X, 1)[0] / X.shape[0]).astype(np.float32)
     values, half = (excess(X, means, own, len(table)) for own in (bins, only(columns[::2], bins)))
     fewest = max(_FEWEST_CELLS, int(_SMALLEST_SHARE * X.shape[0]))
 
     groups = splits.split(values, half, counts, track, stretches, fewest)
     while True:
         groups = splits.refined(values, groups, fewest)
-        pools = sum_by(groups, counts, 1)
+        pools, sizes = sum_by(groups, counts, 1), np.bincount(groups)
         expected = [normal if types is None else types.expected(pool, normal) for pool in pools]
-        profiles = np.array(list(map(partial(log_ratios, track), pools, expected)))
-        # Products with the neighbouring genes' ratios measure a group's changes in each group.
-        strengths = np.array([track.around(profile) for profile in profiles]) @ profiles.T
-        own, sizes = strengths.diagonal(), np.bincount(groups)
-        is_clone = (strengths.max(axis=1) <= _STRONGER * own) | (own == own.max())
-        ranked = [at for at in np.lexsort((-own, -sizes)) if is_clone[at]]
+        contrasts = list(map(track.compare, pools, expected))
+        ranked, clone_of_group = _ranked(contrasts, sizes)
         if (pair := _pair_to_join(pools[ranked], sizes[ranked], track, stretches)) is None:
             break
         groups[groups == ranked[pair[1]]] = ranked[pair[0]]
         groups = np.unique(groups, return_inverse=True)[1]
 
-    clone_of_group = np.full(len(sizes), NO_CLONE, np.int16)
-    clone_of_group[ranked] = range(len(ranked))
     by_gene = np.zeros((2, len(ranked), len(means)), np.float32)
-    for at, profile in enumerate(profiles[ranked]):
-        steps = segmented(profile, columns, genome)
+    for at, group in enumerate(ranked):
+        ratios = contrasts[group].log_ratios
+        steps = segmented(ratios, columns, genome)
         # Expression shows no absolute copy number, so the median gene's is taken as normal.
-        by_gene[:, at, columns] = np.array([profile, steps]) - np.median(steps)
+        by_gene[:, at, columns] = np.array([ratios, steps]) - np.median(steps)
     rule = splits.discriminant(values, groups)
     return Clones(means, bins, *rule, clone_of_group, sizes[ranked], *by_gene)
+
+
+def _genes_to_use(pooled: Floats, normal: Floats, usable: Mask, genome: Genome) -> Ints:
+    """The best expressed in normal cells. Choosing by the tumour would hide part of each change."""
+    if genome.species:
+        usable = usable & has_normal_types(genome)
+        normal = NormalTypes(np.flatnonzero(usable & (pooled > 0)), genome).expected(pooled, normal)
+    return expressed_genes(normal[None], genome, usable)
+
+
+def _ranked(contrasts: list[Contrast], sizes: Ints) -> tuple[Ints, Ints]:
+    """The groups that are clones, from the largest down, and what each group is."""
+    # These products measure each group's changes (rows) in every group (columns).
+    patterns = np.array([one.pattern / one.response for one in contrasts])
+    strengths = patterns @ np.array([one.log_ratios for one in contrasts]).T
+    own = strengths.diagonal()
+    is_normal = np.array([one.z < Z_HINT and one.ceiling < USUAL_AMPLITUDE for one in contrasts])
+    is_clone = (strengths.max(axis=1) <= _STRONGER * own) & ~is_normal | (own == own.max())
+    order = np.lexsort((-own, -sizes))
+    ranked = order[is_clone[order]]
+    clone_of_group = np.where(is_normal, NORMAL_CELLS, NO_CLONE).astype(np.int16)
+    clone_of_group[ranked] = range(len(ranked))
+    return ranked, clone_of_group
 
 
 def _pair_to_join(
@@ -117,13 +129,14 @@ def _pair_to_join(
     pairs = list(combinations(range(len(pools)), 2))
     if not pairs:
         return None
+    contrasts = [track.compare(pools[a], pools[b]) for a, b in pairs]
     # An early split may have passed through a clone, whose parts then do not differ.
-    z = [stretches.evidence(log_ratios(track, pools[a], pools[b])) for a, b in pairs]
+    z = [stretches.evidence(one.log_ratios) for one in contrasts]
     if min(z) < Z_SPLIT:
         return pairs[np.argmin(z)]
     # Groups are also joined if they differ by less than one chromosome, and by less than they do
     # from the sample's average cell. A varied tumour is thus described by its main branches.
-    amplitudes = [track.compare(pools[a], pools[b]).amplitude for a, b in pairs]
+    amplitudes = [one.amplitude for one in contrasts]
     to_average_cell = squareform(amplitudes) @ sizes / sizes.sum()
     closest = pairs[np.argmin(amplitudes)]
     is_slight = min(amplitudes) < min(_ONE_CHROMOSOME, *to_average_cell[list(closest)])

@@ -36,6 +36,11 @@ class Contrast:
     error: float  # the standard error of the squared amplitude
 
     @property
+    def log_ratios(self) -> Floats:
+        """Each gene's log2 ratio, on a scale where a region's mean is its copy-number change."""
+        return self.ratios / self.response
+
+    @property
     def amplitude(self) -> float:
         """The root mean square of the copy-number difference, in log2."""
         return float(np.sqrt(max(self.z, 0) * self.error))

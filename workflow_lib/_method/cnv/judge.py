@@ -92,8 +92,8 @@ def _verdict(clusters: Clusters, calls: Ints) -> tuple[str, str]:
     if (calls == ANEUPLOID).any():
         best = clusters.contrasts[np.where(calls == ANEUPLOID, z, -np.inf).argmax()]
         return FOUND, (
-            f"Clusters with {shares[calls == ANEUPLOID].sum():.1%} of the cells have gains or "
-            f"losses that normal cells lack (amplitude {best.amplitude:.2f}, z {best.z:.0f})."
+            "There are cells with gains or losses that normal cells lack (in the "
+            f"clearest cluster, amplitude {best.amplitude:.2f} and z {best.z:.0f})."
         )
     uncertain = shares * (calls == UNCERTAIN)
     is_strong = np.array([_is_strong(clusters, at) for at in range(len(calls))])

@@ -165,6 +165,7 @@ def fit_copy_number(
             if fit.subclones is None and (aneuploid := sample.X[calls == ANEUPLOID]).nnz:
                 baseline = diploid if genome.species else judged.clusters.expected[0]
                 fit = replace(fit, subclones=fit_clones(aneuploid, baseline, genome))
+                calls = fit.call_cells(sample.X).call
             fits[sample.name] = fit
             cells += np.bincount(calls, minlength=len(CALLS))
             sums += sum_by(calls, sample.X, len(CALLS))

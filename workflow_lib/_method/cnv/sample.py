@@ -12,7 +12,7 @@ import numpy as np
 
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._method.cnv.calls import ANEUPLOID, DIPLOID, UNCERTAIN
-from workflow_lib._method.cnv.clones import NO_CLONE, Clones
+from workflow_lib._method.cnv.clones import NO_CLONE, NORMAL_CELLS, Clones
 from workflow_lib._method.cnv.clusters import Centroids
 from workflow_lib._method.cnv.genome import Genome
 from workflow_lib._method.cnv.judge import Judgement
@@ -123,6 +123,7 @@ class SampleFit:
         clone = np.full(len(call), NO_CLONE, np.int16)
         if self.subclones is not None:
             clone = self.subclones.assign(X, call == ANEUPLOID)
+            call[clone == NORMAL_CELLS], clone[clone == NORMAL_CELLS] = DIPLOID, NO_CLONE
         amplitude, z = self.amplitudes[cluster], self.z[cluster]
         return CellCalls(call, amplitude, z, cluster, self._evidence(scan), clone)
 

@@ -75,7 +75,8 @@ def split(
         return labels
     cuts = list(_proposals(half, stretches, fewest))
     total, *pools = np.array([labels + 1, *cuts], counts.dtype) @ counts
-    z = [stretches.evidence(log_ratios(track, pool, (total - pool).clip(0))) for pool in pools]
+    contrasts = [track.compare(pool, (total - pool).clip(0)) for pool in pools]
+    z = [stretches.evidence(one.log_ratios) for one in contrasts]
     for at in sorted(np.flatnonzero(np.array(z) >= Z_SPLIT), key=lambda at: -z[at]):
         # The split has been confirmed, so all genes may now help to place the cells.
         if (side := refined(whole, cuts[at], fewest) == 1).any():
@@ -84,11 +85,6 @@ def split(
                 labels[part] = 1 + labels.max() + within
             return labels - 1
     return labels
-
-
-def log_ratios(track: Track, pool: Floats, other: Floats) -> Floats:
-    contrast = track.compare(pool, other)
-    return contrast.ratios / contrast.response
 
 
 def discriminant(values: Floats, labels: Ints) -> tuple[Floats, Floats]:
