@@ -15,13 +15,14 @@ from benchmarks.cnv_sets import Cells, load
 from workflow_lib import scegmm
 from workflow_lib._base.types import Ints
 from workflow_lib._method.cnv.calls import ANEUPLOID, UNCERTAIN
+from workflow_lib._method.cnv.genome import Genome
 from workflow_lib._method.cnv.judge import FOUND, NONE_FOUND, UNDETERMINED
 from workflow_lib._method.cnv.model import CopyNumber, SampleCells, fit_copy_number
-from workflow_lib._read.genome import place_genes
 
 SHARES = (0.05, 0.2, 0.5, 0.8, 0.95)
 DRAWS = 10
 MOUSE_COPIES = {"2": 3, "4": 1, "11": 3, "14": 1}
+_PLACE = ("chromosome", "arm", "start", "end")
 
 
 def fit(cells: Cells) -> tuple[CopyNumber, Ints]:
@@ -118,8 +119,9 @@ def reordered() -> dict[str, bool]:
         model, calls = fit(cells)
         for _ in range(DRAWS):
             rows, columns = map(random.permutation, cells.values.shape)
-            values, genes = cells.values[:, columns].sorted_indices(), cells.genes[columns]
-            shuffled = replace(cells, values=values, genes=genes, genome=place_genes(genes))
+            values = cells.values[:, columns].sorted_indices()
+            genome = _reordered(cells.genome, columns, "symbol", *_PLACE)
+            shuffled = replace(cells, values=values, genes=cells.genes[columns], genome=genome)
             other, other_calls = fit(shuffled[rows])
             verdicts_agree &= other.verdict == model.verdict
             least = min(least, np.mean(other_calls == calls[rows]))
@@ -159,9 +161,7 @@ def shuffled() -> dict[str, bool]:
         cells = load(name)
         columns = np.arange(len(cells.genes))
         columns[cells.genome.order] = random.permutation(cells.genome.order)
-        places = {key: getattr(cells.genome, key)[columns] for key in ("chromosome", "arm")}
-        places |= {key: getattr(cells.genome, key)[columns] for key in ("start", "end")}
-        model, _ = fit(replace(cells, genome=replace(cells.genome, **places)))
+        model, _ = fit(replace(cells, genome=_reordered(cells.genome, columns, *_PLACE)))
         z += model.samples[""].z.tolist()
         found += model.verdict == FOUND
     tails = ", ".join(f"{np.mean(np.array(z) >= edge):.2%} reach {edge}" for edge in (2, 3, 5, 8))
@@ -174,6 +174,10 @@ def main() -> None:
     targets |= reordered() | resampled() | shuffled() | cnv_clones.targets()
     print("", *(f"{'met' if met else 'MISSED':7}{what}" for what, met in targets.items()), sep="\n")
     sys.exit(not all(targets.values()))
+
+
+def _reordered(genome: Genome, columns: Ints, *fields: str) -> Genome:
+    return replace(genome, **{name: getattr(genome, name)[columns] for name in fields})
 
 
 def _measures(cells: Cells, calls: Ints) -> dict[str, object]:

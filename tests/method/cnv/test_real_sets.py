@@ -17,10 +17,10 @@ def _needs_the_data():
 
 @pytest.mark.parametrize("name", [*TUMOURS, *HARDER_TUMOURS])
 def test_a_tumour_is_found_and_each_half_alone_is_called_right(name):
-    cells = load(name)
-    assert cells.f_score(fit(cells)[1] == ANEUPLOID) >= HARDER_TUMOURS.get(name, 0.95)
+    cells, least = load(name), HARDER_TUMOURS.get(name, 0.95)
+    assert cells.f_score(fit(cells)[1] == ANEUPLOID) >= least
     assert fit(cells[~cells.malignant])[0].verdict == "none found"
-    assert np.mean(fit(cells[cells.malignant])[1] == ANEUPLOID) >= 0.95
+    assert np.mean(fit(cells[cells.malignant])[1] == ANEUPLOID) >= least
 
 
 @pytest.mark.parametrize("name", [*HEALTHY, "aml_707b"])

@@ -10,7 +10,7 @@ from scipy.spatial.distance import pdist
 
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._method.cnv.scan import MOST_CLUSTERS, scan_cells
-from workflow_lib._method.matrix import detected_genes, gene_sums, row_totals, sum_by, with_values
+from workflow_lib._method.matrix import detected_genes, row_totals, sum_by, with_values
 
 _VARIABLE_GENES, _COMPONENTS = 2000, 30
 _FEWEST_CLUSTERS = 8
@@ -96,10 +96,10 @@ def _unlogged(X: Csr, base: float) -> Csr:
 
 
 def _variable_genes(X: Csr) -> Ints:
-    cells, sums = X.shape[0], gene_sums(X)
-    mean = sums.totals / cells
-    variance = sums.squares / cells - mean**2
-    merit = variance / np.sqrt(np.abs(mean) + 1e-9) if cells > 1 else mean
+    weights = np.full(X.shape[0], 1 / X.shape[0])
+    mean = weights @ X
+    variance = weights @ X.power(2) - mean**2
+    merit = variance / np.sqrt(np.abs(mean) + 1e-9) if len(weights) > 1 else mean
     return np.sort(np.argsort(-merit, kind="stable")[:_VARIABLE_GENES])
 
 
