@@ -3,7 +3,7 @@ from workflow_lib._method.settings import Settings
 from workflow_lib._paper.outcomes import fit_intrinsic
 from workflow_lib._paper.panels.overview import example_cells, overview_table
 from workflow_lib._read.store import open_dataset
-from workflow_lib._study.distribution import sample_note
+from workflow_lib._study.picture_tables import sample_note
 from workflow_lib._workflow.job import snakemake_job
 from workflow_lib._write.tables import write_table
 

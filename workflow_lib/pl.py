@@ -24,10 +24,10 @@ from workflow_lib._method.settings import Settings
 from workflow_lib._read.features import only_genes
 from workflow_lib._study.annotated import COLUMNS, KEY, stored_name
 from workflow_lib._study.copy_number_figure import heatmap
-from workflow_lib._study.distribution import distribution_table
-from workflow_lib._study.distribution_figure import distribution
 from workflow_lib._study.ingest import check_dataset
 from workflow_lib._study.options import Options
+from workflow_lib._study.picture_tables import distribution_table
+from workflow_lib._study.pictures import distribution
 from workflow_lib._study.trend import group_tables
 from workflow_lib._study.trend_figure import trend
 

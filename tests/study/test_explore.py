@@ -4,7 +4,7 @@ import pytest
 from scipy import sparse
 
 from workflow_lib._data.dataset import Dataset, RowsInMemory
-from workflow_lib._study.embedding import given_embedding, umap_of_all_cells
+from workflow_lib._study.picture_tables import given_embedding, umap_of_all_cells
 from workflow_lib._study.pictures import draw_picture
 from workflow_lib._write.tables import write_table
 

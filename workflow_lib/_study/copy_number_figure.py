@@ -10,7 +10,7 @@ from matplotlib.colors import to_rgb
 from scipy.optimize import isotonic_regression
 
 from workflow_lib._write import style
-from workflow_lib._write.figure import saved_figure
+from workflow_lib._write.style import saved_figure
 
 _LIMIT = 1.2  # log2
 _MOST_MOVED = 30  # With more groups, the small ones get no label.

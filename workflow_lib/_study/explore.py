@@ -10,8 +10,12 @@ from scipy import linalg, stats
 
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._data.dataset import Dataset
-from workflow_lib._study.distribution import sample_note
-from workflow_lib._study.embedding import embedding_in, embedding_table, shown_cells
+from workflow_lib._study.picture_tables import (
+    embedding_in,
+    embedding_table,
+    sample_note,
+    shown_cells,
+)
 
 _VARIABLE_GENES, _COMPONENTS, _NEIGHBOURS = 2_000, 30, 15  # as in scanpy's tutorials
 _GENES_LISTED = 50  # at each end

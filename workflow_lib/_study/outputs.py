@@ -15,9 +15,13 @@ from workflow_lib._data.model import write_model
 from workflow_lib._data.selection import Labels
 from workflow_lib._method.inference import Confusion, auc, called_positive
 from workflow_lib._study.annotated import KEY, scored_dataset, uns_entries
-from workflow_lib._study.distribution import depth_table, distribution_table
-from workflow_lib._study.embedding import given_embedding, umap_of_all_cells
 from workflow_lib._study.exports import write_copy_number, write_ratios, write_tables
+from workflow_lib._study.picture_tables import (
+    depth_table,
+    distribution_table,
+    given_embedding,
+    umap_of_all_cells,
+)
 from workflow_lib._study.result import Result
 from workflow_lib._study.tables import cell_table, dropped_table, sample_table
 from workflow_lib._study.trend import group_tables

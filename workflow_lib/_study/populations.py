@@ -9,7 +9,7 @@ from workflow_lib._data.selection import folded, setting_name, units_of
 from workflow_lib._data.settings import Group
 from workflow_lib._method.inference import Estimate, mean_difference
 from workflow_lib._study import trend_comparison as comparison
-from workflow_lib._study.embedding import cell_type_column
+from workflow_lib._study.picture_tables import cell_type_column
 from workflow_lib._study.trend_comparison import LEVEL, Groups, Key, unit_medians
 
 _FEWEST_CELLS = 5  # A unit with fewer cells of a population gives no median for it.

@@ -14,7 +14,7 @@ from workflow_lib._base.types import Floats
 from workflow_lib._method.inference import plural
 from workflow_lib._study.trend_comparison import LEVEL, other_causes
 from workflow_lib._write import style
-from workflow_lib._write.figure import draw_titled
+from workflow_lib._write.style import draw_titled
 
 _CHARACTERS_THAT_FIT_LEVEL = 44
 _SLANTED: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from workflow_lib._study.distribution_figure import distribution
+from workflow_lib._study.pictures import distribution
 from workflow_lib._write import style
 
 _PAPER_AUC_LINE, _PAPER_F_LINE = 0.9, 0.8

@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 
 from workflow_lib._paper.panels import drawing
 from workflow_lib._read.records import read_table
-from workflow_lib._study.distribution_figure import distribution
+from workflow_lib._study.pictures import distribution
 from workflow_lib._study.trend_figure import trend, trend_size
 from workflow_lib._write import style
-from workflow_lib._write.figure import Draw, draw_titled, saved_figure
+from workflow_lib._write.style import Draw, draw_titled, saved_figure
 
 _DRAW: dict[str, Draw] = {
     "trend": trend,

@@ -8,7 +8,7 @@ from workflow_lib._method.settings import Settings
 from workflow_lib._paper.outcomes import Intrinsic, fit_intrinsic
 from workflow_lib._paper.panels.labelled import LabelledCells
 from workflow_lib._paper.variable_genes import gene_sets
-from workflow_lib._study.distribution import distribution_table
+from workflow_lib._study.picture_tables import distribution_table
 
 _COLUMNS = ["gene_set", "genes", "auc", "f_score", "stop_reason", "note"]
 

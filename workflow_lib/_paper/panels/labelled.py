@@ -18,8 +18,8 @@ from workflow_lib._method.inference import Jackknife
 from workflow_lib._method.mixture import fit_mixture
 from workflow_lib._method.settings import Settings
 from workflow_lib._paper.outcomes import Decomposition
-from workflow_lib._study.distribution import sample_note
 from workflow_lib._study.held_out import held_out
+from workflow_lib._study.picture_tables import sample_note
 from workflow_lib._study.trend import unit_column
 
 Fit = TypeVar("Fit", bound=Decomposition)

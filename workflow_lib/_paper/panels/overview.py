@@ -8,7 +8,7 @@ from workflow_lib._data.views import sample_of
 from workflow_lib._method.entropy import histogram
 from workflow_lib._method.settings import Settings
 from workflow_lib._paper.outcomes import Intrinsic
-from workflow_lib._study.distribution import distribution_table
+from workflow_lib._study.picture_tables import distribution_table
 
 _GENES_SHOWN = 150
 _SAMPLED_CELLS = 2000

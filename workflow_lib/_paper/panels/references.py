@@ -12,7 +12,7 @@ from workflow_lib._method.inference import SHARE, Confusion, Jackknife, auc, jac
 from workflow_lib._method.settings import Settings
 from workflow_lib._paper.outcomes import Decomposition, decompose
 from workflow_lib._paper.panels.labelled import LabelledCells
-from workflow_lib._study.distribution import distribution_table
+from workflow_lib._study.picture_tables import distribution_table
 
 _WINDOW = 0.25  # of the distance between the components' means
 

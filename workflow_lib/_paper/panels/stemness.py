@@ -11,7 +11,7 @@ from workflow_lib._data.views import sample_of
 from workflow_lib._method.inference import CORRELATION, Estimate, Jackknife, jackknife_interval
 from workflow_lib._paper.analysis import ScoredAnalysis
 from workflow_lib._paper.claims.finding import with_held_out
-from workflow_lib._study.distribution import sample_note
+from workflow_lib._study.picture_tables import sample_note
 
 _MOST_DENSE_VALUES = 2**26
 _FEWEST_CELLS = 3
