@@ -62,6 +62,11 @@ def test_a_columns_name_gives_a_plural_that_can_be_read(name):
     assert plural(name) == "patients"
 
 
+def test_a_plural_is_spelt_as_in_english():
+    names = ["mouse_id", "biopsy", "batch", "day"]
+    assert [*map(plural, names)] == ["mice", "biopsies", "batches", "days"]
+
+
 def test_holms_correction_skips_what_was_not_tested():
     corrected = holm(np.array([0.04, np.nan, 0.01, 0.03, 0.9]))
     np.testing.assert_allclose(corrected, [0.09, np.nan, 0.04, 0.09, 0.9])

@@ -163,3 +163,8 @@ def test_an_embryos_report_opens_with_its_trend_and_what_that_means(reference, d
     assert f"entropy is {direction} in the group “Morulae”" in shown.partition("</p>")[0]
     assert ("whose stage is “Oocyte”" if reference else "reference that RCSA chose") in shown
     assert not any(word in shown for word in ("malignan", "tumour", "bimodal"))
+
+
+def test_too_few_units_are_reported_once_however_many_comparisons_there_are(tmp_path):
+    text, _ = answer(tumours([0.8, 0.4], patients=2), tmp_path, {"column": "cnv_call"})
+    assert text.startswith("There are too few patients to tell") and text.count("too few") == 1

@@ -169,6 +169,10 @@ def jackknife_interval(
 def plural(unit: object) -> str:
     """The plural of a column's name, such as "patients" for `patient_id`."""
     name = re.sub(r"(?<=.)([ _.-]id|[ _.-]?I[Dd]|s)$", "", str(unit))
+    if name.endswith(("mouse", "Mouse")):
+        return f"{name.removesuffix('ouse')}ice"
+    if re.search("[^aeiou]y$", name):
+        return f"{name.removesuffix('y')}ies"
     return name + ("es" if name.endswith(("ch", "sh", "x", "s")) else "s")
 
 

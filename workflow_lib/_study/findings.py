@@ -9,7 +9,7 @@ import pandas as pd
 
 from workflow_lib._data.selection import as_list
 from workflow_lib._method.inference import plural
-from workflow_lib._read.records import read_json, read_table
+from workflow_lib._read.records import read_table
 from workflow_lib._study.trend_comparison import FEWEST_UNITS, LEVEL, other_causes, stacked
 
 _MOST_NAMED = 6
@@ -24,7 +24,7 @@ _REFERENCES = {
 }
 _ACROSS_CELLS = (
     "The tests treat each cell as one observation, which overstates the evidence if the cells come "
-    "from a few patients or samples. If they do, name that column with --unit or `order.unit`."
+    "from a few patients or samples. If they do, name that column with --unit or order.unit."
 )
 _CAVEATS = {
     "": "survives allowing for sequencing depth",
@@ -35,47 +35,43 @@ _CHOOSERS = {"intrinsic": "RCSA", "robust": "the method 'robust'"}
 
 
 def headlines(folder: Path, *, ordered: bool) -> list[str]:
-    """The answer to what was asked: the trend if there is an `order`, and the calls or classes."""
-    summary = read_json(folder / "summary.json")
-    trend = [*trend_answer(folder), meaning(summary)] if ordered else []
-    return [*trend, *cell_answer(summary, ordered=ordered)]
+    from workflow_lib._study.report import Section
+
+    return Section("", folder, ["by_group"] * ordered).headlines
 
 
 def main_warnings(folder: Path, *, ordered: bool) -> list[str]:
-    """The warnings that bear on the headlines. Those on the classes may not."""
-    summary = read_json(folder / "summary.json")
-    aside = summary.get("class_warnings", []) if ordered or "cnv" in summary else []
-    warnings = [warning for warning in summary["warnings"] if warning not in aside]
-    if not ordered or summary["reference"]["origin"] not in _CHOOSERS:
-        return warnings
+    from workflow_lib._study.report import Section
+
+    return Section("", folder, ["by_group"] * ordered).warnings
+
+
+def calls_answer(summary: Mapping[str, Any]) -> list[str]:
+    found, evaluation = summary["cnv"], (summary["evaluation"] or {}).get("cnv")
+    answer = f"Verdict: {found['verdict']}. {found['reason']} {_cells_are(found['calls'])}."
+    clones = _first_few(found.get("clone_summary", []), "cnv_clones.tsv")
+    return [answer + _graded(evaluation), *clones]
+
+
+def classes_answer(summary: Mapping[str, Any]) -> str:
+    return (
+        f"{_cells_are(summary['classes'])} in entropy. The method "
+        f"'{summary['settings']['method']}' splits any cells in this way, healthy ones too, so "
+        "it cannot tell whether any cell is malignant. For a tumour, use the method 'cnv'."
+    ) + _graded(summary["evaluation"])
+
+
+def trend_warnings(folder: Path, summary: Mapping[str, Any]) -> list[str]:
+    if not (chooser := _CHOOSERS.get(summary["reference"]["origin"])):
+        return []
     shares = read_table(folder / "by_group.tsv").groupby("group")["share_of_reference"].sum()
     source = f", {shares.max():.0%} of it from the group “{shares.idxmax()}”"
     return [
-        f"The trend rests on a reference that {_CHOOSERS[summary['reference']['origin']]} chose"
+        f"The trend rests on a reference that {chooser} chose"
         f"{source if shares.max() > 1 / 3 else ''}. Another reference can reverse the trend. To "
-        "measure from a control or from the first stage, name it with --reference or `reference`, "
-        "using the method 'paper'.",
-        *warnings,
+        "measure from a control or from the first stage, name it with --reference or the key "
+        "reference, using the method 'paper'."
     ]
-
-
-def cell_answer(summary: Mapping[str, Any], *, ordered: bool) -> list[str]:
-    """The verdict on copy number; or, if nothing else was asked for, the classes."""
-    evaluation, found = summary["evaluation"] or {}, summary.get("cnv")
-    if found:
-        answer = f"Verdict: {found['verdict']}. {found['reason']} {_cells_are(found['calls'])}."
-        evaluation = evaluation.get("cnv")
-    elif ordered:
-        return []
-    else:
-        answer = (
-            f"{_cells_are(summary['classes'])} in entropy. The method "
-            f"'{summary['settings']['method']}' splits any cells in this way, healthy ones too, so "
-            "it cannot tell whether any cell is malignant. For a tumour, use the method 'cnv'."
-        )
-    if evaluation:
-        answer += f" Compared with the labels, the F-score is {evaluation['f_score']:.2f}."
-    return [answer, *_first_few(summary.get("cnv", {}).get("clone_summary", []), "cnv_clones.tsv")]
 
 
 def meaning(summary: Mapping[str, Any]) -> str:
@@ -102,6 +98,9 @@ def trend_findings(table: pd.DataFrame, by_population: pd.DataFrame | None = Non
     """One paragraph for each baseline and split. If the mix of cells changed, that comes first."""
     populations = {} if by_population is None else _by_baseline(by_population)
     paragraphs = []
+    if len(table) > 1 and table["units"].max() < FEWEST_UNITS:
+        doubt = f"There are too few {plural(table['unit'].iloc[0])} to tell if the groups differ."
+        return [f"{doubt} A test needs {FEWEST_UNITS} in each group."]
     for lead, rows in _by_baseline(table).items():
         kinds, clauses = populations.pop(lead, None), _entropy(rows, "entropy")
         if kinds is not None and (kinds["share_change_p"] < LEVEL).any():
@@ -120,7 +119,7 @@ def trend_basis(table: pd.DataFrame) -> list[str]:
     unit, counts = table["unit"].iloc[0], _range(table["units"])
     basis = (
         f"The tests treat each {unit} as one observation ({counts} per group), and pair any that "
-        "occurs in both groups. To use another column, name it with --unit or `order.unit`."
+        "occurs in both groups. To use another column, name it with --unit or order.unit."
     )
     depth = f"The groups have a median of {_range(table['detected_genes'])} detected genes."
     return [_ACROSS_CELLS if unit == "cell" else basis, depth]
@@ -211,6 +210,11 @@ def _groups(rows: pd.DataFrame, notes: pd.Series | str = "") -> str:
 def _cells_are(counts: Mapping[str, int]) -> str:
     parts = [f"{count:,} {'is' if count == 1 else 'are'} {name}" for name, count in counts.items()]
     return f"Of {sum(counts.values()):,} cells, {_listed(parts)}"
+
+
+def _graded(evaluation: Mapping[str, Any] | None) -> str:
+    sentence = " Compared with the labels, the F-score is {f_score:.2f}."
+    return sentence.format(**evaluation) if evaluation else ""
 
 
 def _first_few(sentences: list[str], table: str) -> list[str]:

@@ -43,6 +43,7 @@ class Section:
     picture_names: Sequence[str]
     link: str = ""  # This is the path from the page to the folder.
     is_the_papers: bool = False  # If so, the paper's claims take the place of its headline.
+    serves_trend: bool = False  # If so, its low and high classes were not asked for.
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -62,9 +63,13 @@ class Section:
 
     @property
     def headlines(self) -> list[str]:
-        if self.is_the_papers and not self.ordered and "cnv" not in self.summary:
-            return []
-        return findings.headlines(self.folder, ordered=self.ordered)
+        """The answer to what was asked: the trend if there is one, and the calls or the classes."""
+        lines = [*findings.trend_answer(self.folder), self.meaning] if self.ordered else []
+        if "cnv" in self.summary:
+            return [*lines, *findings.calls_answer(self.summary)]
+        if self.ordered or self.is_the_papers or self.serves_trend:
+            return lines
+        return [findings.classes_answer(self.summary)]
 
     @property
     def meaning(self) -> str:
@@ -76,7 +81,11 @@ class Section:
 
     @cached_property
     def warnings(self) -> list[str]:
-        return findings.main_warnings(self.folder, ordered=self.ordered)
+        """The warnings that bear on the headlines. Those on the classes may not."""
+        is_aside = self.ordered or self.serves_trend or "cnv" in self.summary
+        aside = self.summary.get("class_warnings", []) if is_aside else []
+        of_trend = findings.trend_warnings(self.folder, self.summary) if self.ordered else []
+        return [*of_trend, *(each for each in self.summary["warnings"] if each not in aside)]
 
     def rows(self, name: str) -> list[Mapping[str, Any]]:
         """A table's rows, without the columns that are empty in all of them."""
