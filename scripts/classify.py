@@ -3,7 +3,7 @@ from pathlib import Path
 from workflow_lib._data.model import read_model
 from workflow_lib._method.reference import Scores
 from workflow_lib._read.records import read_arrays, read_json
-from workflow_lib._study.outputs import explored_tables, log_result, write_result
+from workflow_lib._study.outputs import log_result, write_result
 from workflow_lib._study.pipeline import score_dataset
 from workflow_lib._study.result import Result
 from workflow_lib._workflow.stages import scoring_job
@@ -16,4 +16,4 @@ with scoring_job() as (job, dataset, options):
         result = score_dataset(dataset, options)
     log_result(result)
     folder, source = Path(job.output.cells).parent, read_json(job.input.source)
-    write_result(folder, result, job.wildcards.dataset, source, explored_tables(result))
+    write_result(folder, result, job.wildcards.dataset, source)

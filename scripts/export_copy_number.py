@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from workflow_lib._read.store import read_uns
-from workflow_lib._study.exports import write_copy_number
+from workflow_lib._study.outputs import write_copy_number
 from workflow_lib._workflow.job import snakemake_job
 
 with snakemake_job() as job:

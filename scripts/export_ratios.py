@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from workflow_lib._read.store import obsm_blocks, open_dataset, read_uns
-from workflow_lib._study.exports import write_ratios
+from workflow_lib._study.outputs import write_ratios
 from workflow_lib._workflow.job import snakemake_job
 
 with snakemake_job() as job:

@@ -11,7 +11,7 @@ import pandas as pd
 from anndata import AnnData
 from matplotlib.axes import Axes
 
-from workflow_lib._api.as_dataset import as_dataset, is_simulated
+from workflow_lib._api.inputs import checked_cells, is_simulated
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr
 from workflow_lib._data.dataset import Dataset, RowsInMemory
@@ -21,13 +21,11 @@ from workflow_lib._data.settings import Reading
 from workflow_lib._method.matrix import as_csr, detected_genes
 from workflow_lib._method.mixture import Mixture
 from workflow_lib._method.settings import Settings
-from workflow_lib._read.features import only_genes
-from workflow_lib._study.annotated import COLUMNS, KEY, stored_name
 from workflow_lib._study.copy_number_figure import heatmap
-from workflow_lib._study.ingest import check_dataset
 from workflow_lib._study.options import Options
 from workflow_lib._study.picture_tables import distribution_table
 from workflow_lib._study.pictures import distribution
+from workflow_lib._study.result import COLUMNS, KEY, stored_name
 from workflow_lib._study.trend import group_tables
 from workflow_lib._study.trend_figure import trend
 
@@ -44,14 +42,9 @@ def entropy(adata: AnnData, *, ax: Axes | None = None, key: str = KEY) -> Axes:
     adata
         Cells that :func:`workflow_lib.tl.scegmm` has scored, or those of a ``scored.h5ad``.
     ax
-        The axes to draw on. By default a new figure is made.
+        The axes to draw on, which are also returned. By default a new figure is made.
     key
         The ``key_added`` with which the cells were scored.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes that were drawn on.
 
     Examples
     --------
@@ -63,10 +56,9 @@ def entropy(adata: AnnData, *, ax: Axes | None = None, key: str = KEY) -> Axes:
     entry, obs = _scored(adata, key)
     scores, settings = obs[stored_name("score", key)].to_numpy(), Settings(**entry["params"])
     axis = entry.get("score_name") or settings.score_name(settings.method == "robust")
+    table = distribution_table(scores, Mixture.from_dict(entry["mixture"]))
     ax = _axes_for(adata, ax, (5, 3.8))
-    distribution(
-        ax, distribution_table(scores, Mixture.from_dict(entry["mixture"])).assign(axis=axis)
-    )
+    distribution(ax, table.assign(axis=axis))
     return ax
 
 
@@ -102,15 +94,8 @@ def entropy_by_group(
         samples is recognised by its name.
     cell_type
         The column of cell types. A change that their mix may explain gets its star in brackets.
-    ax
-        The axes to draw on. By default a new figure is made.
-    key
-        The ``key_added`` with which the cells were scored.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes that were drawn on.
+    ax, key
+        As in :func:`entropy`.
 
     Examples
     --------
@@ -125,14 +110,10 @@ def entropy_by_group(
     if order is None and isinstance(getattr(values, "dtype", None), pd.CategoricalDtype):
         order = values.cat.remove_unused_categories().cat.categories
     grouping = {"column": groupby, "values": None if order is None else list(order), "unit": unit}
-    tables = group_tables(
-        _as_scored(adata, obs, key),
-        Settings(**entry["params"]),
-        {name: value for name, value in grouping.items() if value is not None},
-        None if split is None else {"column": split},
-        cell_type,
-        "",
-    )
+    grouping = {name: value for name, value in grouping.items() if value is not None}
+    splitting = None if split is None else {"column": split}
+    scored, settings = _as_scored(adata, obs, key), Settings(**entry["params"])
+    tables = group_tables(scored, settings, grouping, splitting, cell_type, "")
     ax = _axes_for(adata, ax, (5, 4.4))
     trend(ax, tables["by_group"])
     return ax
@@ -145,15 +126,8 @@ def copy_number(adata: AnnData, *, ax: Axes | None = None, key: str = KEY) -> Ax
     ----------
     adata
         Cells that were scored with the method ``"cnv"``.
-    ax
-        The axes to draw on. By default a new figure is made.
-    key
-        The ``key_added`` with which the cells were scored.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        The axes that were drawn on.
+    ax, key
+        As in :func:`entropy`.
 
     Examples
     --------
@@ -208,14 +182,10 @@ def _log_values(adata: AnnData, key: str, sample_key: str | None) -> Dataset:
     """Take the values in the same way as when they were scored."""
     chosen = adata.uns[key].get("values", {})
     is_scored = adata.obs[stored_name("scentropy", key)].notna()
-    layer, use_raw, symbols = map(chosen.get, ("layer", "use_raw", "gene_symbols"))
-    dataset, _ = as_dataset(adata, layer, bool(use_raw), symbols, is_scored, None)
-    options = Options(
-        Reading(scale=chosen.get("scale", "log")),
-        sample_key=sample_key,
-        genome=chosen.get("genome"),
-    )
-    return normalize(check_dataset(only_genes(dataset), options, "adata"))
+    reading = Reading(layer=chosen.get("layer"), scale=chosen.get("scale", "log"))
+    options = Options(reading, sample_key=sample_key, genome=chosen.get("genome"))
+    use_raw, symbols = bool(chosen.get("use_raw")), chosen.get("gene_symbols")
+    return normalize(checked_cells(adata, options, use_raw, symbols, is_scored))
 
 
 def _axes_for(adata: AnnData, ax: Axes | None, size: tuple[float, float]) -> Axes:

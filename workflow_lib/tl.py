@@ -10,30 +10,19 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from workflow_lib._api.as_dataset import as_dataset, own_names
+from workflow_lib._api.inputs import checked_cells, own_names, unique_names
 from workflow_lib._api.saved import SavedReference, model_of
 from workflow_lib._base.errors import InputError
-from workflow_lib._base.text import made_unique
 from workflow_lib._data.dataset import with_rows
 from workflow_lib._data.model import write_model
 from workflow_lib._data.settings import Reading
 from workflow_lib._method.entropy import as_profile
 from workflow_lib._method.mixture import Components
 from workflow_lib._method.settings import Settings
-from workflow_lib._read.features import only_genes
-from workflow_lib._study.annotated import (
-    KEY,
-    obs_columns,
-    reference_of_genes,
-    stale_columns,
-    stored_name,
-    uns_entries,
-)
-from workflow_lib._study.ingest import check_dataset
 from workflow_lib._study.options import Options
 from workflow_lib._study.outputs import log_result
 from workflow_lib._study.pipeline import score_dataset
-from workflow_lib._study.result import Result
+from workflow_lib._study.result import KEY, Result, stale_columns, stored_name
 
 __all__ = ["scegmm"]
 
@@ -122,21 +111,19 @@ def scegmm(
     if reference is not None and reference_key is not None:
         raise InputError("reference and reference_key each set the reference. Keep one.")
     settings = Settings(method, components, seed, bin_width, base)
-    source = "adata.raw" if use_raw else layer or "adata.X"
     saved = model_of(reference) if isinstance(reference, SavedReference) else None
-    whole, cells = as_dataset(adata, layer, use_raw, gene_symbols, mask_obs, saved)
     group = {"column": reference_key, "values": reference_values}
     options = Options(
-        Reading(scale=scale),
+        Reading(layer=layer, scale=scale),
         sample_key=sample_key,
         settings=settings,
         saved=saved,
         reference=None if reference_key is None else group,
         genome=genome,
     )
-    dataset = check_dataset(only_genes(whole), options, source)
+    dataset = checked_cells(adata, options, use_raw, gene_symbols, mask_obs)
     if reference is not None and saved is None:
-        names = own_names(whole)
+        names = unique_names((adata.raw if use_raw else adata).var_names)
         profile = as_profile(reference, len(names), names)
         options = replace(options, profile=profile[names.get_indexer(own_names(dataset))])
     result = score_dataset(dataset, options)
@@ -144,7 +131,7 @@ def scegmm(
         write_model(save_reference, result.model)
     log_result(result)
     adata = adata.to_memory(copy=True) if copy else adata
-    _store(adata, result, cells, key_added or KEY)
+    _store(adata, result, key_added or KEY)
     # `pl.entropy_by_group` must take the same values again.
     chosen = {"layer": layer, "use_raw": use_raw, "gene_symbols": gene_symbols, "scale": scale}
     chosen |= {"genome": str(genome or "")}
@@ -152,24 +139,21 @@ def scegmm(
     return adata if copy else None
 
 
-def _store(adata: AnnData, result: Result, cells: pd.Index, key: str) -> None:
-    """``cells`` are the dataset's names for the rows of ``adata``."""
+def _store(adata: AnnData, result: Result, key: str) -> None:
     if adata.is_view:  # A view cannot be changed, so it becomes a copy, as it does in scanpy.
         AnnData.__init__(adata, adata.to_memory(copy=True))
     for name in stale_columns(adata.obs, key):
         del adata.obs[name]
-    scored = pd.DataFrame(obs_columns(result, key), index=result.dataset.obs.index).reindex(cells)
-    for name in scored:
-        adata.obs[name] = (
-            scored[name].to_numpy() if scored[name].dtype != "category" else scored[name].array
-        )
-    names = made_unique(list(map(str, adata.var_names)))
-    profile = pd.Series(reference_of_genes(result), index=own_names(result.dataset))
-    adata.var[stored_name("reference", key)] = profile.reindex(names).to_numpy()
-    adata.uns.update(uns_entries(result, key))
+    cells, scored = unique_names(adata.obs_names), result.dataset
+    columns = pd.DataFrame(result.obs_columns(key), index=scored.obs.index).reindex(cells)
+    for name, values in columns.items():
+        adata.obs[name] = values.values
+    profile = result.profile.set_axis(own_names(scored)).reindex(unique_names(adata.var_names))
+    adata.var[stored_name("reference", key)] = profile.to_numpy()
+    adata.uns.update(result.uns_entries(key))
     if found := result.copy_number:
         ratios = np.zeros((len(cells), len(found.ratios.names)), np.float32)
-        positions = cells.get_indexer(result.dataset.obs.index)
+        positions = cells.get_indexer(scored.obs.index)
         for rows, block in with_rows(found.ratio_blocks()):
             ratios[positions[rows]] = block
         adata.obsm[f"X_{adata.uns[key]['cnv']['matrix']}"] = ratios

@@ -19,7 +19,7 @@ def in_a_folder(tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(logging.getLogger("workflow_lib"), "handlers", [])
     if "mixed_formats" not in request.node.name:  # drawing is most of a small run
-        monkeypatch.setattr("workflow_lib._cli.score.draw_picture", lambda *arguments: None)
+        monkeypatch.setattr("workflow_lib._study.pictures.draw_picture", lambda *arguments: None)
 
 
 def score(*arguments, fails=False):

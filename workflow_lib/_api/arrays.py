@@ -6,14 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from workflow_lib._api.matrices import as_matrix, logged_dataset, warn_of
+from workflow_lib._api.inputs import as_mask, as_matrix, logged_dataset, unique_names, warn_of
 from workflow_lib._api.saved import ScegmmResult, public
 from workflow_lib._base.errors import InputError
-from workflow_lib._base.text import made_unique
-from workflow_lib._base.types import Floats, Mask
+from workflow_lib._base.types import Floats
 from workflow_lib._data.model import gene_names
 from workflow_lib._method import entropy
 from workflow_lib._method import rcsa as selection
@@ -80,15 +76,10 @@ def rcsa(
 
     Parameters
     ----------
-    X
-        Log expression values, with a row for each cell and a column for each gene. It can be a
-        NumPy array, a SciPy sparse matrix or a DataFrame.
-    components
-        The number of components of the Gaussian mixture that is fitted in each round.
-    seed
-        The seed of that fit.
-    bin_width, base
-        As in :func:`scentropy`.
+    X, bin_width, base
+        As in :func:`scentropy`. X holds log values, with a row for each cell.
+    components, seed
+        The number of components and the seed of the Gaussian mixture that each round fits.
     stop_rule, tolerance
         The search stops when the mean squared change of the ``"reference"``, or of the
         ``"weights"`` as the paper prints it, falls below the tolerance.
@@ -139,9 +130,8 @@ def scegmm(
 
     Parameters
     ----------
-    X
-        Log expression values, with a row for each cell and a column for each gene. It can be a
-        NumPy array, a SciPy sparse matrix or a DataFrame.
+    X, bin_width, base
+        As in :func:`scentropy`. X holds log values, with a row for each cell.
     reference
         One log value for each gene. By default the method finds its own, without labels.
     components
@@ -153,8 +143,6 @@ def scegmm(
         it in a seeded sample of at most 20,000 cells, and cannot tell whether any is malignant.
     seed
         The seed of every random choice.
-    bin_width, base
-        As in :func:`scentropy`.
     genes
         The genes' symbols or Ensembl IDs, which ``"cnv"`` needs unless X is a DataFrame.
     genome
@@ -184,7 +172,7 @@ def scegmm(
     selection.require_varied_cells(matrix, settings)
     columns = getattr(X, "columns", None)
     named = columns if genes is None else genes
-    names = None if named is None else pd.Index(made_unique(list(map(str, named))), dtype=object)
+    names = None if named is None else unique_names(named)
     dataset = logged_dataset(matrix, names, warn_of(matrix, X, names))
     options = Options(settings=settings, genome=genome)
     if reference is not None:
@@ -193,13 +181,6 @@ def scegmm(
     elif method == "cnv":
         gene_names(names, matrix.shape[1])
     if normal is not None:
-        dataset.obs["normal"] = _known_normal(normal, matrix.shape[0])
+        dataset.obs["normal"] = as_mask(normal, matrix.shape[0], "normal")
         options = replace(options, reference={"column": "normal", "values": True})
     return public(score_dataset(dataset, options))
-
-
-def _known_normal(normal: Any, cells: int) -> Mask:
-    mask = np.asarray(normal)
-    if mask.dtype != bool or mask.shape != (cells,) or not mask.any():
-        raise InputError("normal must be True or False for each cell, and True for some.")
-    return mask

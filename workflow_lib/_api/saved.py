@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from workflow_lib._api.matrices import as_matrix, logged_dataset, warn_of
+from workflow_lib._api.inputs import as_matrix, logged_dataset, warn_of
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Floats, Ints
 from workflow_lib._data.model import Model, gene_names, read_model, write_model
@@ -85,7 +85,7 @@ def public(result: Result) -> ScegmmResult:
         classes=result.classes.mixture.class_names(),
         reference=result.model.reference.profile,
         warnings=result.warnings,
-        notes=[*result.notes, *result.caveats],
+        notes=result.notes_with_caveat,
         _model=result.model,
         **calls,
     )
@@ -111,7 +111,7 @@ class SavedReference:
     def score(
         self, X: Any, genes: Iterable[str] | None = None, *, genome: str | Path | None = None
     ) -> ScegmmResult:
-        """Classify new cells by the saved reference and mixture.
+        """Classify new cells by the saved reference and mixture, and return their result.
 
         Parameters
         ----------
@@ -121,11 +121,6 @@ class SavedReference:
             The columns' names, unless X is a DataFrame. Genes are matched by name.
         genome
             The file of gene positions, if the reference was made with one.
-
-        Returns
-        -------
-        ScegmmResult
-            The same as :func:`workflow_lib.scegmm` returns.
         """
         matrix = checked(as_matrix(X))
         names = gene_names(getattr(X, "columns", None) if genes is None else genes, matrix.shape[1])

@@ -50,17 +50,3 @@ def map_on_threads(function: Callable[[Item], Outcome], items: Iterable[Item]) -
             raise
         for future in pending:
             yield future.result()
-
-
-def in_background(work: Callable[[], Outcome]) -> Future[Outcome]:
-    """Start work on a thread that an error or an interrupt elsewhere need not wait for."""
-    future: Future[Outcome] = Future()
-
-    def run() -> None:
-        try:
-            future.set_result(work())
-        except Exception as error:
-            future.set_exception(error)
-
-    threading.Thread(target=run, daemon=True).start()
-    return future

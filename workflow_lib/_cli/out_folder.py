@@ -1,7 +1,6 @@
 """The folder of `scentropy score`: a whole set of results, and the samples that were read."""
 
 import hashlib
-import json
 import logging
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -30,8 +29,8 @@ def staged(out: Path, inputs: Sequence[Path]) -> Iterator[Path]:
     """Yield a hidden folder whose files replace the results in ``out`` if the block succeeds."""
     if out.exists() and not out.is_dir():
         raise InputError(f"--out {out} is a file. Name a folder.")
-    earlier = _earlier_results(out)
-    _check_replaceable(out, _RELEASED, earlier, inputs)
+    earlier = {name for name in _earlier_results(out) if not _is_input(out / name, inputs)}
+    _check_replaceable(out, _RELEASED, earlier)
     is_new = not out.exists()
     out.mkdir(parents=True, exist_ok=True)
     try:
@@ -39,10 +38,9 @@ def staged(out: Path, inputs: Sequence[Path]) -> Iterator[Path]:
             yield Path(stage)
             # The summary comes last, so that its presence means that the rest belongs to it.
             names = sorted((path.name for path in Path(stage).iterdir()), key="summary.json".__eq__)
-            _check_replaceable(out, names, earlier, inputs)
-            for stale in (out / name for name in earlier.difference(names)):
-                if not _is_input(stale, inputs):
-                    stale.unlink(missing_ok=True)
+            _check_replaceable(out, names, earlier)
+            for stale in earlier.difference(names):
+                (out / stale).unlink(missing_ok=True)
             write_text(out / _LIST, "".join(f"{name}\n" for name in names))
             for name in names:
                 Path(stage, name).replace(out / name)
@@ -87,16 +85,12 @@ def _stamp(sample: Sample, options: Options) -> str:
     return hashlib.sha256(described.encode(errors="replace")).hexdigest()[:12]
 
 
-def _check_replaceable(
-    out: Path, names: Sequence[str], earlier: set[str], inputs: Sequence[Path]
-) -> None:
-    for existing in filter(Path.exists, (out / name for name in names)):
-        if _is_input(existing, inputs):
-            raise InputError(f"{existing} is an input, and would be replaced. Change --out.")
-        if existing.name not in earlier:
+def _check_replaceable(out: Path, names: Sequence[str], earlier: set[str]) -> None:
+    for name in names:
+        if name not in earlier and (out / name).exists():
             raise InputError(
-                f"{existing} is not from an earlier run, and would be replaced. "
-                "Move it, or change --out."
+                f"{out / name} is not from an earlier run, or it is an input of this one, and it "
+                "would be replaced. Move it, or change --out."
             )
 
 
@@ -104,14 +98,10 @@ def _is_input(file: Path, inputs: Sequence[Path]) -> bool:
     return file.exists() and any(path.exists() and file.samefile(path) for path in inputs)
 
 
-def _earlier_results(folder: Path) -> set[str]:
-    try:
-        summary = json.loads((folder / "summary.json").read_bytes())
-        if "scentropy-workflow" not in summary["versions"]:
-            return set()
-        listed = (
-            (folder / _LIST).read_text("utf-8").split() if (folder / _LIST).exists() else _RELEASED
-        )
-    except (OSError, ValueError, KeyError, TypeError):
-        return set()
-    return {Path(name).name for name in listed}
+def _earlier_results(folder: Path) -> Sequence[str]:
+    if (folder / _LIST).exists():
+        return [Path(name).name for name in (folder / _LIST).read_text("utf-8").split()]
+    summary = folder / "summary.json"
+    return (
+        _RELEASED if summary.is_file() and b'"scentropy-workflow"' in summary.read_bytes() else ()
+    )

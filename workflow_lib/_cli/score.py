@@ -17,7 +17,6 @@ from workflow_lib._study.captions import CAPTIONS
 from workflow_lib._study.findings import headlines, main_warnings
 from workflow_lib._study.ingest import Source
 from workflow_lib._study.options import Options
-from workflow_lib._study.pictures import draw_picture
 from workflow_lib._study.report import Section, render_page
 
 _log = logging.getLogger("workflow_lib")
@@ -33,9 +32,9 @@ def score(flags: Namespace) -> None:
         stores = stored_samples(samples, options, flags.out / "work")
         to_hash = [each for each in inputs if not (samples and each.is_dir())]
         source = Source(path, flags.cells, samples=samples, stores=stores, to_hash=to_hash)
-        result = pipeline.run(source, options, folder)
+        notes = pipeline.run(source, options, folder).notes
         _write_report(folder, flags.title or path.name)
-    for note in result.notes:
+    for note in notes:
         _log.info(note)
     _log.info("\n%s", "\n".join(headlines(flags.out, ordered=bool(options.order))))
     for warning in main_warnings(flags.out, ordered=bool(options.order)):
@@ -44,6 +43,9 @@ def score(flags: Namespace) -> None:
 
 
 def _write_report(folder: Path, title: str) -> None:
+    # matplotlib is imported only now, so that it reuses the memory that the cells have freed.
+    from workflow_lib._study.pictures import draw_picture
+
     names = [name for name in CAPTIONS if (folder / f"{name}.tsv").exists()]
     if "umap" in names:
         names.remove("embedding")
@@ -65,9 +67,7 @@ def _options(flags: Namespace) -> Options:
     }
     options = Options.of(entry, prefix="--")
     if options.cnv_matrix and not options.calls_copy_number:
-        raise InputError(
-            "--cnv-matrix is for the copy-number method. Add --method cnv, or drop it."
-        )
+        raise InputError("--cnv-matrix is for the method cnv. Add --method cnv, or drop it.")
     return options
 
 
@@ -76,9 +76,7 @@ def _check_together(flags: Namespace) -> None:
         flag = next(iter(given)).replace("_", "-")
         raise InputError(f"A saved reference brings its own settings. Drop --{flag}.")
     if flags.reference and flags.method == "robust":
-        raise InputError(
-            "--method robust finds its own reference. Drop either that or --reference."
-        )
+        raise InputError("--method robust finds its own reference. Drop it, or drop --reference.")
     if flags.id_column and not (flags.cells or flags.samples):
         raise InputError("--id-column names a column of the cell table. Give that with --cells.")
     is_used = flags.method == "cnv" or flags.saved_reference  # A species serves any method.
@@ -86,10 +84,8 @@ def _check_together(flags: Namespace) -> None:
         raise InputError("--genome is for the copy-number method. Add --method cnv, or drop it.")
     if flags.samples and flags.sample_key:
         raise InputError("Both --samples and --sample-key say what the samples are. Keep one.")
-    if flags.split and not flags.order:
-        raise InputError("--split divides the groups of --order. Give that too.")
-    if flags.unit and not flags.order:
-        raise InputError("--unit is for comparing the groups of --order. Give that too.")
+    if (flags.split or flags.unit) and not flags.order:
+        raise InputError("--split and --unit are for comparing groups. Name those with --order.")
 
 
 def _grouping(text: str | None, unit: str | None = None) -> Group | None:

@@ -18,6 +18,15 @@ class Rows(Protocol):
     def blocks(self, start: int, stop: int) -> Iterator[Csr]: ...
 
 
+class ByPosition(Protocol):
+    """Rows that can be read at any rising positions, without reading the rows between them."""
+
+    def cells(self, positions: Ints) -> Iterator[Csr]: ...
+
+    def blocks(self, start: int, stop: int) -> Iterator[Csr]:
+        return self.cells(np.arange(start, stop))
+
+
 def block_bounds(indptr: Ints, start: int, stop: int) -> Iterator[tuple[int, int]]:
     """Cut rows ``start:stop`` into runs of about ``VALUES_PER_BLOCK`` stored values."""
     while start < stop:
@@ -36,7 +45,7 @@ def rows_of(X: Csr, rows: slice) -> Csr:
 
 
 def rows_at(rows: Rows, positions: Ints) -> Iterator[Csr]:
-    """The rows at rising positions. A source with a method ``cells`` need not read the others."""
+    """The rows at rising positions, from any kind of source."""
     if not len(positions):
         return
     if hasattr(rows, "cells"):
@@ -70,12 +79,8 @@ def joined(blocks: Iterable[Csr], columns: int) -> Csr:
 
 
 @dataclass(frozen=True)
-class RowsInMemory:
+class RowsInMemory(ByPosition):
     matrix: Csr
-
-    def blocks(self, start: int, stop: int) -> Iterator[Csr]:
-        for first, end in block_bounds(self.matrix.indptr, start, stop):
-            yield rows_of(self.matrix, slice(first, end))
 
     def cells(self, positions: Ints) -> Iterator[Csr]:
         ends = np.cumsum(np.append(0, np.diff(self.matrix.indptr)[positions]))
@@ -119,9 +124,8 @@ class Dataset:
         if isinstance(self.rows, RowsInMemory):
             matrix = self.rows.matrix
             return matrix if cells is None or len(cells) == matrix.shape[0] else matrix[cells]
-        return joined(
-            self.blocks() if cells is None else rows_at(self.rows, cells), len(self.genes)
-        )
+        blocks = self.blocks() if cells is None else rows_at(self.rows, cells)
+        return joined(blocks, len(self.genes))
 
     @property
     def samples(self) -> pd.Categorical:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from workflow_lib._base.errors import InputError, examples
 from workflow_lib._base.types import Csr, Ints, Mask
-from workflow_lib._data.dataset import Dataset, Rows, rows_at
+from workflow_lib._data.dataset import ByPosition, Dataset, Rows, rows_at
 from workflow_lib._data.selection import folded, labels_of
 
 _LEAST_SHARED_GENES = 0.1  # This is a share of the smallest dataset's genes.
@@ -36,8 +36,6 @@ def with_cells(dataset: Dataset, keep: Mask) -> Dataset:
 
 
 def with_genes(dataset: Dataset, genes: pd.Index) -> Dataset:
-    if genes.equals(dataset.genes):
-        return dataset
     return with_columns(dataset, dataset.genes.get_indexer(genes))
 
 
@@ -111,36 +109,28 @@ def concatenated(tables: Mapping[str, pd.DataFrame]) -> tuple[pd.DataFrame, pd.C
 
 
 @dataclass(frozen=True)
-class SomeCells:
+class SomeCells(ByPosition):
     source: Rows
     kept: Ints  # These positions are in rising order.
-
-    def blocks(self, start: int, stop: int) -> Iterator[Csr]:
-        return rows_at(self.source, self.kept[start:stop])
 
     def cells(self, positions: Ints) -> Iterator[Csr]:
         return rows_at(self.source, self.kept[positions])
 
 
 @dataclass(frozen=True)
-class SomeGenes:
+class SomeGenes(ByPosition):
     source: Rows
     columns: Ints
 
-    def blocks(self, start: int, stop: int) -> Iterator[Csr]:
-        return map(self._narrowed, self.source.blocks(start, stop))
-
     def cells(self, positions: Ints) -> Iterator[Csr]:
-        return map(self._narrowed, rows_at(self.source, positions))
-
-    def _narrowed(self, block: Csr) -> Csr:
-        part = block[:, self.columns]
-        part.sort_indices()
-        return part
+        for block in rows_at(self.source, positions):
+            narrowed = block[:, self.columns]
+            narrowed.sort_indices()
+            yield narrowed
 
 
 @dataclass(frozen=True)
-class Stack:
+class Stack(ByPosition):
     parts: Sequence[Rows]
     starts: Ints  # The first row of each part, followed by the total number of rows.
 
@@ -149,11 +139,6 @@ class Stack:
         sizes = [len(each.obs) for each in datasets]
         return cls([each.rows for each in datasets], np.cumsum([0, *sizes]))
 
-    def blocks(self, start: int, stop: int) -> Iterator[Csr]:
-        for part, first, end in zip(self.parts, self.starts, self.starts[1:], strict=False):
-            if max(start, first) < min(stop, end):
-                yield from part.blocks(int(max(start, first) - first), int(min(stop, end) - first))
-
     def cells(self, positions: Ints) -> Iterator[Csr]:
         groups = np.split(positions, np.searchsorted(positions, self.starts[1:-1]))
         for part, first, group in zip(self.parts, self.starts, groups, strict=False):
@@ -161,12 +146,9 @@ class Stack:
 
 
 @dataclass(frozen=True)
-class Transformed:
+class Transformed(ByPosition):
     source: Rows
     transform: Callable[[Csr], Csr]  # It must treat each row independently.
-
-    def blocks(self, start: int, stop: int) -> Iterator[Csr]:
-        return map(self.transform, self.source.blocks(start, stop))
 
     def cells(self, positions: Ints) -> Iterator[Csr]:
         return map(self.transform, rows_at(self.source, positions))

@@ -1,7 +1,7 @@
 """The first two steps of the pipeline: read a matrix or a study, and check its cells."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,6 @@ from typing import Any
 import pandas as pd
 
 from workflow_lib._base.errors import InputError, examples
-from workflow_lib._base.threads import in_background
 from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.scale import settle_scale
 from workflow_lib._data.selection import check_selections, column, count_of, derive_columns
@@ -48,17 +47,13 @@ class Source:
     notes: Sequence[str] = ()  # This and the warnings come from listing a GEO series' samples.
     warnings: Sequence[str] = ()
 
-    def start_records(self) -> Callable[[], Records]:
-        """Compute the files' checksums in the background. The returned function waits for them."""
-
-        def records() -> Records:
-            files = [file for path in self.to_hash for file in local_records(path)]
-            files += self.downloads
-            for store in self.stores:
-                files += read_json(store.with_suffix(".json"))["files"]
-            return list({file["path"]: file for file in files}.values())
-
-        return in_background(records).result
+    def records(self) -> Records:
+        """The size, checksum and origin of each file."""
+        files = [file for path in self.to_hash for file in local_records(path)]
+        files += self.downloads
+        for store in self.stores:
+            files += read_json(store.with_suffix(".json"))["files"]
+        return list({file["path"]: file for file in files}.values())
 
 
 def read_dataset(source: Source, options: Options) -> Dataset:
@@ -153,11 +148,9 @@ def _read(source: Source, options: Options) -> Dataset:
             known_genes=None if options.saved is None else options.saved.genes,
             progress=options.progress,
         )
-    if table is not None and source.cells is not None:
-        dataset = attach_cell_table(
-            dataset, table, table_path=source.cells, matrix_path=source.path
-        )
-    return dataset
+    if table is None or source.cells is None:
+        return dataset
+    return attach_cell_table(dataset, table, table_path=source.cells, matrix_path=source.path)
 
 
 def _check_genes(dataset: Dataset, options: Options, source: str) -> None:

@@ -1,8 +1,9 @@
 """The last step of the pipeline: write the files of one scored dataset."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
+from itertools import starmap
 from pathlib import Path
 from typing import Any
 
@@ -10,36 +11,32 @@ import numpy as np
 import pandas as pd
 
 from workflow_lib._base.runtime import software_versions
-from workflow_lib._data.dataset import Dataset
+from workflow_lib._base.types import Floats
+from workflow_lib._data.dataset import with_rows
 from workflow_lib._data.model import write_model
 from workflow_lib._data.selection import Labels
 from workflow_lib._method.inference import Confusion, auc, called_positive
-from workflow_lib._study.annotated import KEY, scored_dataset, uns_entries
-from workflow_lib._study.exports import write_copy_number, write_ratios, write_tables
+from workflow_lib._study.copy_number_clones import write_seg
 from workflow_lib._study.picture_tables import (
     depth_table,
     distribution_table,
     given_embedding,
     umap_of_all_cells,
 )
-from workflow_lib._study.result import Result
+from workflow_lib._study.result import KEY, Result
 from workflow_lib._study.tables import cell_table, dropped_table, sample_table
 from workflow_lib._study.trend import group_tables
 from workflow_lib._write.h5ad import write_dataset
 from workflow_lib._write.records import write_json
-from workflow_lib._write.tables import write_table
+from workflow_lib._write.tables import write_table, write_table_in_parts
 
 _log = logging.getLogger("workflow_lib")
 _FORMAT_VERSION = 1
 
-Tables = Mapping[str, pd.DataFrame]
 
-
-def write_result(
-    folder: Path, result: Result, name: str, source: Mapping[str, Any], explored: Tables
-) -> None:
+def write_result(folder: Path, result: Result, name: str, source: Mapping[str, Any]) -> None:
     """Write the files that every dataset has. ``source`` describes its input for the summary."""
-    scored, seed = scored_dataset(result), result.model.settings.seed
+    scored, seed = result.annotated, result.model.settings.seed
     marks = {"axis": result.model.score_name, "simulated": scored.simulated}
     distribution = distribution_table(result.scores.score, result.classes.mixture, result.labels)
     tables = {
@@ -49,22 +46,21 @@ def write_result(
         "depth": depth_table(result.scores, result.class_of_cells, seed).assign(**marks),
         "embedding": given_embedding(scored, seed, result.options.cell_type),
     }
-    write_tables(folder, tables)
+    _write_tables(folder, tables)
     write_table(folder / "cells.tsv", cell_table(result), digits=10)
     write_model(folder / "reference.json", result.model)
     write_json(folder / "summary.json", _summary(result, source))
     if result.options.h5ad:
-        _write_h5ad(folder / "scored.h5ad", scored, result, explored)
+        _write_h5ad(folder / "scored.h5ad", result)
 
 
-def write_further_files(folder: Path, result: Result, explored: Tables) -> None:
-    """Write the files that only some options ask for."""
+def write_further_files(folder: Path, result: Result) -> None:
+    """Write the files that only some options ask for. The workflow has a rule for each kind."""
     options, found, simulated = result.options, result.copy_number, result.dataset.simulated
-    write_tables(folder, explored)
+    _write_tables(folder, result.explored)
     if options.order:
-        scored, settings = scored_dataset(result), result.model.settings
         comparison = options.order, options.split, options.cell_type, options.prefix
-        write_tables(folder, group_tables(scored, settings, *comparison))
+        _write_tables(folder, group_tables(result.annotated, result.model.settings, *comparison))
     if found:
         write_copy_number(folder, found.verdict | found.tables, simulated)
     if found and options.cnv_matrix:
@@ -72,14 +68,29 @@ def write_further_files(folder: Path, result: Result, explored: Tables) -> None:
         write_ratios(folder, found.ratio_blocks(), cells, found.ratios.names, simulated)
 
 
-def explored_tables(result: Result) -> Tables:
-    """A UMAP, marker genes and the genes that follow entropy, if the options ask for them."""
-    if not result.options.explore:
-        return {}
-    _log.info("Making a UMAP and finding marker genes with scanpy.")
-    from workflow_lib._study.explore import explore  # scanpy takes seconds to import.
+def _write_tables(folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:
+    for name, table in tables.items():
+        write_table(folder / f"{name}.tsv", table)
 
-    return explore(scored_dataset(result), result.model.settings.seed, result.options.cell_type)
+
+def write_copy_number(folder: Path, found: Mapping[str, Any], simulated: bool) -> None:
+    """``found`` is ``uns["scegmm"]["cnv"]``."""
+    names = ("heatmap", "segments", "clusters", "clones")
+    _write_tables(folder, {f"cnv_{name}": found[name] for name in names})
+    write_seg(folder / "cnv_clones.seg", found["clone_segments"], found["genome"], simulated)
+
+
+def write_ratios(
+    folder: Path, blocks: Iterable[Floats], cells: pd.Index, bins: Sequence[str], simulated: bool
+) -> None:
+    """Write each cell's log2 ratios as text, a block of cells at a time."""
+
+    def as_table(rows: slice, block: Floats) -> pd.DataFrame:
+        table = pd.DataFrame(block.astype(float).round(3) + 0.0, columns=bins)  # -0 + 0 is 0.
+        table.insert(0, "cell", cells[rows])
+        return table.assign(simulated=True) if simulated else table
+
+    write_table_in_parts(folder / "cnv_matrix.tsv.gz", starmap(as_table, with_rows(blocks)))
 
 
 def log_result(result: Result) -> None:
@@ -91,8 +102,9 @@ def log_result(result: Result) -> None:
         _log.info(note)
 
 
-def _write_h5ad(path: Path, scored: Dataset, result: Result, explored: Tables) -> None:
-    uns, obsm = uns_entries(result), dict(scored.obsm)
+def _write_h5ad(path: Path, result: Result) -> None:
+    scored, explored = result.annotated, result.explored
+    uns, obsm = result.uns_entries(), dict(scored.obsm)
     if explored:
         uns[KEY]["explore"] = explored
         if (points := umap_of_all_cells(explored["umap"], scored)) is not None:
@@ -104,8 +116,6 @@ def _write_h5ad(path: Path, scored: Dataset, result: Result, explored: Tables) -
 
 def _summary(result: Result, source: Mapping[str, Any]) -> dict[str, Any]:
     dataset, reference, mixture = result.dataset, result.model.reference, result.classes.mixture
-    names = mixture.class_names()
-    counts = np.bincount(result.classes.labels, minlength=len(names))
     return {
         **({"cnv": result.copy_number.verdict} if result.copy_number else {}),
         "format_version": _FORMAT_VERSION,
@@ -127,7 +137,7 @@ def _summary(result: Result, source: Mapping[str, Any]) -> dict[str, Any]:
             "iterations": reference.iterations,
         },
         "mixture": mixture.to_dict() | {"boundaries": mixture.boundaries()},
-        "classes": dict(zip(names, counts.tolist(), strict=True)),
+        "classes": result.class_of_cells.value_counts().to_dict(),
         "evaluation": None if result.labels is None else _evaluation(result, result.labels),
         "warnings": result.warnings,
         "class_warnings": result.classes.class_warnings,

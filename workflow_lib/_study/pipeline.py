@@ -5,6 +5,7 @@ Python calls start from cells that are already in memory, and return the result 
 writing it. Each of them first turns its own arguments into `Options`.
 """
 
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
 from workflow_lib._data.dataset import Dataset
@@ -13,19 +14,21 @@ from workflow_lib._data.selection import select
 from workflow_lib._method.scegmm import given_reference
 from workflow_lib._study.ingest import Source, read_dataset
 from workflow_lib._study.options import Options
-from workflow_lib._study.outputs import explored_tables, write_further_files, write_result
+from workflow_lib._study.outputs import write_further_files, write_result
 from workflow_lib._study.result import Result
 from workflow_lib._study.scoring import fit_reference, reuse_model, score_shard
 
 
 def run(source: Source, options: Options, folder: Path) -> Result:
     """Read and check the cells, score them, and write the tables into the folder."""
-    records = source.start_records()
-    dataset = read_dataset(source, options)
-    result = score_dataset(dataset, options)
-    explored, described = explored_tables(result), {"scale": dataset.scale, "files": records()}
-    write_result(folder, result, source.path.name, described, explored)
-    write_further_files(folder, result, explored)
+    # The checksums are computed meanwhile, on a thread that an error need not wait for.
+    with ThreadPool(1) as background:
+        records = background.apply_async(source.records)
+        dataset = read_dataset(source, options)
+        result = score_dataset(dataset, options)
+        described = {"scale": dataset.scale, "files": records.get()}
+    write_result(folder, result, source.path.name, described)
+    write_further_files(folder, result)
     return result
 
 

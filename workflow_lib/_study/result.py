@@ -1,10 +1,13 @@
-"""A dataset's scores, classes and copy number, as every way in gets them."""
+"""A dataset's scores, classes and copy number, and the names under which AnnData holds them."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+import logging
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from workflow_lib._base.threads import map_on_threads
@@ -12,7 +15,7 @@ from workflow_lib._base.types import Floats
 from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.model import Model
 from workflow_lib._data.selection import Labels, folded, labels_of, select, units_of
-from workflow_lib._data.views import with_genes
+from workflow_lib._data.views import sample_of, with_genes
 from workflow_lib._method.cnv.genome import Genome
 from workflow_lib._method.cnv.model import CALLS, CopyNumber
 from workflow_lib._method.reference import Scores
@@ -22,9 +25,16 @@ from workflow_lib._study import copy_number_clones as clones
 from workflow_lib._study.copy_number_tables import HEATMAP_CELLS, CellRatios, copy_number_tables
 from workflow_lib._study.held_out import reference_weights
 from workflow_lib._study.options import Options
-from workflow_lib._study.scoring import cells_by_sample, logged_for
+from workflow_lib._study.scoring import logged_for
 from workflow_lib._study.trend import PERSON
 
+_log = logging.getLogger("workflow_lib")
+_FORMAT_VERSION = 1
+KEY = "scegmm"
+_CALL_COLUMNS = ("cnv_call", "cnv_amplitude", "cnv_z", "cnv_cluster")
+_CLONE_COLUMNS = ("cnv_score", "cnv_clone")  # Results of release 0.1 lack these.
+_UNPREFIXED = ("scentropy", *_CALL_COLUMNS, *_CLONE_COLUMNS)
+COLUMNS = (*_UNPREFIXED, "score", "class", "probability", "detected_genes", "reference_weight")
 _CANNOT_TELL = (
     "The method '{}' splits any cells into low and high entropy, healthy ones too. It cannot "
     "tell whether any cell is malignant. For a tumour, use the method 'cnv'."
@@ -64,9 +74,10 @@ class Result:
         return [*self.dataset.notes, *self.model.notes]
 
     @property
-    def caveats(self) -> list[str]:
-        """What a caller in Python must be told. A report says it in its own headline."""
-        return [] if self.copy_number else [_CANNOT_TELL.format(self.model.settings.method)]
+    def notes_with_caveat(self) -> list[str]:
+        """A caller in Python must also be told what a report says in its headline."""
+        caveat = _CANNOT_TELL.format(self.model.settings.method)
+        return self.notes if self.copy_number else [*self.notes, caveat]
 
     @property
     def class_of_cells(self) -> pd.Categorical:
@@ -89,6 +100,11 @@ class Result:
         """The columns that the method cnv adds."""
         return self.copy_number.columns if self.copy_number else {}
 
+    @property
+    def profile(self) -> pd.Series:
+        """The reference on the dataset's genes. Those that a saved reference lacks get NaN."""
+        return pd.Series(self.model.reference.profile, self.model.genes).reindex(self.dataset.genes)
+
     @cached_property
     def labels(self) -> Labels | None:
         """The labels that grade the result. Those inferred from these same cells cannot."""
@@ -98,13 +114,6 @@ class Result:
         return labels_of(self.dataset.obs, stated, where=self.options.name("labels"))
 
     @cached_property
-    def reference_weights(self) -> Floats:
-        """How much each cell contributed to the reference, which held-out entropies need."""
-        group = self.options.reference
-        named = None if group is None else select(self.dataset.obs, group, where="reference")
-        return reference_weights(self.model.reference, self.scores, self.model.settings, named)
-
-    @cached_property
     def copy_number(self) -> "CopyNumberResult | None":
         fit = self.model.reference.copy_number
         if fit is None:
@@ -112,6 +121,59 @@ class Result:
         cells = with_genes(self.dataset, self.model.genes)
         genome = place_genes(cells.genes, cells.var, self.options.genome)
         return CopyNumberResult(fit, genome, cells, self.scores, self.model.settings.seed)
+
+    @cached_property
+    def annotated(self) -> Dataset:
+        """The log values, with the input's annotation and the result, as scored.h5ad holds them."""
+        dataset = self.dataset
+        obs = dataset.obs.drop(columns=stale_columns(dataset.obs)).assign(**self.obs_columns())
+        var = pd.DataFrame(index=dataset.genes) if dataset.var is None else dataset.var
+        var = var.assign(**{stored_name("reference"): self.profile.to_numpy()})
+        return replace(dataset, obs=obs, var=var)
+
+    @cached_property
+    def explored(self) -> Mapping[str, pd.DataFrame]:
+        """A UMAP, marker genes and the genes that follow entropy, if the options ask for them."""
+        if not self.options.explore:
+            return {}
+        _log.info("Making a UMAP and finding marker genes with scanpy.")
+        from workflow_lib._study.explore import explore  # scanpy takes seconds to import.
+
+        return explore(self.annotated, self.model.settings.seed, self.options.cell_type)
+
+    def obs_columns(self, key: str = KEY) -> dict[str, Any]:
+        """Each cell's results, and its weight in the reference, which held-out entropies need."""
+        group = self.options.reference
+        named = None if group is None else select(self.dataset.obs, group, where="reference")
+        weights = reference_weights(self.model.reference, self.scores, self.model.settings, named)
+        columns = self.columns | {"reference_weight": weights} | self.calls
+        return {stored_name(name, key): values for name, values in columns.items()}
+
+    def uns_entries(self, key: str = KEY) -> dict[str, Any]:
+        """The entry under ``key``, and for the method cnv one that describes the log2 ratios."""
+        reference, notes = self.model.reference, self.notes_with_caveat
+        entry = {
+            "format_version": _FORMAT_VERSION,
+            "params": asdict(self.model.settings),
+            "mixture": self.classes.mixture.to_dict(),
+            "reference": reference.origin,
+            "stop_reason": reference.stop_reason or "",
+            "iterations": reference.iterations,
+            "warnings": self.warnings,
+            "notes": notes,
+            "score_name": self.model.score_name,
+            "sample_key": self.dataset.sample_key or "",
+        }
+        if self.copy_number is None:
+            return {key: entry}
+        name = _ratios_name(self.dataset.obsm, self.dataset.uns, key)
+        entry["cnv"] = self.copy_number.verdict | self.copy_number.tables | {"matrix": name}
+        if key == KEY and name != "cnv":
+            entry["notes"] = [
+                *notes,
+                f"The input's X_cnv was kept. The new ratios are in X_{name}.",
+            ]
+        return {key: entry, name: self.copy_number.ratios.uns}
 
 
 @dataclass(frozen=True)
@@ -153,9 +215,10 @@ class CopyNumberResult:
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
-        cells, most = self.cells, -(-HEATMAP_CELLS // len(self.fit.samples))
-        shown = cells_by_sample(cells, most, self.seed)
-        samples = ((name, cells.load(rows), cells.obs.index[rows]) for name, rows in shown)
+        cells, most = self.cells, math.ceil(HEATMAP_CELLS / len(self.fit.samples))
+        own = {name: np.flatnonzero(cells.samples == name) for name in self.fit.samples}
+        shown = {name: sample_of(rows, most, self.seed) for name, rows in own.items()}
+        samples = ((name, cells.load(rows), cells.obs.index[rows]) for name, rows in shown.items())
         tables = copy_number_tables(self.fit, samples, self.genome) | {
             "clones": self.clone_table,
             "clone_segments": clones.segment_table(self.fit, self.genome),
@@ -181,3 +244,30 @@ class CopyNumberResult:
             names = pd.Series(units_of(obs, patient, where="patient"))
             table["patient"] = names.astype(object).mask(names == "unknown")
         return table
+
+
+def stored_name(name: str, key: str = KEY) -> str:
+    """What a column of cells.tsv is called in obs."""
+    return name if key == KEY and name in _UNPREFIXED else f"{key}_{name}"
+
+
+def stale_columns(obs: pd.DataFrame, key: str = KEY) -> list[str]:
+    """The copy-number columns of an earlier run, which a run with another method must not keep.
+
+    Other tools use some of these names, so only a complete set is taken to be ours.
+    """
+    for columns in (*_CALL_COLUMNS, *_CLONE_COLUMNS), _CALL_COLUMNS:
+        names = [stored_name(name, key) for name in columns]
+        if all(name in obs for name in [stored_name("score", key), *names]):
+            return names
+    return []
+
+
+def _ratios_name(obsm: Mapping[str, Any], uns: Mapping[str, Any], key: str) -> str:
+    """The log2 ratios go to obsm["X_NAME"] and uns["NAME"]. Another tool's are never replaced."""
+    record, matrix = uns.get("cnv"), obsm.get("X_cnv")
+    is_ours = isinstance(record, Mapping) and {"bins", "baseline"} <= record.keys()
+    if is_ours and matrix is not None:
+        is_ours = isinstance(matrix, np.ndarray) and matrix.shape[1:] == (len(uns["cnv"]["bins"]),)
+    is_free = is_ours or (record is None and matrix is None)
+    return "cnv" if key == KEY and is_free else f"{key}_cnv"

@@ -1,6 +1,5 @@
 """Fit a model to a dataset or reuse a saved one, and score the cells a block at a time."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -100,16 +99,7 @@ def score_shard(dataset: Dataset, model: Model, shard: int = 0, shards: int = 1)
         own = None if samples is None else samples[rows]
         return score_cells(block, model.reference, model.settings, own)
 
-    blocks = cells.blocks(start, stop) if stop > start else ()
-    return Scores.joined(map_on_threads(score, with_rows(blocks, start)))
-
-
-def cells_by_sample(dataset: Dataset, most: int, seed: int) -> Iterator[tuple[str, np.ndarray]]:
-    """The positions of at most so many cells of each sample that has any."""
-    samples = dataset.samples
-    for code, name in enumerate(samples.categories):
-        if len(cells := np.flatnonzero(samples.codes == code)):
-            yield name, sample_of(cells, most, seed)
+    return Scores.joined(map_on_threads(score, with_rows(cells.blocks(start, stop), start)))
 
 
 def _copy_number(
@@ -154,7 +144,7 @@ def _order_by_content(logged: Dataset, genome: Genome) -> Ints:
     starts = np.nan_to_num(genome.start).round()
 
     def sums(block: Csr) -> Floats:
-        return with_values(block, (block.data != 0).astype(float)) @ starts
+        return with_values(block, np.ones(len(block.data))) @ starts
 
     # Normalizing leaves the same genes detected, so its time can be saved.
     rows = logged.rows.source if isinstance(logged.rows, Transformed) else logged.rows

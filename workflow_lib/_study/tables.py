@@ -7,8 +7,7 @@ import pandas as pd
 
 from workflow_lib._base.text import made_unique
 from workflow_lib._data.dataset import Dataset
-from workflow_lib._study.annotated import KEY, stale_columns
-from workflow_lib._study.result import Result
+from workflow_lib._study.result import KEY, Result, stale_columns
 from workflow_lib._study.trend import median_summary
 
 
@@ -22,7 +21,7 @@ def cell_table(result: Result) -> pd.DataFrame:
         **result.calls,
         **({"sample": dataset.samples} if dataset.sample_key else {}),
     }
-    return _with_annotation(pd.DataFrame(columns), _annotation(dataset))
+    return _with_annotation(pd.DataFrame(columns, copy=False), _annotation(dataset))
 
 
 def sample_table(result: Result, title: str) -> pd.DataFrame:
@@ -77,12 +76,9 @@ def _annotation_of_samples(dataset: Dataset) -> pd.DataFrame:
 
 def _with_annotation(table: pd.DataFrame, annotation: pd.DataFrame) -> pd.DataFrame:
     """A user's column that is named like one of ours becomes NAME-1, unless it says the same."""
-    own = annotation.rename(columns=str).reset_index(drop=True)
-    repeats = [
-        name
-        for name in own
-        if name in table and own[name].astype(str).equals(table[name].astype(str))
-    ]
-    own = own.drop(columns=repeats)
-    names = made_unique([*table.columns, *own.columns])
-    return pd.concat([table, own], axis="columns").set_axis(names, axis="columns")
+    columns = list(table.items())
+    for name, values in annotation.rename(columns=str).reset_index(drop=True).items():
+        if name not in table or not values.astype(str).equals(table[name].astype(str)):
+            columns.append((name, values))
+    names, arrays = zip(*columns, strict=True)
+    return pd.DataFrame(dict(zip(made_unique(names), arrays, strict=True)), copy=False)

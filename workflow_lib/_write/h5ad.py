@@ -10,6 +10,7 @@ import pandas as pd
 
 from workflow_lib._base.files import atomic_path
 from workflow_lib._base.text import made_unique
+from workflow_lib._base.types import Csr
 from workflow_lib._data.dataset import Dataset, with_rows
 
 _SMALLEST_CHUNK, _LARGEST_CHUNK = 2**10, 2**18
@@ -51,7 +52,7 @@ def write_dataset(
         for name, blocks in streamed.items():
             _write_dense(file["obsm"], name, blocks, len(dataset.obs))
         if values_at is None:
-            _write_matrix(file.create_group("X"), dataset)
+            _write_matrix(file, dataset)
 
 
 def _record(dataset: Dataset) -> dict[str, Any]:
@@ -107,23 +108,15 @@ def _write_dense(group: h5py.Group, name: str, blocks: Iterator[Any], cells: int
     group[name].attrs.update({"encoding-type": "array", "encoding-version": "0.2.0"})
 
 
-def _write_matrix(group: h5py.Group, dataset: Dataset) -> None:
-    shape = (len(dataset.obs), len(dataset.genes))
-    group.attrs.update({"encoding-type": "csr_matrix", "encoding-version": "0.1.0", "shape": shape})
-    chunk = int(np.clip(shape[0] * shape[1] // 16, _SMALLEST_CHUNK, _LARGEST_CHUNK))
-    data, indices = (
-        group.create_dataset(
-            name, (0,), dtype, maxshape=(None,), chunks=(chunk,), fill_time="never"
-        )
-        for name, dtype in (("data", np.float32), ("indices", np.int32))
-    )
-    lengths = [np.zeros(1, np.int64)]
+def _write_matrix(file: h5py.File, dataset: Dataset) -> None:
+    from anndata.io import sparse_dataset, write_elem
+
+    cells, genes = len(dataset.obs), len(dataset.genes)
+    chunk = int(np.clip(cells * genes // 16, _SMALLEST_CHUNK, _LARGEST_CHUNK))
+    layout = {"chunks": (chunk,), "fill_time": "never", "indptr_dtype": np.int64}
+    write_elem(file, "X", Csr((0, genes), dtype=np.float32), dataset_kwargs=layout)
     for block in dataset.blocks():
-        written = len(data)
-        for array, values in ((data, block.data), (indices, block.indices)):
-            array.resize((written + block.nnz,))
-            array[written:] = values[: block.nnz]
-        lengths.append(np.diff(block.indptr))
+        sparse_dataset(file["X"]).append(block)
     # anndata keeps the stored types, and SciPy cannot edit a matrix whose two index types differ.
-    pointer = np.int32 if len(data) <= _MOST_FOR_INT32 else np.int64
-    group["indptr"] = np.cumsum(np.concatenate(lengths), dtype=pointer)
+    if len(file["X/data"]) <= _MOST_FOR_INT32:
+        file["X/indptr"] = file.pop("X/indptr")[:].astype(np.int32)

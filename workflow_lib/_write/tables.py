@@ -6,7 +6,6 @@ table of a million cells would add about three seconds to a command that takes f
 
 import re
 from collections.abc import Callable, Iterator
-from contextlib import nullcontext
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -38,46 +37,32 @@ def write_table_in_parts(path: str | Path, parts: Iterator[pd.DataFrame], digits
     """Numbers get so many significant digits. A path that ends in .gz is compressed."""
     first = next(parts)
     header = pd.DataFrame([[str(name) for name in first.columns]])
-    filled = filter(len, chain([header, first], parts))
-    with atomic_path(path) as partial, partial.open("wb") as raw:
-        is_packed = Path(path).suffix == ".gz"
-        with (
-            igzip.IGzipFile("", "wb", fileobj=raw, mtime=0)
-            if is_packed
-            else nullcontext(raw) as file
-        ):
-            for text in map_on_threads(lambda part: _lines(part, digits), filled):
-                file.writelines([text, b"\n"])
+
+    def contents(part: pd.DataFrame) -> bytes:
+        text = _lines(part, digits)
+        return igzip.compress(text, mtime=0) if Path(path).suffix == ".gz" else text
+
+    with atomic_path(path) as partial, partial.open("wb") as file:
+        file.writelines(map_on_threads(contents, filter(len, chain([header, first], parts))))
 
 
-def _lines(table: pd.DataFrame, digits: int) -> pa.Buffer:
+def _lines(table: pd.DataFrame, digits: int) -> bytes:
     fields = [_fields(column, digits).fill_null("") for _, column in table.items()]
     if len(fields) == 1:  # Readers skip an empty line, so a lone empty field needs quotes.
         fields = [pc.if_else(pc.equal(fields[0], ""), '""', fields[0])]
     lines = pc.binary_join_element_wise(*fields or [pa.array([""])], "\t")
-    return pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\n")[0].as_buffer()
+    text = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\n")[0]
+    return text.as_buffer().to_pybytes() + b"\n"
 
 
 def _fields(column: pd.Series, digits: int) -> pa.Array:
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        codes = column.cat.codes.to_numpy()
-        names = _fields(column.cat.categories.to_series(), digits)
-        return names.take(pa.array(codes, mask=codes < 0))
     if column.dtype.kind == "f":
         return _numbers(column.to_numpy(np.float64, na_value=np.nan), digits)
-    if column.dtype.kind in "iu" and isinstance(column.dtype, np.dtype):
-        return pa.array(column.to_numpy()).cast(pa.string())
-    if column.dtype == bool:
-        return pc.if_else(column.to_numpy(), "True", "False")
-    values = column.to_numpy(object)
-    is_text = pd.api.types.infer_dtype(values, skipna=True) == "string"
-    text = pa.array(
-        values if is_text else column.astype(str).to_numpy(object),
-        pa.string(),
-        mask=pd.isna(values),
-    )
-    special = pc.match_substring_regex(text, f"^[^A-Za-z0-9]|{_NEEDS_QUOTES}").fill_null(False)
-    return _redone(text, special.to_numpy(zero_copy_only=False), values, _field)
+    codes, values = pd.factorize(column)  # Each distinct value is turned into text only once.
+    text = pa.array(values.astype(str).to_numpy(object), pa.string())
+    is_special = pc.match_substring_regex(text, f"^[^A-Za-z0-9]|{_NEEDS_QUOTES}")
+    text = _redone(text, np.asarray(is_special), values, _field)
+    return text.take(pa.array(codes, mask=codes < 0))
 
 
 def _field(value: object) -> str:
