@@ -15,12 +15,12 @@ _INTERRUPTED = 130
 
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
-    if arguments[:1] == ["run"] and arguments[1:] not in (["-h"], ["--help"]):
-        from workflow_lib._cli.run import run_workflow
-
-        run_workflow(arguments[1:])
-    flags = build_parser().parse_args(arguments)
     try:
+        if arguments[:1] == ["run"] and arguments[1:] not in (["-h"], ["--help"]):
+            from workflow_lib._cli.run import run_workflow
+
+            run_workflow(arguments[1:])
+        flags = build_parser().parse_args(arguments)
         if flags.command == "init":
             _write_starter(flags.folder)
         else:

@@ -36,14 +36,6 @@ def block_bounds(indptr: Ints, start: int, stop: int) -> Iterator[tuple[int, int
         start = end
 
 
-def rows_of(X: Csr, rows: slice) -> Csr:
-    """Copy consecutive rows. SciPy's slicing is slower, because it tests each value's column."""
-    ends = X.indptr[rows.start : rows.stop + 1]
-    stored = slice(ends[0], ends[-1])
-    arrays = X.data[stored].copy(), X.indices[stored].copy(), ends - ends[0]
-    return Csr(arrays, shape=(len(ends) - 1, X.shape[1]))
-
-
 def rows_at(rows: Rows, positions: Ints) -> Iterator[Csr]:
     """The rows at rising positions, from any kind of source."""
     if not len(positions):

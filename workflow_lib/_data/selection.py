@@ -9,13 +9,15 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from workflow_lib._base.errors import InputError, examples, suggestion
 from workflow_lib._base.types import Mask
+
+Group: TypeAlias = Mapping[str, Any]  # It names a `column`, and usually some of its `values`.
 
 # What tables hold for "no label". They count as labels only where a user names them.
 _BLANKS = {"", "na", "n/a", "nan", "<na>", "#n/a"}
@@ -66,12 +68,12 @@ def column(obs: pd.DataFrame, name: object, *, where: str) -> pd.Series:
     return values.astype(str).where(values.notna(), "")
 
 
-def select(obs: pd.DataFrame, group: Mapping[str, Any], *, where: str) -> Mask:
+def select(obs: pd.DataFrame, group: Group, *, where: str) -> Mask:
     """The cells whose `column` holds one of `values`, each of which must occur."""
     return np.asarray(grouped(obs, group, where=where).notna())
 
 
-def grouped(obs: pd.DataFrame, grouping: Mapping[str, Any], *, where: str) -> pd.Categorical:
+def grouped(obs: pd.DataFrame, grouping: Group, *, where: str) -> pd.Categorical:
     """Each cell's group, or NaN. Groups are in the order of `values`, or in natural order."""
     values = column(obs, grouping["column"], where=where)
     codes, spellings = pd.factorize(values)

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 
 from workflow_lib._base.errors import InputError
@@ -12,7 +11,7 @@ from workflow_lib._base.types import Floats
 from workflow_lib._data.dataset import Dataset, Rows, Units
 from workflow_lib._data.views import SomeCells, SomeGenes, Stack
 from workflow_lib._read.formats.elements import read_whole
-from workflow_lib._read.hdf5 import DenseRows, SparseRows, open_hdf5
+from workflow_lib._read.hdf5 import FileRows, open_hdf5
 
 _CELLS_PER_BLOCK = 2_000
 
@@ -27,7 +26,7 @@ def open_dataset(path: str | Path, *, with_obsm: bool = True) -> Dataset:
         var = read_whole(file["var"])
         obsm = read_whole(file["obsm"]) if with_obsm else {}
         uns = {"cnv": read_whole(file["uns/cnv"])} if "uns/cnv" in file else {}
-        own = None if "values_at" in record else SparseRows.of(file["X"], len(obs), len(var))
+        own = None if "values_at" in record else FileRows.of(file["X"], len(obs), len(var))
     dropped = record.get("dropped", ())
     return Dataset(
         rows=own or _rows_at(record["values_at"]),
@@ -65,18 +64,14 @@ def obsm_blocks(path: str | Path, name: str) -> Iterator[Floats]:
 def place_of(rows: Rows) -> dict[str, Any] | None:
     """Describe where HDF5 files hold these rows unchanged, so that they need not be copied."""
     match rows:
-        case SparseRows() | DenseRows() if type(rows) in (SparseRows, DenseRows):
+        case FileRows(path, key, indptr, columns) if path.is_file():  # A Zarr store is copied.
             # A relative path still holds after the working folder has been moved.
-            is_local = rows.path.is_relative_to(Path.cwd())
-            path = rows.path.relative_to(Path.cwd()) if is_local else rows.path
-            place = {"path": str(path), "key": rows.key}
-            if isinstance(rows, SparseRows):
-                return place | {"shape": np.array([len(rows.indptr) - 1, rows.columns])}
-            return place
+            path = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+            return {"path": str(path), "key": key, "shape": np.array([len(indptr) - 1, columns])}
         case SomeCells(source, kept) if inner := place_of(source):
             return {"source": inner, "cells": kept}
-        case SomeGenes(source, columns) if inner := place_of(source):
-            return {"source": inner, "genes": columns}
+        case SomeGenes(source, genes) if inner := place_of(source):
+            return {"source": inner, "genes": genes}
         case Stack(parts, starts) if all(inners := [place_of(part) for part in parts]):
             return {"parts": {str(at): each for at, each in enumerate(inners)}, "starts": starts}
     return None
@@ -91,7 +86,4 @@ def _rows_at(place: Mapping[str, Any]) -> Rows:
         parts = [place["parts"][str(at)] for at in range(len(place["parts"]))]
         return Stack(list(map(_rows_at, parts)), place["starts"])
     with open_hdf5(place["path"]) as file:
-        stored = file[place["key"]]
-        if isinstance(stored, h5py.Dataset):
-            return DenseRows.of(stored)
-        return SparseRows.of(stored, *map(int, place["shape"]))
+        return FileRows.of(file[place["key"]], *map(int, place.get("shape", ())))

@@ -144,7 +144,7 @@ def _order_by_content(logged: Dataset, genome: Genome) -> Ints:
     starts = np.nan_to_num(genome.start).round()
 
     def sums(block: Csr) -> Floats:
-        return with_values(block, np.ones(len(block.data))) @ starts
+        return with_values(block, (block.data != 0).astype(float)) @ starts
 
     # Normalizing leaves the same genes detected, so its time can be saved.
     rows = logged.rows.source if isinstance(logged.rows, Transformed) else logged.rows

@@ -39,18 +39,6 @@ def local_files(entry: dict[str, Any], keys: tuple[str, ...]) -> list[Path]:
     return [file for path in paths for file in source_files(path) if file.is_file()]
 
 
-def has_local_annotation(config: dict[str, Any]) -> bool:
-    """Whether any column can be checked before the first job. Otherwise pandas need not load."""
-    return any(
-        "path" in entry.get("cells", {}) or is_h5ad(entry.get("matrix", {}).get("path", ""))
-        for entry in config["datasets"].values()
-    )
-
-
-def is_h5ad(name: str) -> bool:
-    return name.lower().endswith(".h5ad")
-
-
 def calls_copy_number(entry: dict[str, Any]) -> bool:
     if "saved_reference" not in entry:
         return entry.get("method") == "cnv"

@@ -10,7 +10,7 @@ import pandas as pd
 from workflow_lib._data.selection import check_selections, derive_columns
 from workflow_lib._data.views import stacked_obs
 from workflow_lib._read.cell_table import read_cell_table
-from workflow_lib._workflow.datasets import calls_copy_number, is_h5ad
+from workflow_lib._workflow.datasets import calls_copy_number
 
 _WITHOUT_COLUMNS = re.compile(r"\.(csv|tsv|txt|mtx|h5)(\.gz)?$", re.IGNORECASE)
 
@@ -34,7 +34,7 @@ def _local_obs(entry: Mapping[str, Any]) -> pd.DataFrame | None:
     """All the columns that the dataset will have, if they can be known without its matrix."""
     matrix, cells = entry.get("matrix", {}), entry.get("cells")
     name = matrix.get("path") or matrix.get("url") or matrix.get("file", "")
-    has_obs = is_h5ad(name) and "path" in matrix
+    has_obs = name.lower().endswith(".h5ad") and "path" in matrix
     is_bare = _WITHOUT_COLUMNS.search(name) or any(Path(name or "?").glob("*barcodes*"))
     in_matrix = entry.get("annotation_rows") or entry.get("orientation") == "cells-by-genes"
     if not (has_obs or is_bare) or (cells and "path" not in cells) or in_matrix:
