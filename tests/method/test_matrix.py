@@ -1,17 +1,10 @@
 import numpy as np
-import pytest
 from scipy import sparse
 
-from workflow_lib._method.matrix import gene_sums, row_totals, sum_by
+from workflow_lib._method.matrix import row_totals, sum_by
 
 RANDOM = np.random.default_rng(0)
 VALUES = RANDOM.integers(-2, 4, (30, 12)) * (RANDOM.random((30, 1)) < 0.8)
-
-
-@pytest.mark.parametrize("dtype", [np.float32, np.float64])
-def test_each_genes_values_and_their_squares_are_summed(dtype):
-    sums = gene_sums(sparse.csr_matrix(VALUES, dtype=dtype))
-    np.testing.assert_array_equal(sums, [VALUES.sum(axis=0), (VALUES**2).sum(axis=0)])
 
 
 def test_a_group_without_cells_sums_to_zero():

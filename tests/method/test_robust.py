@@ -10,7 +10,6 @@ from threadpoolctl import threadpool_limits
 
 from tests import real_data
 from workflow_lib import scegmm
-from workflow_lib._api.saved import model_of
 from workflow_lib._base.errors import InputError
 from workflow_lib._method.robust import Search, Split, _correlations, _doubt
 
@@ -72,7 +71,7 @@ def test_resamples_are_ranked_well_and_never_silently_inverted(name, share):
 @pytest.mark.parametrize("sizes", [(180, 20), (20, 180), (1_470, 30), (30, 1_470)])
 def test_the_profiles_are_the_means_of_the_two_populations(sizes):
     X, kind = populations(sizes, [600, 2_400])
-    reference = model_of(robust(X)).reference
+    reference = robust(X)._model.reference
     np.testing.assert_allclose(reference.profile, X[kind == 0].mean(axis=0))
     np.testing.assert_allclose(reference.contrast, X[kind == 1].mean(axis=0))
     assert (reference.origin, reference.cell_count) == ("robust", sizes[0])

@@ -1,7 +1,7 @@
 """Turn what a caller passes into one type of sparse matrix, and sum or transform its values."""
 
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numba import float32, float64, int64, void
@@ -105,16 +105,6 @@ def cells_differ(X: Csr) -> bool:
 def detected_genes(X: Csr) -> Ints:
     stored_zeros = np.flatnonzero(X.data[: X.nnz] == 0)
     return np.diff(X.indptr) - np.diff(np.searchsorted(stored_zeros, X.indptr))
-
-
-class GeneSums(NamedTuple):
-    totals: Floats
-    squares: Floats
-
-
-def gene_sums(X: Csr) -> GeneSums:
-    ones = np.ones(X.shape[0])
-    return GeneSums(ones @ X, ones @ with_values(X, np.square(X.data, dtype=float)))
 
 
 def sum_by(labels: Ints, X: Csr, groups: int) -> Floats:

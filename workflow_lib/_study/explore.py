@@ -10,12 +10,7 @@ from scipy import linalg, stats
 
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._data.dataset import Dataset
-from workflow_lib._study.picture_tables import (
-    embedding_in,
-    embedding_table,
-    sample_note,
-    shown_cells,
-)
+from workflow_lib._study import picture_tables
 
 _VARIABLE_GENES, _COMPONENTS, _NEIGHBOURS = 2_000, 30, 15  # as in scanpy's tutorials
 _GENES_LISTED = 50  # at each end
@@ -31,42 +26,35 @@ _MARKER_COLUMNS = ["comparison", "higher_in", *_SCANPY_COLUMNS.values()]
 
 
 def explore(scored: Dataset, seed: int, cell_type: str | None = None) -> dict[str, pd.DataFrame]:
-    shown = shown_cells(scored, seed)
+    shown = picture_tables.shown_cells(scored, seed)
     X, obs = scored.load(shown), scored.obs.iloc[shown]
     detected = np.flatnonzero(X.getnnz(axis=0) >= min(_FEWEST_CELLS, len(shown) // 2))
     X, genes = X[:, detected], scored.genes[detected]
     adata = sc.AnnData(X, var=pd.DataFrame(index=genes.astype(str)))
     adata.uns["log1p"] = {"base": scored.units.log_base or 2}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # scanpy and UMAP warn about their own internals.
+    with warnings.catch_warnings(action="ignore"):  # scanpy and UMAP warn of their internals.
         markers = _markers(adata, obs)
-        if given := embedding_in(scored, ("umap",)):
+        if given := picture_tables.embedding_in(scored, ("umap",)):
             points, name = np.asarray(scored.obsm[given])[shown], "UMAP of the input"
         else:
             points, name = _umap(adata, seed), "UMAP"
-    followers = entropy_genes(
-        X,
-        genes,
-        obs["scentropy"].to_numpy(),
-        obs["scegmm_detected_genes"].to_numpy(),
-        scored.samples.codes[shown],
-    )
-    marks = {"note": sample_note(len(shown), len(scored.obs)), "simulated": scored.simulated}
+    umap = picture_tables.embedding_table(scored, shown, points, name, cell_type)
+    followers = _entropy_genes(X, genes, obs, scored.samples.codes[shown])
+    marks = {"note": umap["note"].iloc[0], "simulated": scored.simulated}
     return {
-        "umap": embedding_table(scored, shown, points, name, cell_type).dropna(subset="x"),
+        "umap": umap.dropna(subset="x"),
         "markers": markers.assign(**marks),
         "entropy_genes": followers.assign(**marks),
     }
 
 
-def entropy_genes(
-    X: Csr, genes: pd.Index, entropy: Floats, detected: Ints, samples: Ints
-) -> pd.DataFrame:
+def _entropy_genes(X: Csr, genes: pd.Index, obs: pd.DataFrame, samples: Ints) -> pd.DataFrame:
     """Each gene's partial correlation with entropy, given sequencing depth and the sample.
 
     Nearly every gene rises with depth, and so does entropy. The square of depth allows for a curve.
     """
-    depth = np.log(np.maximum(detected, 1))
+    entropy = obs["scentropy"].to_numpy()
+    depth = np.log(np.maximum(obs["scegmm_detected_genes"].to_numpy(), 1))
     depth -= depth.mean()
     design = np.column_stack([samples[:, None] == np.unique(samples), depth, depth**2])
     basis = linalg.orth(design, rcond=1e-10)
@@ -90,9 +78,8 @@ def _umap(adata: Any, seed: int) -> Floats:
         adata = adata[:, adata.var["highly_variable"]].copy()
     sc.pp.pca(adata, min(_COMPONENTS, min(adata.shape) - 1), random_state=seed)
     # At this size, finding exact neighbours is quicker than compiling the approximate search.
-    sc.pp.neighbors(
-        adata, min(_NEIGHBOURS, adata.n_obs - 1), use_rep="X_pca", transformer="sklearn"
-    )
+    neighbours = min(_NEIGHBOURS, adata.n_obs - 1)
+    sc.pp.neighbors(adata, neighbours, use_rep="X_pca", transformer="sklearn")
     sc.tl.umap(adata, random_state=seed)
     return adata.obsm["X_umap"]
 

@@ -97,10 +97,11 @@ def trend_answer(folder: Path) -> list[str]:
 def trend_findings(table: pd.DataFrame, by_population: pd.DataFrame | None = None) -> list[str]:
     """One paragraph for each baseline and split. If the mix of cells changed, that comes first."""
     populations = {} if by_population is None else _by_baseline(by_population)
-    paragraphs = []
-    if len(table) > 1 and table["units"].max() < FEWEST_UNITS:
+    has_share_test = any(kinds["share_change_p"].notna().any() for kinds in populations.values())
+    if len(table) > 1 and table["units"].max() < FEWEST_UNITS and not has_share_test:
         doubt = f"There are too few {plural(table['unit'].iloc[0])} to tell if the groups differ."
         return [f"{doubt} A test needs {FEWEST_UNITS} in each group."]
+    paragraphs = []
     for lead, rows in _by_baseline(table).items():
         kinds, clauses = populations.pop(lead, None), _entropy(rows, "entropy")
         if kinds is not None and (kinds["share_change_p"] < LEVEL).any():

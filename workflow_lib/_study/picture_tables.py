@@ -14,6 +14,9 @@ from workflow_lib._method.reference import Scores
 
 _CURVE_POINTS = 200
 _MOST_POINTS = 10_000
+# Of these kinds of map, the first that the input has is drawn.
+_MAPS = ("umap", "tsne", "draw_graph", "phate", "mde", "spatial", "pca")
+_CELL_TYPE = re.compile(r"(author.)?cell.?(type|class|ontology.class)s?|annotations?", re.I)
 
 
 def distribution_table(
@@ -47,24 +50,12 @@ def distribution_table(
 
 def depth_table(scores: Scores, classes: pd.Categorical, seed: int) -> pd.DataFrame:
     shown = sample_of(np.arange(len(classes)), _MOST_POINTS, seed)
-    return pd.DataFrame(
-        {
-            "detected_genes": scores.detected[shown],
-            "score": scores.score[shown],
-            "class": classes[shown],
-            "sample": sample_note(len(shown), len(classes)),
-        }
-    )
+    columns = {"detected_genes": scores.detected, "score": scores.score, "class": classes}
+    return pd.DataFrame(columns).iloc[shown].assign(sample=sample_note(len(shown), len(classes)))
 
 
 def sample_note(shown: int, total: int) -> str:
     return f"a sample of {shown:,} of {total:,} cells" if shown < total else ""
-
-
-MOST_CELLS = 10_000
-# Of these kinds of map, the first that the input has is drawn.
-_MAPS = ("umap", "tsne", "draw_graph", "phate", "mde", "spatial", "pca")
-_CELL_TYPE = re.compile(r"(author.)?cell.?(type|class|ontology.class)s?|annotations?", re.I)
 
 
 def cell_type_column(obs: pd.DataFrame, stated: str | None) -> str | None:
@@ -81,9 +72,8 @@ def embedding_in(scored: Dataset, kinds: tuple[str, ...] = _MAPS) -> str | None:
 
 
 def given_embedding(scored: Dataset, seed: int, cell_type: str | None = None) -> pd.DataFrame:
-    """The input's own map; no rows if it has none."""
-    name = embedding_in(scored)
-    if name is None:
+    """The table of the input's own map, which is empty if the input has none."""
+    if not (name := embedding_in(scored)):
         return pd.DataFrame(columns=["cell", "x", "y"])
     shown = shown_cells(scored, seed)
     points = np.asarray(scored.obsm[name])[shown]
@@ -99,39 +89,25 @@ def umap_of_all_cells(table: pd.DataFrame, scored: Dataset) -> Floats | None:
 
 
 def shown_cells(scored: Dataset, seed: int) -> Ints:
-    return sample_of(np.arange(len(scored.obs)), MOST_CELLS, seed)
+    return sample_of(np.arange(len(scored.obs)), _MOST_POINTS, seed)
 
 
 def embedding_table(
     scored: Dataset, shown: Ints, points: Floats, name: str, cell_type: str | None
 ) -> pd.DataFrame:
     obs = scored.obs.iloc[shown]
-    sources = {
-        "class": "scegmm_class",
-        "cnv_call": "cnv_call" if "cnv_z" in obs else None,
-        "cnv_clone": "cnv_clone" if "cnv_z" in obs else None,
-        "sample": scored.sample_key,
-        "cell_type": cell_type_column(obs, cell_type),
-    }
+    table = pd.DataFrame({"cell": obs.index, "x": points[:, 0], "y": points[:, 1]})
     # A map of the tissue is drawn beside any other map, and separately for each sample.
-    spatial, tissue = embedding_in(scored, ("spatial",)), {}
+    spatial = embedding_in(scored, ("spatial",))
     if spatial and (scored.sample_key or "spatial" not in name.casefold()):
-        places = np.asarray(scored.obsm[spatial])[shown]
-        tissue = {"spatial_x": places[:, 0], "spatial_y": places[:, 1]}
-    return pd.DataFrame(
-        {
-            "cell": obs.index,
-            "x": points[:, 0],
-            "y": points[:, 1],
-            **tissue,
-            "scentropy": obs["scentropy"].to_numpy(),
-            **{
-                kind: column(obs, source, where="cell_type").to_numpy()
-                for kind, source in sources.items()
-                if source
-            },
-            "axis": name,
-            "note": sample_note(len(shown), len(scored.obs)),
-            "simulated": scored.simulated,
-        }
-    )
+        table[["spatial_x", "spatial_y"]] = np.asarray(scored.obsm[spatial])[shown, :2]
+    table["scentropy"] = obs["scentropy"].to_numpy()
+    sources: dict[str, str | None] = {"class": "scegmm_class"}
+    if "cnv_z" in obs:
+        sources |= {"cnv_call": "cnv_call", "cnv_clone": "cnv_clone"}
+    sources |= {"sample": scored.sample_key, "cell_type": cell_type_column(obs, cell_type)}
+    for kind, source in sources.items():
+        if source:
+            table[kind] = column(obs, source, where="cell_type").to_numpy()
+    note = sample_note(len(shown), len(scored.obs))
+    return table.assign(axis=name, note=note, simulated=scored.simulated)

@@ -50,6 +50,11 @@ _CATEGORIES += ["#999933", "#CC6677", "#BBBBBB", "#555555"]
 _MARKERS = "os^Dv"
 
 THRESHOLD: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 0.7}
+_SIMULATED = "SIMULATED DATA: not evidence for or against the paper"
+_BANNER = {"facecolor": "#B00020", "linewidth": 0, "pad": 2}
+_UNDATED = {".pdf": {"CreationDate": None}}
+
+Draw = Callable[[Axes, pd.DataFrame], None]
 
 
 def role_colour(role: str, beside_calls: bool = False) -> Any:
@@ -134,24 +139,13 @@ def _cycled(colours: Sequence[str], index: int) -> dict[str, Any]:
     return {"color": colours[index % len(colours)], "marker": _MARKERS[index % len(_MARKERS)]}
 
 
-Draw = Callable[[Axes, pd.DataFrame], None]
-
-_SIMULATED = "SIMULATED DATA: not evidence for or against the paper"
-_BANNER = {"facecolor": "#B00020", "linewidth": 0, "pad": 2}
-_OPTIONS: dict[str, dict[str, Any]] = {
-    ".png": {"pil_kwargs": {"compress_level": 3}},
-    ".pdf": {"metadata": {"CreationDate": None}},
-}
-
-
 def draw_titled(ax: Axes, draw: Draw, table: pd.DataFrame) -> None:
     first = table.iloc[0]
     lines = [first.get(name) for name in ("title", "sample", "labels", "heading")]
     if "dataset" in table and table["dataset"].nunique() > 1:
         lines = []  # The legend names the datasets.
-    ax.set_title(
-        "\n".join(short(line, 44) for line in lines if isinstance(line, str) and line) or " "
-    )
+    lines = [short(line, 44) for line in lines if isinstance(line, str) and line]
+    ax.set_title("\n".join(lines) or " ")
     draw(ax, table)
 
 
@@ -168,5 +162,5 @@ def saved_figure(paths: Sequence[str | Path], tables: list[pd.DataFrame]) -> Ite
         layout.execute(figure)
         figure.set_layout_engine(None)
         for path in map(Path, paths):
-            with atomic_path(path) as partial:
-                figure.savefig(partial, format=path.suffix[1:], **_OPTIONS[path.suffix])
+            with atomic_path(path) as partial:  # Without a date, a rerun gives the same file.
+                figure.savefig(partial, format=path.suffix[1:], metadata=_UNDATED.get(path.suffix))
