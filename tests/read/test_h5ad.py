@@ -162,7 +162,7 @@ def test_what_describes_the_matrix_comes_along(path, monkeypatch):
     dataset = read_matrix(path)
     np.testing.assert_array_equal(dataset.obsm.pop("X_umap"), VALUES[:, :2])
     assert not dataset.obsm
-    assert "'X_pca' were left out" in dataset.notes[0]
+    assert "'X_pca' was left out" in dataset.notes[0]
 
 
 @pytest.mark.parametrize(

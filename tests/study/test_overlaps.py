@@ -106,7 +106,13 @@ def test_a_published_matrix_in_which_two_patients_had_an_older_annotation():
     assert {"AGO3", "EMC4", "MPC2"} <= set(cells.columns) - set(kept.genes)
 
 
-@pytest.mark.parametrize(("name", "column"), [("melanoma", "cell_type"), ("embryo", "stage")])
+@pytest.mark.parametrize(
+    ("name", "column"),
+    [
+        *(("melanoma", "cell_type"), ("embryo", "stage"), ("healthy_brain", "patient")),
+        *(("mixed_lines", "cell_type"), ("hesc_all_types", "batch")),
+    ],
+)
 def test_samples_of_different_cell_types_do_not_lack_genes(name, column):
     table = pd.read_csv(real_data.path(f"data/{name}/cells.tsv"), sep="\t")
     dataset = merged_matrix(real_data.published(name), table[column])

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from workflow_lib._base.errors import InputError, examples
+from workflow_lib._base.threads import map_on_threads
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.settings import CellFilter
@@ -60,18 +61,21 @@ def survey(dataset: Dataset, source: str, cell_filter: CellFilter) -> Survey:
     detected = np.zeros(len(dataset.obs), dtype=np.int64)
     mito = None if cell_filter.max_mito is None else mitochondrial(dataset)
     largest, whole, negative, end = 0.0, True, None, 0
-    for block in dataset.blocks():
+
+    def measured(block: Csr) -> tuple[Csr, Floats, bool]:
+        return block, row_totals(block), whole and np.array_equal(block.data, np.floor(block.data))
+
+    for block, sums, is_whole in map_on_threads(measured, dataset.blocks()):
         first, end, data = end, end + block.shape[0], block.data
         cells = slice(first, end)
-        sizes[cells] = totals[cells] = row_totals(block)
+        sizes[cells] = totals[cells] = sums
         detected[cells] = np.diff(block.indptr)
-        if not np.isfinite(totals[cells]).all():
+        if not np.isfinite(sums).all():
             raise InputError(
                 f"{source}: {_first(~np.isfinite(data), block, first, dataset)}. Values must not "
                 "be missing (NaN) or infinite: correct them, or remove those cells or genes."
             )
-        whole = whole and bool((data == np.floor(data)).all())
-        largest = float(data.max(initial=largest))
+        whole, largest = whole and is_whole, float(data.max(initial=largest))
         if mito is not None:
             mito_totals[cells] = row_totals(block[:, mito])
         if data.min(initial=0) < 0:

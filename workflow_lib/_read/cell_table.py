@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, compress
 from pathlib import Path
 
 import pandas as pd
@@ -43,6 +43,18 @@ from workflow_lib._read.unpacked import Scratch
 
 _ID_NAME = re.compile(r"cell[ _.]?(?:id|name|barcode)?|barcode", re.IGNORECASE)
 _ROW_NUMBER = re.compile(r"0|[1-9]\d*")
+_TOKEN = re.compile(r"[^\W_]+")
+_JOINED = re.compile(r":|[ACGT]{8}")
+_FIRST_WELL = re.compile(r"(?<=[ACGT]{8})[-.]1(?!\d)")
+_MOST_TOKENS, _MOST_SAMPLES = 12, 200  # These bound the search for a sample's prefix or suffix.
+# When each side has cells that the other lacks, more than this suggests the wrong table.
+_MOST_UNMATCHED = 0.1
+_SPELL_ALIKE = (
+    "They differ only in letter case, leading zeros, Cell Ranger's '-1' suffix or punctuation "
+    "(R turns '-' into '.', and puts X before a digit). Write them the same way in both files."
+)
+
+Pairs = list[tuple[str, str]]
 
 
 def read_cell_table(path: str | Path, *, id_column: str | None = None) -> pd.DataFrame:
@@ -65,7 +77,15 @@ def read_cell_table(path: str | Path, *, id_column: str | None = None) -> pd.Dat
     columns = _columns(body, header, rows, path)
     names += [""] * (len(columns) - len(names))
     at = _default_ids(names, columns) if id_column is None else _named(id_column, names, path)
-    ids = _ids(at, names, columns, body, path)
+    if "" in columns[at]:
+        line = body[columns[at].index("")][0]
+        raise InputError(f"{path}, line {line}: the cell has no ID. Name it or remove the row.")
+    try:
+        ids = cell_index(columns[at], path)
+    except InputError as error:
+        others = examples(compress(names, map(_are_ids, columns)))
+        hint = f" If the IDs are in another column ({others}), put it first, or set `id_column`."
+        raise InputError(f"{error}{hint if others else ''}") from None
     kept = [
         other
         for other, name in enumerate(names)
@@ -157,39 +177,6 @@ def _named(id_column: str, names: list[str], path: str | Path) -> int:
 
 def _are_ids(column: list[str]) -> bool:
     return all(column) and len(set(column)) == len(column)
-
-
-def _ids(
-    at: int, names: list[str], columns: list[list[str]], body: list[Row], path: str | Path
-) -> pd.Index:
-    try:
-        if "" in columns[at]:
-            line = body[columns[at].index("")][0]
-            raise InputError(f"{path}, line {line}: the cell has no ID. Name it or remove the row.")
-        return cell_index(columns[at], path)
-    except InputError as error:
-        others = [name for name, column in zip(names, columns, strict=True) if _are_ids(column)]
-        if not any(others):
-            raise
-        raise InputError(
-            f"{error} If the IDs are in another column ({examples(others)}), put it first, or "
-            "name it as `id_column`."
-        ) from None
-
-
-Pairs = list[tuple[str, str]]
-
-_TOKEN = re.compile(r"[^\W_]+")
-_JOINED = re.compile(r":|[ACGT]{8}")
-_FIRST_WELL = re.compile(r"(?<=[ACGT]{8})[-.]1(?!\d)")
-_MOST_TOKENS = 12
-_MOST_SAMPLES = 200
-# When each side has cells that the other lacks, more than this suggests the wrong table.
-_MOST_UNMATCHED = 0.1
-_SPELL_ALIKE = (
-    "They differ only in letter case, leading zeros, Cell Ranger's '-1' suffix or punctuation "
-    "(R turns '-' into '.', and puts X before a digit). Write them the same way in both files."
-)
 
 
 def attach_cell_table(

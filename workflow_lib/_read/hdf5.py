@@ -21,25 +21,24 @@ _SCATTERED = 0.1  # Below this share of a block's rows, it is quicker to read th
 
 
 @contextmanager
-def open_hdf5(path: str | Path) -> Iterator[h5py.File]:
-    """Open a file for reading. A part that is missing or unreadable raises ``InputError``."""
+def open_hdf5(path: str | Path) -> Iterator[Any]:
+    """Open an HDF5 file, or a Zarr store like it. What cannot be read raises ``InputError``."""
     try:
-        # Cluster file systems often cannot lock files, and no chunk is read twice.
-        with h5py.File(path, "r", locking="best-effort", rdcc_nbytes=0) as file:
-            yield file
-    except (OSError, KeyError, RuntimeError) as error:
-        raise damaged(path, str(error)) from None
+        if Path(path).is_dir():
+            import zarr
 
-
-@contextmanager
-def open_zarr(path: Path) -> Iterator[Any]:
-    import zarr
-
-    try:
-        yield zarr.open_group(path.absolute(), mode="r", use_consolidated=False)
-    except InputError:
+            yield zarr.open_group(Path(path).absolute(), mode="r", use_consolidated=False)
+        else:  # Cluster file systems often cannot lock files, and no chunk is read twice.
+            with h5py.File(path, "r", locking="best-effort", rdcc_nbytes=0) as file:
+                yield file
+    except (InputError, MemoryError):
         raise
-    except Exception as error:  # Each of Zarr's codecs raises its own kind of error.
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
+        raise InputError(
+            f"{path} is damaged, or laid out in a way that is not known here ({error}). If the "
+            "program that wrote it can open it, save it again as .h5ad with the default settings."
+        ) from None
+    except Exception as error:  # Each codec raises its own kind of error.
         raise damaged(path, str(error)) from None
 
 
@@ -89,7 +88,7 @@ class FileRows:
         """Read the rows at these positions, which must be in ascending order."""
         ends = [end for _, end in block_bounds(self.indptr, 0, len(self.indptr) - 1)]
         blocks = filter(len, np.split(positions, np.searchsorted(positions, ends)))
-        with (open_zarr if self.path.is_dir() else open_hdf5)(self.path) as file:
+        with open_hdf5(self.path) as file:
             yield from map_on_threads(partial(self._block, _arrays(file[self.key])), blocks)
 
     def _block(self, arrays: list[Any], rows: Ints) -> Csr:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from workflow_lib._base.errors import InputError, suggestion
 from workflow_lib._base.files import is_simulated
-from workflow_lib._data.dataset import Dataset, Rows, RowsInMemory, Units
+from workflow_lib._data.dataset import Dataset, RowsInMemory, Units
 from workflow_lib._read.features import only_genes, without_annotation
 from workflow_lib._read.folders import is_market, spot_files
 from workflow_lib._read.gene_names import with_symbols
@@ -88,11 +88,9 @@ def read_matrix(
 def _read_stored(request: ReadRequest) -> Stored:
     """Tell the format from the file's content, and import only that format's libraries."""
     path = request.path
-    if path.is_dir():
-        from workflow_lib._read.formats.anndata import read_zarr as read
-    elif is_market(path):
+    if is_market(path):
         from workflow_lib._read.formats.sparse_folder import read
-    elif is_hdf5(path):
+    elif path.is_dir() or is_hdf5(path):
         from workflow_lib._read.formats.hdf5_layouts import read
     elif first_bytes(path).startswith(_R_MAGIC):
         from workflow_lib._read.formats.r_data import read
@@ -112,7 +110,7 @@ def _by_cell(stored: Stored, orientation: str, path: Path, notes: list[str]) -> 
     obs.index = cell_index(obs.index, path)
     if var.index.empty:
         raise InputError(f"{path} has no genes. Check that it is the right file, and whole.")
-    rows: Rows = stored.values
+    rows = stored.values
     if side_is_cells == stored.by_column:
         if isinstance(rows, RowsInMemory):
             rows = RowsInMemory(rows.matrix.T.tocsr())

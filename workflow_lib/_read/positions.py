@@ -7,7 +7,7 @@ also has the columns ``id`` and ``symbol``.
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 from pathlib import Path
 
 import pandas as pd
@@ -80,9 +80,7 @@ def _read_features(lines: Iterable[str], path: str | Path) -> pd.DataFrame:
     """A gene spans its features, since some GTFs list only exons."""
     spans: dict[tuple[str, ...], tuple[int, int]] = {}
     has_genes = False
-    for number, line in enumerate(lines, 1):
-        if line.startswith("##FASTA"):
-            break
+    for number, line in enumerate(takewhile(lambda line: "##FASTA" not in line, lines), 1):
         if line.startswith("#") or not line.strip():
             continue
         fields = line.split("\t")
@@ -140,10 +138,9 @@ def _unnamed_columns(fields: Sequence[str]) -> dict[str, int]:
 
 def _genes(rows: list[Row], columns: dict[str, int], path: str | Path) -> Iterator[tuple]:
     for number, fields in rows:
-        if fields[0].startswith("#"):
-            continue
         text = {name: fields[at] if at < len(fields) else None for name, at in columns.items()}
-        if (text["start"] or "0").upper() in _MISSING or text["start"] == "":
+        is_unplaced = text["start"] is not None and text["start"].upper() in _MISSING
+        if is_unplaced or fields[0].startswith("#"):
             continue
         span = [_position(text.get(name, text["start"]) or "") for name in ("start", "end")]
         if None in span or None in text.values():

@@ -12,7 +12,6 @@ from tqdm import tqdm
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr, Floats, Ints
-from workflow_lib._data import dataset as _dataset
 from workflow_lib._data.dataset import Rows, block_bounds, rows_at
 
 _ITEM_BYTES = 4  # Values are float32, and indices and pointers are int32.
@@ -61,8 +60,7 @@ class Transposed:
             yield sparse.hstack(parts, format="csr")
 
     def _spill(self) -> None:
-        in_memory = 4 * _ITEM_BYTES * _dataset.VALUES_PER_BLOCK
-        self._file = tempfile.SpooledTemporaryFile(in_memory)  # noqa: SIM115
+        self._file = tempfile.TemporaryFile()  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         self._indptr = np.zeros(self._cells + 1, np.int64)
         strips = []

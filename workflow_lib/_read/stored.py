@@ -43,18 +43,16 @@ class ReadRequest:
 
     def embeddings(self, arrays: Mapping[str, Any], cells: int) -> dict[str, Floats]:
         """Load the arrays that have a row of numbers for each cell, as far as memory allows."""
-        widths = {
-            name: array.shape[1]
-            for name, array in arrays.items()
-            if len(getattr(array, "shape", None) or ()) == 2
-            and array.shape[0] == cells
-            and array.dtype.kind in "fiu"
-        }
-        names = sorted(widths, key=widths.__getitem__)
-        sizes = np.cumsum([cells * widths[name] for name in names])
-        if wide := names[np.searchsorted(sizes, limits.EMBEDDING_VALUES, "right") :]:
-            self.notes.append(f"To save memory, the embeddings {examples(wide)} were left out.")
-        return {name: np.asarray(arrays[name][:]) for name in widths if name not in wide}
+        kept = {}
+        for name, array in arrays.items():
+            shape = getattr(array, "shape", None) or ()
+            if len(shape) != 2 or shape[0] != cells or array.dtype.kind not in "fiu":
+                continue
+            if cells * shape[1] > limits.EMBEDDING_VALUES:
+                self.notes.append(f"To save memory, the embedding {name!r} was left out.")
+            else:
+                kept[name] = np.asarray(array[:])
+        return kept
 
 
 @dataclass(frozen=True)

@@ -99,7 +99,8 @@ def on_measured_genes(dataset: Dataset) -> Dataset:
     expressing = _expressing(dataset, codes, np.arange(len(codes)))
     absent = (expressing[lacking] == 0).any(axis=0) & expressing.any(axis=0)
     commonest = np.argsort(-expressing.sum(axis=0) * absent)[: absent.sum()]
-    absent |= (expressing[is_large] == 0).any(axis=0) & common  # A renamed gene has two columns.
+    # A gene that was renamed has two columns, so the other samples lack some genes as well.
+    absent |= (expressing[is_large] == 0).any(axis=0) & common
     warning = (
         f"The cells whose {key!r} is {examples(names[lacking])} have only zeros for genes that are "
         f"common elsewhere, such as {examples(dataset.genes[commonest], 3)}. They seem to have "

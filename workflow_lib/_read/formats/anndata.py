@@ -1,9 +1,6 @@
 """Read AnnData from HDF5 or Zarr. Its values stay in the file until they are needed."""
 
 import math
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from itertools import compress
 from pathlib import Path
@@ -12,15 +9,15 @@ from typing import Any
 import pandas as pd
 
 from workflow_lib._base.errors import InputError, examples
-from workflow_lib._read.formats.elements import children, read_table, read_whole, table_length
-from workflow_lib._read.hdf5 import FileRows, ZarrRows, damaged, is_array, open_hdf5, open_zarr
+from workflow_lib._read.formats.elements import children, read_table, read_whole
+from workflow_lib._read.hdf5 import FileRows, ZarrRows, damaged, is_array, open_hdf5
 from workflow_lib._read.names import cell_index, look_like_genes, matching
 from workflow_lib._read.stored import CELLS_BY_GENES, ReadRequest, Stored
 
 _RNA = "(?:s[cn]_?)?rna(?:_?seq)?|gex|gene_?expression"
 
 
-def read_hdf5(file: Any, request: ReadRequest) -> Stored:
+def read(file: Any, request: ReadRequest) -> Stored:
     """Read an .h5ad file, or the RNA modality of a MuData file."""
     modalities = children(file.get("mod"))
     if not modalities:
@@ -47,21 +44,9 @@ def read_hdf5(file: Any, request: ReadRequest) -> Stored:
 
 def read_h5ad_obs(path: str | Path) -> pd.DataFrame:
     """Read only the cells' annotation, with the types that it was saved with."""
-    with open_hdf5(path) as file, understood(path):
+    with open_hdf5(path) as file:
         obs = read_table(file["obs"], children(file.get("uns")), [])
     return obs.set_axis(cell_index(obs.index, path))
-
-
-def read_zarr(request: ReadRequest) -> Stored:
-    # Zarr warns of stray files and of the types of strings.
-    with warnings.catch_warnings(action="ignore"), open_zarr(request.path) as root:
-        if "obs" not in root:
-            raise InputError(
-                f"{request.path} is a Zarr store, but not of AnnData: it holds {examples(root)}. "
-                "Give the path of the AnnData in it, or convert it to .h5ad."
-            )
-        with understood(request.path):
-            return _read_group(root, request)
 
 
 def _read_group(root: Any, request: ReadRequest) -> Stored:
@@ -70,8 +55,7 @@ def _read_group(root: Any, request: ReadRequest) -> Stored:
     matrix, var_table = matrices.pop(name)
     obs = read_table(root["obs"], uns, request.notes)
     var = read_table(var_table, uns, request.notes)
-    shape = matrix.shape if is_array(matrix) else _either(matrix, "shape", "h5sparse_shape")
-    if shape is None or tuple(shape) != (len(obs), len(var)):
+    if _shape(matrix) != (len(obs), len(var)):
         raise damaged(path, f"{name} does not match the names of cells and genes")
     by_column = "csc" in str(_either(matrix, "encoding-type", "h5sparse_format"))
     rows, columns = (len(var), len(obs)) if by_column else (len(obs), len(var))
@@ -87,24 +71,10 @@ def _read_group(root: Any, request: ReadRequest) -> Stored:
         orientation=CELLS_BY_GENES,
         obsm=request.embeddings(obsm, len(obs)) | cnv,
         uns={"cnv": read_whole(uns["cnv"])} if "cnv" in uns else {},
-        other_layers={other: table_length(table) for other, (_, table) in matrices.items()},
+        other_layers={other: _shape(each)[-1] for other, (each, _) in matrices.items()},
         log_base=_log_base(uns) if name == "X" else None,
         simulated=is_array(mark) and bool(mark[()]),  # type: ignore[index]
     )
-
-
-@contextmanager
-def understood(path: str | Path) -> Iterator[None]:
-    """Report a file whose layout matches no known version of its format."""
-    try:
-        yield
-    except InputError:
-        raise
-    except (AttributeError, IndexError, KeyError, TypeError, ValueError) as error:
-        raise InputError(
-            f"{path} is damaged, or laid out in a way that is not known here ({error}). If the "
-            "program that wrote it can open it, save it again as .h5ad with the default settings."
-        ) from None
 
 
 def _matrices(root: Any) -> dict[str, tuple[Any, Any]]:
@@ -119,6 +89,11 @@ def _matrices(root: Any) -> dict[str, tuple[Any, Any]]:
 
 def _is_null(element: Any) -> bool:
     return element is None or element.attrs.get("encoding-type") == "null"
+
+
+def _shape(matrix: Any) -> tuple[int, ...]:
+    shape = matrix.shape if is_array(matrix) else _either(matrix, "shape", "h5sparse_shape")
+    return (0, 0) if shape is None else tuple(map(int, shape))
 
 
 def _either(element: Any, name: str, old_name: str) -> Any:

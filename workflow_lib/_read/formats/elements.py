@@ -24,11 +24,6 @@ def children(group: Any) -> dict[str, Any]:
     return {name: group[f"item_{at}"] for at, name in enumerate(names)}
 
 
-def table_length(table: Any) -> int:
-    index = table if is_array(table) else _columns(table)[0]
-    return int((index if is_array(index) else index.get("values", index.get("codes"))).shape[0])
-
-
 def read_table(table: Any, uns: dict[str, Any], notes: list[str]) -> pd.DataFrame:
     if is_array(table):
         return _old_table(table[...], uns)

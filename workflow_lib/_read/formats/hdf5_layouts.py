@@ -1,5 +1,6 @@
-"""Tell from an HDF5 file's layout which program wrote it, and read loom and 10x files."""
+"""Tell from the layout of HDF5 or Zarr which program wrote it, and read loom and 10x files."""
 
+import warnings
 from typing import Any
 
 import pandas as pd
@@ -21,9 +22,10 @@ _TENX_COLUMNS = {
 
 
 def read(request: ReadRequest) -> Stored:
-    with open_hdf5(request.path) as file, anndata.understood(request.path):
+    # Zarr warns of stray files and of the types of strings.
+    with warnings.catch_warnings(action="ignore"), open_hdf5(request.path) as file:
         if "obs" in file:
-            return anndata.read_hdf5(file, request)
+            return anndata.read(file, request)
         return _read_loom(file, request) if "row_attrs" in file else _read_tenx(file, request)
 
 
@@ -33,8 +35,8 @@ def _read_tenx(file: Any, request: ReadRequest) -> Stored:
     groups = [name for name in file if f"{name}/barcodes" in file and f"{name}/indptr" in file]
     if not groups:
         raise InputError(
-            f"{path} is an HDF5 file, but neither an .h5ad nor a 10x matrix nor a loom file: it "
-            f"holds {examples(file)}. Convert it to .h5ad."
+            f"{path} is HDF5 or Zarr, but neither an .h5ad nor a 10x matrix nor a loom file: it "
+            f"holds {examples(file)}. Give the path of an AnnData, or convert it to one."
         )
     if request.layer is None and len(groups) > 1:
         raise InputError(f"{path} holds the genomes {examples(groups)}. Set `layer` to one.")

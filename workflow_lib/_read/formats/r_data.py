@@ -23,6 +23,7 @@ from workflow_lib._read.rows import as_float32, from_dense
 from workflow_lib._read.stored import CELLS_BY_GENES, ReadRequest, Stored, named_rows
 from workflow_lib._read.streams import copy_bytes, open_bytes
 
+_SLOTS = ("counts", "data", "scale.data")  # These hold the layers of a Seurat assay.
 _EXPORT = """\
 Export it from R, where x is the object, and give the folder "counts":
     m <- SeuratObject::GetAssayData(x, "RNA", "counts")  # or counts(x), or the matrix itself
@@ -143,9 +144,6 @@ def _read_experiment(experiment: Node, request: ReadRequest) -> Stored:
         obsm=request.embeddings(reductions, len(cells)),
         other_layers=dict.fromkeys(assays, len(genes)),
     )
-
-
-_SLOTS = ("counts", "data", "scale.data")
 
 
 class _Part(NamedTuple):

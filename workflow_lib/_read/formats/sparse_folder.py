@@ -36,6 +36,7 @@ from workflow_lib._read.text.lines import NUMBER, open_lines, split
 _CELLS_FIRST = ("count_matrix", "DGE", "quants_mat", "cells_x_")
 _NUMBERED = re.compile(r'\s*"?\d+"? +\S.*|"[^"]*"(?: +"[^"]*")+')  # R's write.table writes this.
 _CODE = re.compile(r"\d\d|[ACGT]{8}")  # This marks an ID or a barcode.
+_WHOLE = re.compile(r"\d{1,18}")
 _TENX_COLUMNS = ("gene_symbols", "feature_types")
 _LINES_TO_JUDGE = 200
 
@@ -62,8 +63,6 @@ def read(request: ReadRequest) -> Stored:
 def _read_part(
     path: Path, files: list[Path], request: ReadRequest
 ) -> tuple[Csr, pd.DataFrame, pd.DataFrame]:
-    if not path.is_file():
-        raise InputError(f"{path} does not exist. Check the path.")
     barcodes = NameList.read(_companion(path, files, "barcodes"), request.notes)
     features = NameList.read(_companion(path, files, "genes"), request.notes)
     if path.name.endswith("quants_mat.gz"):
@@ -89,8 +88,9 @@ def _summing(targets: Ints, count: int) -> Csr:
 
 
 def _companion(matrix: Path, files: list[Path], what: str) -> Path:
-    found = companions(matrix, files, what)
-    if len(found) == 1:
+    if not matrix.is_file():
+        raise InputError(f"{matrix} cannot be opened: there is no such file. Check the path.")
+    if len(found := companions(matrix, files, what)) == 1:
         return found[0]
     wanted = "features.tsv or genes.tsv" if what == "genes" else "barcodes.tsv"
     raise InputError(
@@ -102,18 +102,15 @@ def _companion(matrix: Path, files: list[Path], what: str) -> Path:
 def _rows_are_cells(
     path: Path, shape: tuple[int, int], cells: "NameList", genes: "NameList"
 ) -> bool:
-    rows, columns = shape
     usual = any(word in path.name for word in _CELLS_FIRST)
-    fits = {
-        True: rows in cells.lengths and columns in genes.lengths,
-        False: rows in genes.lengths and columns in cells.lengths,
-    }
-    if not any(fits.values()):
-        raise InputError(
-            f"{path} is {rows:,} x {columns:,}, but the files beside it list {len(genes.rows):,} "
-            f"genes and {len(cells.rows):,} barcodes. Use the three files of one sample, unedited."
-        )
-    return usual if fits[usual] else not usual
+    for by_cell in (usual, not usual):
+        side, top = (cells, genes) if by_cell else (genes, cells)
+        if shape[0] in side.lengths and shape[1] in top.lengths:
+            return by_cell
+    raise InputError(
+        f"{path} is {shape[0]:,} x {shape[1]:,}, but the files beside it list {len(genes.rows):,} "
+        f"genes and {len(cells.rows):,} barcodes. Use the three files of one sample, unedited."
+    )
 
 
 def _without_splicing(
@@ -159,7 +156,7 @@ class NameList:
     def genes(self, count: int) -> pd.DataFrame:
         header, columns = self._columns(count)
         # A first column of row numbers is dropped. Other whole numbers are Entrez IDs.
-        if len(columns) > 1 and _are_whole(columns[0]):
+        if len(columns) > 1 and count and all(map(_WHOLE.fullmatch, columns[0])):
             numbers = list(map(int, columns[0]))
             is_count = numbers[0] < 2 and numbers == list(range(numbers[0], numbers[0] + count))
             if is_count or look_like_ids(columns[1]):
@@ -205,10 +202,6 @@ def _separator(lines: list[str]) -> str:
         all(" " in line for line in lines) and look_like_ids([line.split()[0] for line in lines])
     )
     return " " if is_spaced else "\t"
-
-
-def _are_whole(column: list[str]) -> bool:
-    return bool(column) and all(text.isdecimal() and len(text) < 19 for text in column)
 
 
 def _are_names(column: list[str]) -> bool:

@@ -14,7 +14,6 @@ from workflow_lib._read.names import UNNAMED, all_unquoted
 from workflow_lib._read.text.lines import NUMBER, Row, is_missing, is_word, width
 
 _NARROW = 6  # With so few columns, a title can have as many fields as the header.
-_LETTER = re.compile(r"[^-+.,0-9eE]|[eE](?![-+0-9])|^[eE]")
 _WORD_SHARE = 0.8  # The rest may be symbols that a spreadsheet has turned into numbers.
 _CORNER = re.compile(
     r"|(?:cell|gene|sample|barcode|feature|row)s?[ _.]?(?:id|name|symbol|barcode|index)?s?"
@@ -28,7 +27,7 @@ class Header:
     line: int
     names: list[str]  # "" stands in for a missing corner cell.
     lacks_corner: bool
-    body: list[Row]  # the first rows below the header
+    body: list[Row]  # These are the first rows below the header.
 
 
 def find_header(sample: list[Row], path: str | Path, notes: list[str]) -> Header:
@@ -124,8 +123,9 @@ def find_layout(header: Header, annotation_rows: int, rows_are_cells: bool) -> L
     rows = [row for _, row in header.body[annotation_rows:] if len(row) >= len(names)]
     first = int(_has_row_numbers(names, rows))
     described = describe_rows(names, rows_are_cells)
-    worded = {at for row in rows for at in _words_in(row, first + 1)}
-    texts = sorted(at for at in worded if at < len(names) and _is_text(at, rows))
+    words = set(filter(is_word, {field for row in rows for field in row}))
+    worded = {at for row in rows for at, field in enumerate(row[: len(names)]) if field in words}
+    texts = sorted(at for at in worded if at > first and _is_text(at, rows))
     # If most columns hold text, this is not a matrix, and the parser reports the first word.
     if 2 * np.count_nonzero(~described[texts]) < np.count_nonzero(~described[first + 1 :]):
         described[texts] = True
@@ -161,12 +161,6 @@ def _has_row_numbers(names: list[str], rows: list[list[str]]) -> bool:
         and all(row[0].isdecimal() for row in rows)
         and _is_text(1, rows)
     )
-
-
-def _words_in(row: list[str], start: int) -> list[int]:
-    if not _LETTER.search("".join(row[start:])):
-        return []
-    return [at for at in range(start, len(row)) if row[at] != "0" and is_word(row[at])]
 
 
 def _is_text(column: int, rows: list[list[str]]) -> bool:
