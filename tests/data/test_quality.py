@@ -6,9 +6,8 @@ from tests.data.droplets import CELLS, logged, molecules
 from tests.saved_files import counts, dataset_of
 from workflow_lib._base.errors import InputError
 from workflow_lib._data import dataset as _dataset
-from workflow_lib._data.quality import mitochondrial
+from workflow_lib._data.quality import CellFilter, mitochondrial
 from workflow_lib._data.scale import settle_scale
-from workflow_lib._data.settings import CellFilter
 
 GENES = pd.Index(["MT-CO1", "MTOR", "ACTB", "B2M"])
 # Totals 10, 9, 20, 0 and 30; genes 3, 3, 2, 0 and 4; mitochondrial 20%, 0, 0, none and 30%.

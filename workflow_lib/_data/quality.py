@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from numbers import Real
 
 import numpy as np
 
@@ -9,7 +10,6 @@ from workflow_lib._base.errors import InputError, examples
 from workflow_lib._base.threads import map_on_threads
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._data.dataset import Dataset
-from workflow_lib._data.settings import CellFilter
 from workflow_lib._data.views import with_cells
 from workflow_lib._method.matrix import row_totals
 
@@ -38,6 +38,23 @@ _MITOCHONDRIAL = re.compile(
     re.IGNORECASE,
 )
 _HOW_TO_FILTER = "`--min-genes 200` (the command) or `filter: {min_genes: 200}` (a configuration)"
+
+
+@dataclass(frozen=True)
+class CellFilter:
+    """A cell exactly at a threshold is kept. None sets no threshold."""
+
+    min_genes: int | None = None  # A gene counts if its value is above zero.
+    min_counts: float | None = None
+    max_mito: float | None = None  # This is a percentage, like scanpy's `pct_counts_mt`.
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            is_number = isinstance(value, Real) and not isinstance(value, bool)
+            if value is not None and not (is_number and 0 <= value < float("inf")):
+                raise InputError(f"The filter's {name} must be 0 or more, not {value!r}.")
+        if (self.max_mito or 0) > 100:
+            raise InputError(f"max_mito is a percentage, so it cannot be {self.max_mito:g}.")
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,7 @@ from workflow_lib._base.text import are_placeholders
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._data import units
 from workflow_lib._data.dataset import Dataset
-from workflow_lib._data.quality import TOTALS_TOLERANCE, Survey, survey, with_good_cells
-from workflow_lib._data.settings import CellFilter
+from workflow_lib._data.quality import TOTALS_TOLERANCE, CellFilter, Survey, survey, with_good_cells
 from workflow_lib._data.views import Transformed
 from workflow_lib._method.matrix import log_rows, row_totals, with_values
 

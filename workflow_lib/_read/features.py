@@ -114,7 +114,7 @@ def left_out(names: Iterable[object]) -> str:
 def without_annotation(dataset: Dataset, matrix: Csr) -> Dataset:
     """Leave out the genes and cells of a table that really describe its other cells and genes."""
     genes, not_cells = np.arange(len(dataset.genes)), describe_rows(dataset.obs.index)
-    summaries = genes[:0]
+    summaries: Ints = genes[:0]
     if len(genes) >= _FEWEST_GENES and len(dataset.obs) >= _FEWEST_CELLS:
         summaries, not_cells = _summaries(matrix), not_cells | _alone_without_zeros(matrix)
     if not_cells.all():

@@ -14,7 +14,7 @@ import numpy as np
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.threads import map_on_threads
 from workflow_lib._base.types import Csr, Ints
-from workflow_lib._data.dataset import block_bounds
+from workflow_lib._data.dataset import ByPosition, block_bounds
 from workflow_lib._read.rows import from_compressed, from_dense
 
 _SCATTERED = 0.1  # Below this share of a block's rows, it is quicker to read them one by one.
@@ -54,7 +54,7 @@ def damaged(path: str | Path, reason: str) -> InputError:
 
 
 @dataclass(frozen=True)
-class FileRows:
+class FileRows(ByPosition):
     """The rows of a dense array, or of a group that holds ``data``, ``indices`` and ``indptr``."""
 
     path: Path
@@ -63,7 +63,7 @@ class FileRows:
     columns: int
 
     @classmethod
-    def of(cls, matrix: Any, rows: int = 0, columns: int = 0, path: Path | None = None) -> Self:
+    def of(cls, matrix: Any, rows: int = 0, columns: int = 0, *, path: Path | None = None) -> Self:
         """A dense matrix knows its own shape, and a matrix in HDF5 knows its file."""
         path = path or Path(matrix.file.filename)
         if _arrays(matrix)[0].dtype.kind not in "biuf":
@@ -80,9 +80,6 @@ class FileRows:
             if array.nchunks_initialized < array.nchunks:
                 raise damaged(path, f"files of {array.name} are missing")
         return cls(path.absolute(), matrix.name, indptr, columns)
-
-    def blocks(self, start: int, stop: int) -> Iterator[Csr]:
-        return self.cells(np.arange(start, stop))
 
     def cells(self, positions: Ints) -> Iterator[Csr]:
         """Read the rows at these positions, which must be in ascending order."""
@@ -110,13 +107,6 @@ class FileRows:
             return from_compressed(data, indices, np.append(0, lengths.cumsum()), self.columns)
         except ValueError:
             raise damaged(self.path, f"{self.key}/indices points outside the matrix") from None
-
-
-SparseRows = DenseRows = FileRows
-
-
-class ZarrRows(FileRows):
-    """A stored dataset cannot point to these rows, so they are copied."""
 
 
 def _arrays(matrix: Any) -> list[Any]:

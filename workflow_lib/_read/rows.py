@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr, Floats, Ints
-from workflow_lib._data.dataset import Rows, block_bounds, rows_at
+from workflow_lib._data.dataset import ByPosition, Rows, block_bounds, rows_at
 
 _ITEM_BYTES = 4  # Values are float32, and indices and pointers are int32.
 
@@ -94,19 +94,13 @@ class Transposed:
 
 
 @dataclass(frozen=True)
-class RowsWithProgress:
+class RowsWithProgress(ByPosition):
     """Shows a progress bar during a long pass over the cells, but only on a terminal."""
 
     rows: Rows
 
-    def blocks(self, start: int, stop: int) -> Iterator[Csr]:
-        return self._counted(self.rows.blocks(start, stop), stop - start)
-
     def cells(self, positions: Ints) -> Iterator[Csr]:
-        return self._counted(rows_at(self.rows, positions), len(positions))
-
-    def _counted(self, blocks: Iterator[Csr], cells: int) -> Iterator[Csr]:
-        with tqdm(total=cells, unit=" cells", delay=2, leave=False, disable=None) as bar:
-            for block in blocks:
+        with tqdm(total=len(positions), unit=" cells", delay=2, leave=False, disable=None) as bar:
+            for block in rows_at(self.rows, positions):
                 yield block
                 bar.update(block.shape[0])

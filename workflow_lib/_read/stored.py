@@ -45,7 +45,7 @@ class ReadRequest:
         """Load the arrays that have a row of numbers for each cell, as far as memory allows."""
         kept = {}
         for name, array in arrays.items():
-            shape = getattr(array, "shape", None) or ()
+            shape = list(getattr(array, "shape", None) or ())
             if len(shape) != 2 or shape[0] != cells or array.dtype.kind not in "fiu":
                 continue
             if cells * shape[1] > limits.EMBEDDING_VALUES:

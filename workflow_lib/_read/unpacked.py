@@ -8,11 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
-import numpy as np
-
 from workflow_lib._base.errors import InputError, examples, suggestion
 from workflow_lib._base.types import Csr, Ints
-from workflow_lib._data.dataset import Rows, rows_at
+from workflow_lib._data.dataset import ByPosition, Rows, rows_at
 from workflow_lib._read import limits, streams
 from workflow_lib._read.folders import files_of, only_sample
 
@@ -89,14 +87,11 @@ def _copy(source: IO[bytes], copy: Path, origin: Path) -> None:
 
 
 @dataclass(frozen=True)
-class UnpackedRows:
+class UnpackedRows(ByPosition):
     """Rows that are read from a temporary copy, which they keep alive."""
 
     source: Rows
     scratch: Scratch
-
-    def blocks(self, start: int, stop: int) -> Iterator[Csr]:
-        return self.cells(np.arange(start, stop))
 
     def cells(self, positions: Ints) -> Iterator[Csr]:
         with self.scratch:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from workflow_lib._base.errors import InputError, examples
 from workflow_lib._read.formats.elements import children, read_table, read_whole
-from workflow_lib._read.hdf5 import FileRows, ZarrRows, damaged, is_array, open_hdf5
+from workflow_lib._read.hdf5 import FileRows, damaged, is_array, open_hdf5
 from workflow_lib._read.names import cell_index, look_like_genes, matching
 from workflow_lib._read.stored import CELLS_BY_GENES, ReadRequest, Stored
 
@@ -64,7 +64,7 @@ def _read_group(root: Any, request: ReadRequest) -> Stored:
     cnv = {"X_cnv": read_whole(obsm.pop("X_cnv"))} if "X_cnv" in obsm else {}
     mark = children(uns.get("dataset")).get("simulated")
     return Stored(
-        (ZarrRows if path.is_dir() else FileRows).of(matrix, rows, columns, path),
+        FileRows.of(matrix, rows, columns, path=path),
         side=obs,
         top=var,
         by_column=by_column,
