@@ -9,53 +9,53 @@ name: my_study
 data_dir: .
 
 datasets:
-  # One entry a dataset. Its name (letters, digits, _ . -) becomes a folder.
+  # Add an entry for each dataset. Its name (letters, digits, _ . -) becomes a folder.
   tumour:
-    # Text, .h5ad, a 10x folder or .h5, .rds, .loom, Zarr or .xlsx. It can also be an https
-    # address, or {geo: GSE12345, file: GSE12345_counts.csv.gz}.
+    # The matrix can be text, .h5ad, a 10x folder or .h5, .rds, .loom, Zarr or .xlsx. Give its path,
+    # an https address, or {geo: GSE12345, file: GSE12345_counts.csv.gz}.
     matrix: expression.csv.gz
 
-    # For a study, in place of `matrix`: a sheet with the columns `sample` and `matrix`, and any
-    # that describe the samples, such as patient and treatment.
+    # For several samples, replace `matrix` with a sheet. It needs the columns `sample` and
+    # `matrix`, and can have others, such as patient and treatment.
     # samples: sheet.tsv
 
-    # For one matrix that holds several samples: the column that names them.
+    # If one matrix holds several samples, give the column that names them.
     # sample_key: patient
 
-    # For a tumour use `cnv`: it finds the aneuploid cells by copy number, or says that there are
-    # none. The published method, `paper`, cannot tell whether any cell is malignant.
+    # For a tumour use `cnv`: it finds the cells that have gained or lost chromosomes, or says that
+    # there are none. The published method, `paper`, cannot tell whether any cell is malignant.
     method: cnv
 
-    # For counts straight from the counter: leave out empty and dying cells. max_mito is in percent.
+    # If your counts are unfiltered, leave out empty and dying cells. max_mito is a percentage.
     # filter: {min_genes: 200, min_counts: 500, max_mito: 20}
 
-    # counts, linear (TPM, RPKM) or log. Left out, it is inferred if the values leave no doubt.
+    # The values are counts, linear (TPM, RPKM) or log. By default this is inferred if it is clear.
     # scale: counts
 
-    # For text with a cell in each row.
+    # Use this if each row of a text file is a cell.
     # orientation: cells-by-genes
 
-    # A table with a row for each cell, its ID first: CSV, TSV or .xlsx.
+    # A CSV, TSV or .xlsx table can describe the cells. Its first column has their IDs.
     # cells: cells.csv
 
-    # Known labels add every benchmark panel. They only grade the result; no method sees them.
+    # Known labels add the paper's panels, which grade each method against them.
     # labels: {column: label, positive: malignant, negative: normal}
 
     # Without labels of your own, the copy-number calls can serve.
     # labels: cnv
 
-    # Cells known to be normal. Or, in place of `method`, an earlier run's reference.
+    # Name the known normal cells, or replace `method` with an earlier run's reference.
     # reference: {column: label, values: normal}
     # saved_reference: results/earlier_study/datasets/tumour/reference.json
 
-    # A UMAP, marker genes, and the genes that follow entropy.
+    # Make a UMAP, and find marker genes and the genes that follow entropy.
     # explore: true
 
     # Compare entropy along a column, such as a stage or a time point, across patients.
     # order: {column: day, values: [0, 7, 14], unit: patient}
 
-    # The column of cell types, to tell a change in their mix from a change in entropy.
+    # Give the column of cell types, to tell a change in their mix from a change in entropy.
     # cell_type: annotation
 
-    # The number of classes, or `bic` to choose it.
+    # Set the number of entropy classes, or let `bic` choose it.
     # components: 3
