@@ -27,6 +27,8 @@ from workflow_lib._read.text.lines import Delimited, Line, delimited, open_lines
 from workflow_lib._read.text.numbers import BadField, parse_rows
 from workflow_lib._read.text.workbook import read_workbook
 
+Labels = tuple[str, ...]  # A row has a name, and a field for each column that describes it.
+
 _BATCH_CHARACTERS = 2**19  # A batch of this size stays in the processor's cache.
 _BD_CORNER = "Cell_Index"  # BD Rhapsody writes cells as rows, under this heading.
 _GCT = re.compile(r'"?#1\.[23]\W*\n\W*(\d{1,9})\W+(\d{1,9})(?:\W+\d{1,9}\W+(\d{1,9}))?\W*')
@@ -83,7 +85,7 @@ def _read_table(table: Delimited, request: ReadRequest) -> Stored:
 
 
 class _Body:
-    """The rows below the header. A row's labels are its name and any columns that describe it."""
+    """Parses the rows below the header."""
 
     def __init__(self, table: Delimited, header: Header, layout: Layout) -> None:
         self._table, self._header, self._layout = table, header, layout
@@ -96,9 +98,9 @@ class _Body:
         bare = r'[^"\s]+' if table.separator == " " else f'[^"{mark}]*'
         self._before_values = re.compile(f'(?:(?:"[^"]*"|{bare}){mark}){{{layout.values[0]}}}')
 
-    def numbers(self) -> tuple[list[list[str]], Csr]:
+    def numbers(self) -> tuple[list[Labels], Csr]:
         path = self._table.path
-        labels: list[list[str]] = []
+        labels: list[Labels] = []
         marks: checks.Marks = {}
 
         def blocks() -> Iterator[Csr]:
@@ -117,15 +119,15 @@ class _Body:
         checks.check_decimal_marks(marks, self._table.separator, values.data, path)
         return labels, values
 
-    def split(self, line: Line) -> tuple[list[str], list[str]]:
+    def split(self, line: Line) -> tuple[Labels, list[str]]:
         """Split a line into its labels and its values."""
         fields, columns = self._table.split(line), len(self._header.names)
         if not width(fields) <= columns <= len(fields):
             raise ragged(self._table.path, (line[0], fields), columns)
         return self._labels(line[0], fields), [fields[at] for at in self._layout.values]
 
-    def _labels(self, line: int, fields: list[str]) -> list[str]:
-        if any(labels := [unquoted(fields[at]) for at in self._layout.labels]):
+    def _labels(self, line: int, fields: list[str]) -> Labels:
+        if any(labels := tuple(unquoted(fields[at]) for at in self._layout.labels)):
             return labels
         raise InputError(f"{self._table.path}, line {line}: the row has no name. Add one.")
 
@@ -133,7 +135,7 @@ class _Body:
         for first in self.lines:
             yield [first, *islice(self.lines, _BATCH_CHARACTERS // len(first[1]))]
 
-    def _parse(self, batch: list[Line]) -> tuple[list[list[str]], Csr, checks.Marks]:
+    def _parse(self, batch: list[Line]) -> tuple[list[Labels], Csr, checks.Marks]:
         table, layout = self._table, self._layout
         # Usually the labels come first, and the rest of each line can be parsed as it stands.
         heads = [head for _, text in batch if (head := self._before_values.match(text))]
