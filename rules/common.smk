@@ -12,16 +12,17 @@ include: "common/library.smk"
 from workflow_lib._base.errors import InputError
 from workflow_lib._fetch.addresses import without_secrets
 from workflow_lib._workflow import WORKFLOW, plan
-from workflow_lib._workflow.code_digest import code_digest
-from workflow_lib._workflow.load import check_config_file, check_local_files, load_config
+from workflow_lib._workflow.checks import check_local_files, checked_text
+from workflow_lib._workflow.code_digest import digest_of_script
+from workflow_lib._workflow.load import load_config
 
 
 def checked_config():
     try:
         for path in filter(Path.is_file, map(Path, asked_of_snakemake("configfiles", []))):
-            check_config_file(path)
+            checked_text(path)
         loaded = load_config(config)
-        if IS_MAIN_PROCESS:  # a cluster job need not check it again
+        if IS_MAIN_PROCESS:  # A cluster job need not check it again.
             from workflow_lib._workflow.selections import check_local_selections
 
             check_local_files(loaded)
@@ -61,6 +62,11 @@ def one_of(names):
 wildcard_constraints:
     dataset=one_of(DATASETS),
     analysis=one_of(ANALYSES),
+
+
+def code_digest(script):
+    """A cluster job reads every rule, but this way it computes the digest of its own alone."""
+    return lambda wildcards: digest_of_script(script)
 
 
 def dataset_keys(*keys):

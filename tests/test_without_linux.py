@@ -13,11 +13,11 @@ PROGRAM = """
 import os, pathlib, sys
 import tests.without_linux
 from workflow_lib._cli.main import main
-from workflow_lib._fetch.download import download
+from workflow_lib._fetch.sources import download
 
 assert not hasattr(os, "sched_getaffinity") and not os.path.exists("/proc/self/status")
 os.chdir(sys.argv[2])
-download(sys.argv[1], pathlib.Path("matrix.csv.gz"))
+download(sys.argv[1], pathlib.Path("matrix.csv.gz"), {})
 assert main(["score", "matrix.csv.gz", "--out", "text", "--h5ad"]) == 0
 assert main(["score", "text/scored.h5ad", "--out", "hdf5"]) == 0
 """

@@ -10,7 +10,7 @@ _DEFAULTS = read_bundled("config.yaml")
 try:
     DOWNLOADS = downloads.plan_downloads(CONFIG, _DEFAULTS)
 except InputError as error:
-    refuse(str(error))
+    refuse(without_secrets(str(error)))
 SIMULATED_DOWNLOADS = downloads.with_the_papers_files(DOWNLOADS, _DEFAULTS)
 
 

@@ -18,8 +18,7 @@ from tests import loopback
 from tests.loopback import Cut, Drop, Encoded, Html, Stall, Status
 from tests.real_data import PROJECT
 from workflow_lib._base.errors import InputError
-from workflow_lib._fetch import cache, integrity, transfer
-from workflow_lib._fetch.download import download
+from workflow_lib._fetch import sources, transfer
 from workflow_lib._workflow.load import read_bundled
 
 DEFAULTS = read_bundled("config.yaml")
@@ -54,11 +53,15 @@ def target(tmp_path):
     return tmp_path / "cache" / NAME
 
 
-@pytest.fixture
+@pytest.fixture(autouse=True)
 def pauses(monkeypatch):
     seconds = []
-    monkeypatch.setattr("workflow_lib._fetch.download.time.sleep", seconds.append)
+    monkeypatch.setattr(sources, "sleep", seconds.append)
     return seconds
+
+
+def download(url, target, checksums=None, **patience):
+    return sources.download(url, target, checksums or {}, **patience)
 
 
 def left_beside(target):
@@ -68,7 +71,7 @@ def left_beside(target):
 def failure(url, target, **options):
     """The message, after checking what every failure promises."""
     with pytest.raises(InputError) as caught:
-        download(url, target, **{"backoff": 0, **options})
+        download(url, target, **options)
     message = str(caught.value)
     assert url in message
     assert f"by hand, put it at {target}" in message
@@ -107,32 +110,34 @@ def test_lasting_fault_names_its_cause_and_keeps_nothing(server, target, fault, 
 @pytest.mark.parametrize("fault", [fault for fault, _ in FAULTS])
 def test_passing_fault_is_outlasted(server, target, fault):
     server.script(NAME, fault, fault)
-    download(server.url + NAME, target, backoff=0)
+    download(server.url + NAME, target)
     assert target.read_bytes() == BODY
 
 
 def test_faults_of_all_kinds_share_one_allowance(server, target):
     server.version = None
     server.script(NAME, Status(429), Html(), Drop(), Cut(), Status(404))
-    assert "in 5 attempts" in failure(server.url + NAME, target, retries=4)
+    assert "404" in failure(server.url + NAME, target, retries=4)
+    assert len(server.requests) == 5
 
 
 def test_refusals_are_waited_out_for_ten_minutes_with_a_word(server, target, pauses, caplog):
     server.always(NAME, Status(429, {"Retry-After": "1"}))
-    failure(server.url + NAME, target, backoff=1, retries=DEFAULTS["download"]["retries"])
+    failure(server.url + NAME, target, retries=DEFAULTS["download"]["retries"])
     assert 570 < sum(pauses) < 630
     assert "Trying again in 1 s, and for up to 10 minutes" in caplog.messages[0]
 
 
 def test_an_attempt_that_brings_new_bytes_costs_no_retry(server, target):
     server.script(NAME, *[Cut()] * 4, Status(503), *[Cut()] * 4)
-    assert download(server.url + NAME, target, retries=1, backoff=0) == SHA256
+    assert download(server.url + NAME, target, retries=1) == SHA256
 
 
 def test_bytes_that_must_be_fetched_again_are_no_progress(server, target):
     server.ranges = False
     server.always(NAME, Cut())
-    assert "in 4 attempts" in failure(server.url + NAME, target, retries=2)
+    failure(server.url + NAME, target, retries=2)
+    assert len(server.requests) == 4
 
 
 def test_the_rest_need_not_repeat_the_date(server, target):
@@ -149,7 +154,7 @@ def test_the_rest_need_not_repeat_the_date(server, target):
 
 def test_refused_connections_back_off_and_give_up(target, pauses):
     with loopback.no_network() as url:
-        assert "Connection refused" in failure(url + NAME, target, backoff=1)
+        assert "Connection refused" in failure(url + NAME, target)
     assert pauses == pytest.approx([2, 4, 8, 16, 32, *[60] * 9], abs=1)
 
 
@@ -158,7 +163,7 @@ def test_a_machine_without_a_network_is_not_kept_waiting(server, target, pauses,
         raise socket.gaierror(socket.EAI_AGAIN, "Temporary failure in name resolution")
 
     monkeypatch.setattr(socket, "getaddrinfo", unknown)
-    assert "name resolution" in failure(server.url + NAME, target, backoff=1)
+    assert "name resolution" in failure(server.url + NAME, target)
     assert pauses == pytest.approx([2, 4, 8], abs=1)
 
 
@@ -185,7 +190,8 @@ def test_silent_server_gets_every_retry(server, target):
     server.version = None
     server.always(NAME, Stall())
     message = failure(server.url + NAME, target, timeout=0.05, retries=3)
-    assert "in 4 attempts: the connection timed out" in message
+    assert "the connection timed out" in message
+    assert len(server.requests) == 4
 
 
 def test_connecting_gets_the_configured_timeout(server, target, monkeypatch):
@@ -248,12 +254,12 @@ def test_encoding_that_cannot_be_undone_is_refused(server, target, label, cause)
 
 @pytest.mark.parametrize("algorithm", ["sha256", "md5"])
 def test_matching_checksum_is_accepted(server, target, algorithm):
-    checksum = integrity.Checksum(NAME, algorithm, hashlib.new(algorithm, BODY).hexdigest())
-    assert download(server.url + NAME, target, checksum=checksum) == SHA256
+    checksums = {NAME: f"{algorithm}:{hashlib.new(algorithm, BODY).hexdigest()}"}
+    assert download(server.url + NAME, target, checksums) == SHA256
 
 
 def test_changed_checksum_gives_lines_that_accept_the_file(server, target):
-    message = failure(server.url + NAME, target, checksum=integrity.Checksum(NAME, "md5", "0" * 32))
+    message = failure(server.url + NAME, target, checksums={NAME: "md5:" + "0" * 32})
     assert len(server.requests) == 1
     advice = yaml.safe_load("\n".join(message.splitlines()[1:-1]))
     assert advice == {"download": {"checksums": {NAME: f"sha256:{SHA256}"}}}
@@ -282,8 +288,8 @@ def test_progress_is_shown_only_on_a_terminal(server, target, capsys, monkeypatc
 def test_killed_download_is_resumed_by_the_next_run(server, target):
     server.script(NAME, Stall())
     program = (
-        "import pathlib, sys; from workflow_lib._fetch.download import download;"
-        "download(sys.argv[1], pathlib.Path(sys.argv[2]))"
+        "import pathlib, sys; from workflow_lib._fetch.sources import download;"
+        "download(sys.argv[1], pathlib.Path(sys.argv[2]), {})"
     )
     command = [sys.executable, "-c", program, server.url + NAME, target]
     with subprocess.Popen(command, cwd=PROJECT) as process:
@@ -303,7 +309,7 @@ def test_running_download_survives_another_one(server, target):
     with ThreadPoolExecutor() as pool:
         slow = pool.submit(download, server.url + NAME, target, retries=0)
         running = partial_file(target)
-        cache.clear_leftovers(target)
+        transfer.clear_leftovers(target)
         assert download(server.url + NAME, target) == SHA256
         assert running.exists()
         stall.release()
@@ -315,11 +321,11 @@ def test_file_system_without_locks_still_works(server, target, monkeypatch):
     def unsupported(*_):
         raise OSError(errno.ENOSYS, os.strerror(errno.ENOSYS))
 
-    monkeypatch.setattr(cache.fcntl, "flock", unsupported)
+    monkeypatch.setattr(transfer.fcntl, "flock", unsupported)
     assert download(server.url + NAME, target) == SHA256
     perhaps_running = target.with_name(f".{NAME}.partial")
     perhaps_running.touch()
-    cache.clear_leftovers(target)
+    transfer.clear_leftovers(target)
     assert perhaps_running.exists()
 
 
@@ -328,7 +334,7 @@ def test_each_attempt_goes_on_where_the_last_stopped(server, target, version):
     server.version = version
     os.utime(server.folder / NAME, (0, 0))
     server.script(NAME, Cut(), Html(), Status(503), Cut())
-    assert download(server.url + NAME, target, backoff=0) == SHA256
+    assert download(server.url + NAME, target) == SHA256
     half = len(BODY) // 2
     starts = [half, half, half, half + (len(BODY) - half) // 2]
     assert ranges(server) == [None, *(f"bytes={start}-" for start in starts)]
@@ -370,8 +376,8 @@ def test_kept_bytes_that_fail_the_checksum_are_fetched_afresh(server, target):
     server.script(target.name, Cut())
     failure(url, target, retries=0)
     partial_file(target).write_bytes(b"damaged")
-    checksum = integrity.Checksum(target.name, "md5", hashlib.md5(TEXT).hexdigest())
-    download(url, target, checksum=checksum)
+    checksums = {target.name: f"md5:{hashlib.md5(TEXT).hexdigest()}"}
+    download(url, target, checksums)
     assert target.read_bytes() == TEXT
 
 
@@ -381,7 +387,7 @@ def test_cut_text_of_no_announced_length_is_noticed(server, target, rows):
     (server.folder / target.name).write_bytes(text)
     server.version = None
     server.script(target.name, *[Cut(announce_length=False)] * (2 if rows % 2 else 1))
-    download(server.url + target.name, target, backoff=0)
+    download(server.url + target.name, target)
     assert target.read_bytes() == text
 
 
@@ -408,7 +414,8 @@ def test_certificates_are_checked_and_a_bad_bundle_is_named(
             monkeypatch.setenv(variable, bundle := str(server.folder / name))
             message = failure(url, target)
             assert f"{url}: the server's certificate could not be verified" in message
-            assert f"{variable} names {bundle}, which must be a PEM file" in message
+            assert f"verified with {bundle} (" in message
+            assert "a PEM file" in message
         monkeypatch.setenv(variable, str(certificate))
         assert download(url, target) == SHA256
 

@@ -60,7 +60,7 @@ def test_samples_are_parsed_quietly(tmp_path, caplog, line_end):
         ("<html>Busy</html>\n", "web page"),
         ("^SERIES = GSE1\n!Series_title = A\n", "no samples"),
         (SOFT.partition("^SAMPLE = GSM2")[0], "omits them: 'GSM2'"),
-        (SOFT.partition("!Sample_title = Zygote")[0], "cannot be read"),
+        (SOFT.partition("!Sample_title = Zygote")[0], "omits them: 'GSM2'. Delete"),
     ],
     ids=["page", "empty series", "missing sample", "cut entry"],
 )

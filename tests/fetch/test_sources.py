@@ -2,6 +2,8 @@ import base64
 import gzip
 import hashlib
 from contextlib import nullcontext
+from pathlib import Path
+from types import SimpleNamespace
 from urllib.parse import quote
 
 import pytest
@@ -9,7 +11,7 @@ import pytest
 from tests import layouts, loopback
 from workflow_lib._base.errors import InputError
 from workflow_lib._fetch.addresses import place_of
-from workflow_lib._fetch.sources import Fetched, fetch_source
+from workflow_lib._fetch.sources import fetch_source
 from workflow_lib._read.soft import GeoSample
 
 NAME = "GSE1234_matrix.txt.gz"
@@ -38,10 +40,16 @@ def server(tmp_path):
 
 
 @pytest.fixture
-def fetch(server, tmp_path):
+def fetch(server, tmp_path, monkeypatch):
+    monkeypatch.setattr("workflow_lib._fetch.sources.sleep", lambda seconds: None)
     folders = {"geo_dir": tmp_path / "geo", "url_dir": tmp_path / "url"}
-    defaults = {"base_url": server.url, "checksums": {}, "backoff": 0, **folders}
-    return lambda source=FILE, **options: fetch_source(source, **{**defaults, **options})
+    defaults = {"base_url": server.url, "checksums": {}, **folders}
+
+    def fetched(source=FILE, **options):
+        files = fetch_source(source, **defaults | options)
+        return [SimpleNamespace(**file | {"path": Path(file["path"])}) for file in files]
+
+    return fetched
 
 
 @pytest.fixture
@@ -50,7 +58,7 @@ def cached(tmp_path):
 
 
 def test_file_mirrors_geos_path_and_is_fetched_once(fetch, server, cached):
-    expected = [Fetched(cached, server.url + PLACE, SHA256, len(BODY))]
+    expected = [SimpleNamespace(path=cached, url=server.url + PLACE, sha256=SHA256, size=len(BODY))]
     assert fetch() == expected
     assert fetch(base_url=server.url.rstrip("/")) == expected
     assert server.requests == [PLACE]
@@ -93,7 +101,7 @@ def test_bad_file_put_by_hand_is_reported_and_kept(
 
 def test_folder_in_the_files_place_is_reported(fetch, cached):
     cached.mkdir(parents=True)
-    with pytest.raises(InputError, match="Is a directory"):
+    with pytest.raises(IsADirectoryError, match=cached.name):  # which the job puts into words
         fetch()
 
 
@@ -129,7 +137,7 @@ def test_new_checksum_fetches_the_new_version(fetch, server, cached):
 
 
 def test_offline_opens_no_connection_and_writes_nothing(fetch, server, cached):
-    with pytest.raises(InputError, match=f"offline.*{server.url}{PLACE}.*{cached}"):
+    with pytest.raises(InputError, match=f"{cached}.*downloads nothing.*extra_datasets"):
         fetch(offline=True)
     put(cached, BODY)
     assert fetch(offline=True)[0].path == cached
@@ -262,6 +270,13 @@ def test_checksum_finds_an_encoded_address_by_any_of_its_names(fetch, server, ke
     put(server.folder / "my cells.csv", b"gene,cell\n")
     with pytest.raises(InputError, match=f"expects {SHA256}"):
         fetch({"url": server.url + "my%20cells.csv"}, checksums={key: f"sha256:{SHA256}"})
+
+
+def test_every_checksum_that_names_a_file_must_hold(fetch, server):
+    put(server.folder / "my cells.gz", BODY)
+    source, right = {"url": server.url + "my%20cells.gz"}, {"my_cells.gz": f"sha256:{SHA256}"}
+    with pytest.raises(InputError, match=f"my cells.gz: sha256:{SHA256}"):
+        fetch(source, checksums=right | {"my cells.gz": "md5:" + "0" * 32})
 
 
 TABLE = b"gene,a,b\n" + b"".join(b"G%d,10,20\n" % row for row in range(1000))

@@ -26,7 +26,7 @@ def fetched(tmp_path):
             source = {"geo": "GSE9", "samples": pattern}
             found = fetch_source(source, base_url=server.url, checksums={}, retries=0, **folders)
         assert len(server.requests) == len(found)
-        return [file.path for file in found]
+        return [Path(file["path"]) for file in found]
 
     return paths
 

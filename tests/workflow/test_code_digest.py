@@ -1,18 +1,19 @@
+from pathlib import Path
+
 import pytest
 
 from workflow_lib._workflow import PACKAGE, WORKFLOW
 from workflow_lib._workflow import code_digest as digests
-from workflow_lib._workflow.code_digest import code_digest, files_behind
+from workflow_lib._workflow.code_digest import digest_of_script, files_behind
 
 SCRIPTS = sorted((WORKFLOW / "scripts").glob("*.py"))
 
 
 def rerun_by(edited, monkeypatch):
-    before, unedited = {script: code_digest(script.name) for script in SCRIPTS}, digests._contents
-    monkeypatch.setattr(
-        digests, "_contents", lambda path: unedited(path) + b"#" * path.match(edited)
-    )
-    return {script.stem for script in SCRIPTS if code_digest(script.name) != before[script]}
+    digest, unedited = digest_of_script.__wrapped__, Path.read_bytes
+    before = {script: digest(script.name) for script in SCRIPTS}
+    monkeypatch.setattr(Path, "read_bytes", lambda path: unedited(path) + b"#" * path.match(edited))
+    return {script.stem for script in SCRIPTS if digest(script.name) != before[script]}
 
 
 @pytest.mark.parametrize(
@@ -21,7 +22,7 @@ def rerun_by(edited, monkeypatch):
         ("_method/jit.py", "score_shard"),
         ("_write/style.py", "draw_figure"),
         ("report.html", "write_report"),
-        ("_fetch/download.py", "fetch"),
+        ("_fetch/transfer.py", "fetch"),
     ],
 )
 def test_an_edit_reaches_only_the_scripts_that_use_it(edited, rerun, monkeypatch):
@@ -32,6 +33,12 @@ def test_an_edit_reaches_only_the_scripts_that_use_it(edited, rerun, monkeypatch
 def test_a_restyle_reruns_only_drawing(monkeypatch):
     drawing = {script.stem for script in SCRIPTS if script.stem.startswith("draw_")}
     assert rerun_by("_write/style.py", monkeypatch) - {"write_report"} == drawing
+
+
+def test_every_data_file_belongs_to_a_module():
+    reached = set().union(*map(files_behind, PACKAGE.rglob("*.py")))
+    files = {path for path in PACKAGE.rglob("[!.]*.*") if "__pycache__" not in path.parts}
+    assert files - reached == {PACKAGE / "py.typed"}
 
 
 def test_no_module_is_imported_by_a_computed_name():
@@ -52,7 +59,6 @@ def package(tmp_path, monkeypatch):
         "_a/positions/human.tsv.gz": "",
         "_b/__init__.py": "from workflow_lib._b.inner import name",
         "_b/inner.py": "",
-        "_b/unnamed.tsv": "",
     }
     for name, text in files.items():
         (tmp_path / "workflow_lib" / name).parent.mkdir(parents=True, exist_ok=True)
@@ -61,7 +67,7 @@ def package(tmp_path, monkeypatch):
     return tmp_path / "workflow_lib"
 
 
-PAGE, GENES, INNER = "page.py page.html", "genes.py human.tsv.gz", "inner.py unnamed.tsv"
+PAGE, GENES, INNER = "page.py page.html", "genes.py human.tsv.gz", "inner.py"
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,8 @@ import re
 import pytest
 
 from workflow_lib import InputError
-from workflow_lib._workflow.load import check_local_files, load_config
+from workflow_lib._workflow.checks import check_local_files
+from workflow_lib._workflow.load import load_config
 from workflow_lib._workflow.plan import planned_panels
 from workflow_lib._workflow.selections import check_local_selections
 
@@ -42,6 +43,8 @@ def test_extra_datasets_join_the_papers_and_are_not_simulated():
         (own(labels={"column": "x", "positive": True}), "put it in quotes"),
         (own(scale="count"), "Did you mean 'counts'"),
         (own(method="robust", reference={"column": "a", "values": "b"}), "Keep one"),
+        (own(saved_reference="r.json", method="cnv"), "each decide the method"),
+        (own(saved_reference="r.json", components=3), "each decide the number of classes"),
         (own(genome="genes.gtf"), "`genome` is for the copy-number method"),
         (own(matrix={"geo": "GSE1"}), "'file' is a required"),
         (own(matrix={"geo": "GSE1", "file": "a", "samples": "*"}), "unknown key"),

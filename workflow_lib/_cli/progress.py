@@ -30,7 +30,7 @@ class LogHandler(LogHandlerBase):
             return
         event = getattr(record, "event", None)
         self._has_started |= event == LogEvent.WORKFLOW_STARTED
-        if not self._has_started:  # calls such as --report run no jobs, and keep their output
+        if not self._has_started:  # Calls such as --report run no jobs, and keep their output.
             if not record.getMessage().startswith("Assuming unrestricted"):
                 print(self.format(record), file=sys.stderr)
         elif event == LogEvent.ERROR:
@@ -51,7 +51,7 @@ class LogHandler(LogHandlerBase):
         elif event == LogEvent.PROGRESS:
             done, total = record.done, record.total
             before, now = (n * _LINES_WITHOUT_A_TERMINAL // total for n in (self._bar.n, done))
-            self._bar.n, self._bar.total = done, total  # a checkpoint adds jobs
+            self._bar.n, self._bar.total = done, total  # A checkpoint can add jobs.
             if self._bar.disable and before < now and done < total:
                 print(f"{done} of {total} jobs done.", file=sys.stderr)
         self._bar.set_description_str(" ".join(dict.fromkeys(self._running.values())))

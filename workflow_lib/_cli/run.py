@@ -15,7 +15,7 @@ from typing import NoReturn
 from workflow_lib._base.errors import InputError, os_failure
 from workflow_lib._base.files import write_text
 from workflow_lib._workflow import WORKFLOW
-from workflow_lib._workflow.load import check_config_file, encoding_of
+from workflow_lib._workflow.checks import checked_text
 
 # config/config.yaml is left out, or a user's own missing file would start the paper's downloads.
 _BUNDLED = re.compile(r"config/(demo\.yaml|profiles/\w+/?)")
@@ -52,7 +52,7 @@ def _progress_bar() -> list[str]:
         from workflow_lib._cli import progress
 
         LoggerPluginRegistry().register_plugin("scentropy", progress)
-    except Exception:  # whatever a later version of the registry may raise
+    except Exception:  # A later version of the registry may raise anything.
         return []
     return ["--logger=scentropy"]
 
@@ -64,19 +64,19 @@ def _located(name: str) -> str:
 
 def _readable(path: Path, workdir: str) -> Path:
     """Check a configuration, and copy it to UTF-8 if needed, since Snakemake reads only that."""
-    if path.is_fifo():  # it can be read only once
+    if path.is_fifo():  # A pipe can be read only once.
         return path
     if not path.is_file():
         raise InputError(f"There is no file {path}. If it is a target, put it before --configfile.")
-    check_config_file(path)
-    encoding = encoding_of(path)
-    if encoding == "utf-8-sig":
+    notes: list[str] = []
+    text = checked_text(path, notes)
+    for note in notes:
+        print(f"Warning: {note}", file=sys.stderr)
+    # Another encoding shows as bytes that cannot be decoded or, with UTF-16, as zeros.
+    if not re.search("[\0\ufffd]", path.read_text("utf-8", errors="replace")):
         return path
-    if encoding == "cp1252":
-        print(f"Warning: {path} is not UTF-8, so it is read as Windows-1252.", file=sys.stderr)
-    text = path.read_text(encoding=encoding)
     name = hashlib.sha256(text.encode()).hexdigest()[:16]
     copy = Path(workdir, ".snakemake", "configurations", f"{name}.yaml").absolute()
     write_text(copy, text)
-    copy.chmod(path.stat().st_mode & 0o777)  # it may hold a password
+    copy.chmod(path.stat().st_mode & 0o777)  # It may hold a password.
     return copy

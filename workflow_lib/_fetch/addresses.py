@@ -3,13 +3,14 @@
 import hashlib
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from workflow_lib._base.errors import InputError
 
-_LONGEST_NAME = 150  # the hidden files beside it have longer names, and 255 bytes is the limit
+_LONGEST_NAME = 150  # The hidden files beside it have longer names, and the limit is 255 bytes.
 _NCBI_FTP = re.compile(r"^ftp://(?:[^/]*@)?([\w.-]+\.ncbi\.(?:nlm\.)?nih\.gov)(?::21)?/", re.I)
 # An address on its own may contain spaces. Within a sentence, it ends before any punctuation.
 _ADDRESS = re.compile(r"""\A\s*\w+://(?!.*://).*\Z|://\S*[^\s'".,:;)\]}]""")
@@ -17,7 +18,9 @@ _ADDRESS = re.compile(r"""\A\s*\w+://(?!.*://).*\Z|://\S*[^\s'".,:;)\]}]""")
 _LOGIN = re.compile(r"://(?:[^/?#:\[]*:(?!\d*(?:[/?#]|$)).*@|[^/?#]*@)")
 # Any parameter may be a token, so only those known to be harmless are shown.
 _PUBLIC_PARAMETER = re.compile(r"(acc|dl|download|file|format|raw|version)=[\w.%+-]*")
-_HIDDEN = "***"
+_ACCESSION = re.compile(r"(GSE|GSM)([0-9]+)")
+_SECTIONS = {"GSE": "series", "GSM": "samples"}
+_PLAIN_NAME = re.compile(r"[^./\\\x00-\x1f][^/\\\x00-\x1f]*")
 
 
 def without_secrets(value: Any) -> Any:
@@ -32,7 +35,7 @@ def without_secrets(value: Any) -> Any:
 
 
 def _public_form(url: str) -> str:
-    url = _LOGIN.sub(f"://{_HIDDEN}@", url)
+    url = _LOGIN.sub("://***@", url)
     place, mark, query = url.partition("#")[0].partition("?")
     return place + mark + "&".join(map(_public_parameter, query.split("&") if query else []))
 
@@ -40,50 +43,36 @@ def _public_form(url: str) -> str:
 def _public_parameter(parameter: str) -> str:
     if _PUBLIC_PARAMETER.fullmatch(parameter):
         return parameter
-    named = re.match(r"[\w.-]+=(?=[^=])", parameter)  # a bare token may end in =
-    return (named[0] if named else "") + _HIDDEN
+    named = re.match(r"[\w.-]+=(?=[^=])", parameter)  # A bare token may end in "=".
+    return (named[0] if named else "") + "***"
 
 
 def over_http(url: str) -> str:
     """The address to request. NCBI serves every FTP path over https too."""
     url = _NCBI_FTP.sub(r"https://\1/", url)
-    refusal = f"Cannot download {without_secrets(url)!r}"
-    if not re.match(r"https?://[^/\s]", url, re.IGNORECASE):
-        raise InputError(
-            f"{refusal}. Give an address that starts with https://, or download the file and "
-            "give its path."
-        )
-    try:
-        _ = urlsplit(url).port
-    except ValueError:  # its text may quote the password, so it is not shown
-        raise InputError(
-            f"{refusal}: its host or port cannot be read. Correct the address. "
-            "In a password, write / ? # as %2F %3F %23."
-        ) from None
-    return url
+    # Reading a faulty host or port raises an error, whose text may quote the password.
+    with suppress(ValueError):
+        parts = urlsplit(url)
+        if parts.scheme in ("http", "https") and parts.hostname and parts.port != 0:
+            return url
+    raise InputError(
+        f"Cannot download {without_secrets(url)!r}. Correct the address, which must start with "
+        "https:// or http:// and a host, or download the file and give its path. In a password, "
+        "write / ? # as %2F %3F %23."
+    )
 
 
 def place_of(url: str) -> Path:
     """Where an address's file lies in the cache."""
     url = over_http(url)
-    name = re.sub(r"[^A-Za-z0-9._+-]", "_", unquote(_last_part(url)))
-    name = name[-_LONGEST_NAME:].lstrip(".-")
-    return Path(hashlib.sha256(url.encode()).hexdigest()[:16], name or "download")
+    return Path(hashlib.sha256(url.encode()).hexdigest()[:16], names_of(url)[0])
 
 
 def names_of(url: str) -> list[str]:
-    """Every way to name an address's file, such as in `download.checksums`."""
-    written = _last_part(url)
-    return list(dict.fromkeys([place_of(url).name, unquote(written), written]))
-
-
-def _last_part(url: str) -> str:
-    return urlsplit(url).path.rstrip("/").rpartition("/")[2]
-
-
-_ACCESSION = re.compile(r"(GSE|GSM)([0-9]+)")
-_SECTIONS = {"GSE": "series", "GSM": "samples"}
-_PLAIN_NAME = re.compile(r"[^./\\\x00-\x1f][^/\\\x00-\x1f]*")
+    """The name of an address's file in the cache, then its decoded and its written name."""
+    written = urlsplit(over_http(url)).path.rstrip("/").rpartition("/")[2]
+    safe = re.sub(r"[^A-Za-z0-9._+-]", "_", unquote(written))[-_LONGEST_NAME:].lstrip(".-")
+    return [safe or "download", unquote(written), written]
 
 
 def supplementary_path(accession: str, name: str) -> PurePosixPath:

@@ -1,97 +1,85 @@
-"""Tell a whole, expected file from an error page, a cut transfer or a changed file."""
+"""Tell a whole, expected file from an error page, a cut transfer or a changed file.
+
+A hidden record beside each download has a line for every version of it that was fetched, with its
+sha256, its address, its size and the checksums of its prefixes. Older records lack the last two.
+"""
 
 import csv
-import json
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import zlib
+from collections.abc import Mapping
 from pathlib import Path
 
+import yaml
 from isal import igzip
 
-from workflow_lib._base.errors import InputError, examples
 from workflow_lib._base.files import GZIP_ERRORS, GZIP_MAGIC, digest_of
+from workflow_lib._fetch.addresses import without_secrets
 
-_WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype|!--|\?xml|html|head|body|title|h1)", re.I)
-_CHUNK_BYTES = 2**20
-_TAIL_BYTES = 2**22
+WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype|!--|\?xml|html|head|body|title|h1)", re.I)
+GZIP_NAME = re.compile(r"\.t?gz$", re.IGNORECASE)
+_CHUNK_BYTES = 2**22
 _TAIL_ROWS = 20
-
-
-@dataclass(frozen=True)
-class Checksum:
-    """What the configuration expects of the file with this name."""
-
-    name: str
-    algorithm: str
-    digest: str
-
-    def mismatch(self, path: Path, sha256: str) -> str | None:
-        """Say how the file differs and how to accept it, or return None if it matches."""
-        found = sha256 if self.algorithm == "sha256" else digest_of(path, self.algorithm)
-        if found == self.digest:
-            return None
-        return (
-            f"its {self.algorithm} checksum is {found}, but the configuration expects "
-            f"{self.digest}. {how_to_accept(self.name, sha256)}"
-        )
-
-
-def configured_checksum(checksums: Mapping[str, str], names: Sequence[str]) -> Checksum | None:
-    """The checksum that the configuration gives under any of a file's names."""
-    given = [name for name in names if name in checksums]
-    if not given:
-        return None
-    if len({checksums[name] for name in given}) > 1:
-        raise InputError(
-            f"download.checksums: {examples(given)} name the same file. Keep one of them."
-        )
-    return Checksum(given[0], *checksums[given[0]].strip().lower().split(":"))
-
-
-def checksums_block(sha256_by_name: Mapping[str, str]) -> str:
-    """The lines of a configuration that accept these files."""
-    lines = ["download:", "  checksums:"]
-    for name, sha256 in sha256_by_name.items():
-        key = name if re.fullmatch(r"[A-Za-z][\w.-]*\.\w+", name) else json.dumps(name)
-        lines.append(f'    {key}: "sha256:{sha256}"')
-    return "\n".join(lines)
-
-
-def how_to_accept(name: str, sha256: str) -> str:
-    block = checksums_block({name: sha256})
-    return f"If you trust this file, accept it with these lines in the configuration:\n{block}"
-
-
-def cut_short(sign: str, name: str, sha256: str) -> str:
-    return f"it seems cut short, since {sign}. {how_to_accept(name, sha256)}"
+_SHORTEST_PREFIX = 16
+_PREFIX_GROWTH = 1.05
 
 
 def damage(path: Path, name: str) -> str | None:
     """Say why the contents cannot be a whole data file called ``name``, or return None."""
     with path.open("rb") as file:
-        start = file.read(1024)
-    if not start:
-        return "it is empty"
-    if is_web_page(start):
-        return "it is an HTML page, not data"
-    if not start.startswith(GZIP_MAGIC):
-        return "it is not gzip data, although its name says so" if has_gzip_name(name) else None
+        is_gzip = file.read(len(GZIP_MAGIC)) == GZIP_MAGIC
     try:
-        with igzip.open(path, "rb") as contents:
-            if is_web_page(contents.read(1024)):
-                return "it is a compressed HTML page, not data"
-            while contents.read(_CHUNK_BYTES):
+        with igzip.open(path, "rb") if is_gzip else path.open("rb") as contents:
+            start = contents.read(1024)
+            while is_gzip and contents.read(_CHUNK_BYTES):
                 pass
     except GZIP_ERRORS as error:
-        return f"its gzip data is cut short or damaged ({error})"
+        return f"its gzip data is cut short or damaged ({error})."
+    if not start and not is_gzip:
+        return "it is empty."
+    if WEB_PAGE.match(start):
+        return "it is an HTML page, not data."
+    if GZIP_NAME.search(name) and not is_gzip:
+        return "it is not gzip data, although its name says so."
     return None
 
 
-def ends_in_mid_row(path: Path) -> bool:
+def doubt(path: Path, name: str, sha256: str, checksums: Mapping[str, str]) -> str | None:
+    """Say why an undamaged file seems to be the wrong one, and how to accept it all the same."""
+    for key, checksum in checksums.items():
+        algorithm, expected = checksum.strip().lower().split(":")
+        found = sha256 if algorithm == "sha256" else digest_of(path, algorithm)
+        if found != expected:
+            cause = f"its {algorithm} is {found}, but the configuration expects {expected}."
+            return _with_remedy(cause, key, sha256)
+    if not checksums and _ends_in_mid_row(path):
+        return _with_remedy("it seems cut short, since its last row is incomplete.", name, sha256)
+    return None
+
+
+def fault_of_cached(url: str, path: Path, sha256: str, checksums: Mapping[str, str]) -> str | None:
+    """Say why a file in the cache cannot stand for ``url``. A checksum outranks its record."""
+    sources = origins(path, sha256)
+    # A file that we downloaded has already been checked for damage.
+    if not sources and (fault := damage(path, path.name)):
+        return fault
+    if not checksums and sources and url not in sources:
+        return _with_remedy(f"it came from {sources[-1]}.", path.name, sha256)
+    if not checksums and not sources and (whole := _size_before_cut(path)):
+        cause = f"it has only the first {path.stat().st_size:,} of {whole:,} downloaded bytes."
+        return _with_remedy(cause, path.name, sha256)
+    return doubt(path, path.name, sha256, checksums)
+
+
+def _with_remedy(cause: str, name: str, sha256: str) -> str:
+    lines = yaml.safe_dump({"download": {"checksums": {name: f"sha256:{sha256}"}}}).strip()
+    return f"{cause} If you trust this file, accept it by adding to the configuration:\n{lines}"
+
+
+def _ends_in_mid_row(path: Path) -> bool:
     """Whether a text stops with no line end, and with fewer fields than the rows before have."""
     with path.open("rb") as file:
-        file.seek(max(0, path.stat().st_size - _TAIL_BYTES))
+        file.seek(max(0, path.stat().st_size - _CHUNK_BYTES))
         tail = file.read()
     if tail.endswith((b"\n", b"\r")) or b"\0" in tail:
         return False
@@ -107,9 +95,39 @@ def ends_in_mid_row(path: Path) -> bool:
     return len(set(whole)) == 1 and last < whole[0]
 
 
-def is_web_page(start: bytes) -> bool:
-    return bool(_WEB_PAGE.match(start))
+def record_origin(path: Path, received: Path, sha256: str, url: str) -> None:
+    """Record a download before it is renamed, so that a kill never leaves it without a record."""
+    fields = [sha256, without_secrets(url), str(received.stat().st_size), _prefix_sums(received)]
+    # Appending keeps the line of the file being replaced, and those of concurrent runs.
+    # The line end comes first in case a full disk cut the previous line short.
+    with path.with_name(f".{path.name}.origin").open("a", encoding="utf-8") as record:
+        record.write("\n" + "\t".join(fields))
 
 
-def has_gzip_name(name: str) -> bool:
-    return name.lower().endswith((".gz", ".tgz"))
+def origins(path: Path, sha256: str) -> list[str]:
+    """The addresses that gave these contents. A file that was put in place by hand has none."""
+    return without_secrets(re.findall(rf"{sha256}\t([^\t\n]*)", _record(path)))
+
+
+def _size_before_cut(path: Path) -> int | None:
+    """The size of the download that this file is only the beginning of, if there is one."""
+    own = _prefix_sums(path)
+    sizes = re.findall(rf"\t(\d+)\t{own}", _record(path)) if own else []
+    return next((size for size in map(int, sizes) if size > path.stat().st_size), None)
+
+
+def _record(path: Path) -> str:
+    record = path.with_name(f".{path.name}.origin")
+    return record.read_text(encoding="utf-8", errors="replace") if record.exists() else ""
+
+
+def _prefix_sums(path: Path) -> str:
+    """Checksums of ever longer prefixes. They tell a truncated copy from another, shorter file."""
+    sums, crc, end, size = "", 0, _SHORTEST_PREFIX, path.stat().st_size
+    with path.open("rb") as file:
+        while end <= size:
+            crc = zlib.crc32(file.read(min(end - file.tell(), _CHUNK_BYTES)), crc)
+            if file.tell() == end:
+                sums += f"{crc:08x}"
+                end = int(end * _PREFIX_GROWTH) + 1
+    return sums

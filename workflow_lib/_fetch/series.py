@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from fnmatch import fnmatchcase
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +10,13 @@ from workflow_lib._base.errors import InputError, examples
 from workflow_lib._fetch.addresses import soft_path, supplementary_path
 from workflow_lib._read.file_names import companions, kind_of, samples_among
 from workflow_lib._read.soft import Series, parse_series
-from workflow_lib._read.text.lines import open_lines
+from workflow_lib._read.text.lines import delimited, open_lines
 
 _CELL_FILE_KEYS = {"gene_column", "value_column", "value_name"}
 _BUNDLES = ("_RAW.tar", "filelist.txt")
 # Cell Ranger gives each feature's type, and CITE-seq-Count puts each tag's sequence after its name.
 _OTHER_KIND = re.compile(r'[\t,]"?(\w[\w ]* Capture|Peaks)\b|-[ACGT]{8,}\b')
-_LARGEST_PANEL = 1000  # of antibodies or hashtags
+_MOST_ANTIBODIES = 1000
 # Quantifiers write from 2 to about 20 columns for one cell, and name them by what they measure.
 # If the first row has numbers instead, there is no header.
 _MOST_MEASURES = 20
@@ -25,7 +24,6 @@ _FEWEST_CELLS = 4
 _MEASURE = re.compile(r"length|count|read|coverage|[rf]pkm|[tc]pm|expr|^[-+]?[\d.]+(e.*\d)?$", re.I)
 _NOT_NORMALISED = re.compile(r"length|count|reads?(?! per)\b|reads_|coverage", re.IGNORECASE)
 _FILES_TO_SAMPLE = 5
-_LINES_TO_SAMPLE = 100
 
 
 def may_be_study(source: Mapping[str, Any]) -> bool:
@@ -41,12 +39,12 @@ def fetch_series(source: Mapping[str, Any], fetch: Callable[..., Path]) -> list[
         return [soft, *files]
     # Each sample is a cell, and none may go missing.
     places = [supplementary_path(s.accession, s.file_matching(pattern)) for s in series.samples]
-    cells: list[Path] = []
+    paths = [soft]
     for cell in map(fetch, places):
         if "value_name" in source:
             _check_value_column(cell, source.get("value_column", 5), source["value_name"])
-        cells.append(cell)
-    return [soft, *cells]
+        paths.append(cell)
+    return paths
 
 
 def _fetch_matrices(series: Series, pattern: str, fetch: Callable[..., Path]) -> list[Path]:
@@ -58,17 +56,24 @@ def _fetch_matrices(series: Series, pattern: str, fetch: Callable[..., Path]) ->
     files[series.accession] = [name for name in series.files if not name.endswith(_BUNDLES)]
 
     def fetch_list(owner: str, matrix: str, kind: str) -> list[Path]:
-        # A list that the series keeps for all samples is cached beside each one's matrix.
-        return [
-            fetch(supplementary_path(holder, name), supplementary_path(owner, name))
-            for holder, name in _lists_in_geo(matrix, kind, [owner, series.accession], files)
-        ]
+        """Fetch a matrix's "barcodes" or "genes" from its owner, or else from the series."""
+        if kind_of(Path(matrix)) != "market":
+            return []
+        for holder in (owner, series.accession):
+            if lists := companions(Path(matrix), list(map(Path, files[holder])), kind):
+                # A list that the series keeps for all samples is cached beside each one's matrix.
+                places = [supplementary_path(holder, file.name) for file in lists]
+                return [fetch(place, supplementary_path(owner, place.name)) for place in places]
+        raise InputError(
+            f"{owner} has {matrix}, but no list of {kind} for it. Narrow `samples` to leave it "
+            "out, or download the files and list them in a sample sheet."
+        )
 
     matrices = _chosen_matrices(series, files, pattern)
     features = {matrix: fetch_list(*matrix, "genes") for matrix in matrices}
     genes = {matrix: _gene_count(lists[0]) for matrix, lists in features.items() if lists}
     # Antibodies may be named like genes, but their lists are far shorter than a transcriptome.
-    fewest = min(_LARGEST_PANEL, max(genes.values(), default=0) // 10)
+    fewest = min(_MOST_ANTIBODIES, max(genes.values(), default=0) // 10)
     kept = [matrix for matrix in matrices if matrix not in genes or genes[matrix] > fewest]
     if not kept:
         raise InputError(
@@ -84,7 +89,7 @@ def _fetch_matrices(series: Series, pattern: str, fetch: Callable[..., Path]) ->
 
 
 def _gene_count(features: Path) -> int:
-    from workflow_lib._read.features import not_genes  # too slow to import for the Snakefile
+    from workflow_lib._read.features import not_genes  # The Snakefile need not wait for it.
 
     with open_lines(features) as lines:
         rows = [re.split("[\t,]", line) for line in lines if line and not _OTHER_KIND.search(line)]
@@ -96,25 +101,25 @@ def _chosen_matrices(
 ) -> list[tuple[str, str]]:
     """The accession and the name of each. Protein libraries count only if nothing else matches."""
     rna = [sample.accession for sample in series.samples if sample.molecule != "protein"]
-    matrices: dict[str, list[str]] = {}
     for owners in (rna, [series.accession], files):
-        matrices = matrices or _matrices({owner: files[owner] for owner in owners}, pattern)
-    for owner, names in matrices.items():
-        # Several tables, or files of several formats, are usually versions of the same cells.
-        kinds = {kind_of(Path(name)) for name in names}
-        if owner != series.accession and names[1:] and (len(kinds) > 1 or kinds <= {None, "text"}):
-            raise InputError(
-                f"The pattern {pattern!r} matches {len(names)} files of sample {owner}: "
-                f"{examples(names)}. Narrow `samples` to one of them."
-            )
-    if not matrices:
+        if matrices := _matrices({owner: files[owner] for owner in owners}, pattern):
+            break
+    else:
         offered = examples((name for names in files.values() for name in names), 8)
         raise InputError(
             f"The pattern {pattern!r} matches no matrix of {series.accession}, which has "
-            f"{offered or 'no files'}. Set `samples` to a pattern that does, such as "
-            "'*matrix.mtx.gz'."
+            f"{offered or 'no files'}. Set `samples` to one that does, such as '*matrix.mtx.gz'."
         )
-    return [(owner, name) for owner, names in matrices.items() for name in names]
+    for sample in series.samples:
+        names = [name for owner, name in matrices if owner == sample.accession]
+        # Several tables, or files of several formats, are usually versions of the same cells.
+        kinds = {kind_of(Path(name)) for name in names}
+        if len(names) > 1 and (len(kinds) > 1 or kinds <= {None, "text"}):
+            raise InputError(
+                f"The pattern {pattern!r} matches {len(names)} files of sample "
+                f"{sample.accession}: {examples(names)}. Narrow `samples` to one of them."
+            )
+    return matrices
 
 
 def holds_many_cells(path: Path) -> bool:
@@ -133,14 +138,11 @@ def lists_of(matrix: Path, files: Collection[Path]) -> list[Path]:
 
 
 def without_lists(files: Collection[Path]) -> list[Path]:
-    folders: dict[Path, list[Path]] = {}
-    for file in files:
-        folders.setdefault(file.parent, []).append(file)
-    lists = {each for file in files for each in lists_of(file, folders[file.parent])}
+    lists = {each for file in files for each in lists_of(file, files)}
     return [file for file in files if file not in lists]
 
 
-def _matrices(files: dict[str, list[str]], pattern: str) -> dict[str, list[str]]:
+def _matrices(files: dict[str, list[str]], pattern: str) -> list[tuple[str, str]]:
     """The matching files of each sample or series that would be read from a folder of them."""
     groups = []
     for owner, names in files.items():
@@ -153,25 +155,7 @@ def _matrices(files: dict[str, list[str]], pattern: str) -> dict[str, list[str]]
     if any(map(holds_many_cells, matches)):
         groups = [matches]
     chosen = {path for group in groups for path in samples_among(group, Path()).values()}
-    matrices: dict[str, list[str]] = {}
-    for path in filter(chosen.__contains__, matches):
-        matrices.setdefault(path.parent.name, []).append(path.name)
-    return matrices
-
-
-def _lists_in_geo(
-    matrix: str, kind: str, holders: list[str], files: dict[str, list[str]]
-) -> list[tuple[str, str]]:
-    """The accession and name of a matrix's "barcodes" or "genes", from the first that has any."""
-    if kind_of(Path(matrix)) != "market":
-        return []
-    for holder in holders:
-        if lists := companions(Path(matrix), list(map(Path, files[holder])), kind):
-            return [(holder, path.name) for path in lists]
-    raise InputError(
-        f"{holders[0]} has {matrix}, but no list of {kind} for it. Narrow `samples` to leave it "
-        "out, or download the files and list them in a sample sheet."
-    )
+    return [(path.parent.name, path.name) for path in matches if path in chosen]
 
 
 def is_study(soft: Path, files: Sequence[Path]) -> bool:
@@ -192,22 +176,20 @@ def is_study(soft: Path, files: Sequence[Path]) -> bool:
 
 
 def owner_of(path: Path) -> str:
-    return path.parents[1].name  # the cache has GEO's layout: ACCESSION/suppl/NAME
+    return path.parents[1].name  # The cache has GEO's layout, ACCESSION/suppl/NAME.
 
 
 def _first_rows(path: Path, comments: bool = False) -> list[list[str]]:
     with open_lines(path) as lines:
-        texts = [line for line in islice(lines, _LINES_TO_SAMPLE) if line.strip()]
-    texts = [line for line in texts if comments or line[0] != "#"][:2] or [""]
-    delimiter = next((mark for mark in "\t;," if mark in texts[0]), None)
-    return [[field.strip('" ') for field in line.split(delimiter)] for line in texts]
+        rows = [fields for _, fields in delimited(lines, path).sample]
+    return [row for row in rows if comments or not row[0].startswith("#")][:2] or [[""]]
 
 
 def _check_value_column(path: Path, column: int, name: str) -> None:
     """Refuse a cell's file if its header shows that ``column`` does not hold ``name``."""
     header, *rest = _first_rows(path, comments=True)
     if not rest or not column <= len(header) == len(rest[-1]):
-        return  # the header does not name every column
+        return  # The header does not name every column.
     places = [at for at, title in enumerate(header, 1) if name.casefold() in title.casefold()]
     if column not in places and (places or _NOT_NORMALISED.search(header[column - 1])):
         remedy = f"Set `value_column` to {places[0]}" if places else "Correct `value_column`"

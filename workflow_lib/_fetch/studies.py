@@ -66,14 +66,9 @@ def _sample_of(matrix: Path, series: Series) -> GeoSample | None:
         return next(sample for sample in series.samples if sample.accession == owner)
     name = matrix.name.removeprefix(series.accession)
     found = [sample for sample in series.samples if _carries(name, sample.accession)]
-    if not found:
-        titled = [sample for sample in series.samples if _carries(name, sample.title)]
-        # "P1_relapse" carries "P1" too, but only as a part of "P1 relapse".
-        found = [
-            sample
-            for sample in titled
-            if not any(_is_part(sample.title, other.title) for other in titled)
-        ]
+    titled = [sample for sample in series.samples if _carries(name, sample.title)]
+    # "P1_relapse" carries "P1" too, but only as a part of "P1 relapse".
+    found = found or [sample for sample in titled if not _is_part_of_another(sample, titled)]
     return found[0] if len(found) == 1 else None
 
 
@@ -84,8 +79,9 @@ def _carries(text: str, title: str) -> bool:
     return bool(words and re.search(pattern, text, re.IGNORECASE))
 
 
-def _is_part(title: str, other: str) -> bool:
-    return _carries(other, title) and not _carries(title, other)
+def _is_part_of_another(sample: GeoSample, others: Sequence[GeoSample]) -> bool:
+    title = sample.title
+    return any(_carries(each.title, title) and not _carries(title, each.title) for each in others)
 
 
 def _names(matrices: Sequence[Path], samples: Sequence[GeoSample | None]) -> list[str]:
@@ -141,7 +137,7 @@ def _remarks(
         )
     used.update(map(owner_of, others))
     skipped = [f"{s.accession} ({s.title})" for s in series.samples if s.accession not in used]
-    if skipped and not unowned:  # a matrix of the series itself may hold any of them
+    if skipped and not unowned:  # A matrix of the series itself may hold any of them.
         notes.append(
             f"Samples of {series.accession} were left out because `samples` matches no matrix of "
             f"gene expression among their files ({len(skipped):,}): {examples(skipped)}."

@@ -7,6 +7,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from workflow_lib._base.errors import InputError, examples
+from workflow_lib._read.text.lines import open_lines
 
 _Fields = dict[str, list[str]]
 _METHODS = ("description", "extract_protocol_ch1", "data_processing")
@@ -16,7 +17,7 @@ _METHODS = ("description", "extract_protocol_ch1", "data_processing")
 class GeoSample:
     accession: str
     title: str
-    files: tuple[str, ...]  # names alone: the host and folders of a link are never followed
+    files: tuple[str, ...]  # These are names alone. A link's host and folders are not followed.
     characteristics: dict[str, str] = field(default_factory=dict)
     molecule: str = ""  # such as "polyA RNA", or "protein" for antibodies and hashtags
     methods: str = ""  # its description and protocols, as one text
@@ -47,9 +48,8 @@ def parse_series(path: str | Path) -> Series:
     if not described or len(entries["SERIES"]) != 1:
         raise InputError(f"{path} describes no samples of one series. {remedy}")
     [(accession, series)] = entries["SERIES"].items()
-    if empty := [name for name, fields in described.items() if not fields]:
-        raise InputError(f"{path} cannot be read: {examples(empty)} has no lines. {remedy}")
-    if missing := [name for name in series.get("sample_id", []) if name not in described]:
+    listed = dict.fromkeys([*series.get("sample_id", []), *described])
+    if missing := [name for name in listed if not described.get(name)]:
         raise InputError(f"{path} lists samples but omits them: {examples(missing)}. {remedy}")
     samples = [
         GeoSample(
@@ -67,20 +67,15 @@ def parse_series(path: str | Path) -> Series:
 
 def _entries(path: str | Path) -> dict[str, dict[str, _Fields]]:
     """Each entry's fields. GEOparse's own reader knows one encoding, and parses every table."""
-    from GEOparse.GEOparse import parse_entry_name, parse_metadata  # needs pandas
+    from GEOparse.GEOparse import parse_metadata  # It is slow to import.
 
-    from workflow_lib._read.text.lines import open_lines
-
-    blocks: list[list[str]] = []
     with open_lines(path) as lines:
-        for line in lines:
-            if line.startswith("^"):
-                blocks.append([line])
-            elif blocks and line.startswith("!"):
-                blocks[-1].append(line)
+        text = "".join(f"\n{line}" for line in lines if line.startswith(("^", "!")))
     entries: dict[str, dict[str, _Fields]] = defaultdict(dict)
-    for head, *fields in blocks:
-        entries[head[1:].partition("=")[0].strip()][parse_entry_name(head)] = parse_metadata(fields)
+    for block in text.split("\n^")[1:]:
+        head, *fields = block.split("\n")
+        kind, _, accession = head.partition("=")
+        entries[kind.strip()][accession.strip()] = parse_metadata(fields)
     return entries
 
 

@@ -10,10 +10,11 @@ from pathlib import Path
 from workflow_lib._workflow import PACKAGE, WORKFLOW
 
 
-def code_digest(script: str) -> str:
+@cache
+def digest_of_script(script: str) -> str:
     """Hash a script and every file that it can reach. A restyle thus reruns only the plots."""
     # Sorting contents, not paths, gives a checkout and its wheel the same digest.
-    contents = sorted(map(_contents, files_behind(WORKFLOW / "scripts" / script)))
+    contents = sorted(map(Path.read_bytes, files_behind(WORKFLOW / "scripts" / script)))
     return hashlib.sha256(b"".join(contents)).hexdigest()[:16]
 
 
@@ -27,28 +28,19 @@ def files_behind(source: Path) -> set[Path]:
 
 
 @cache
-def _contents(path: Path) -> bytes:
-    return path.read_bytes()
-
-
-@cache
 def _dependencies(path: Path) -> set[Path]:
     if path.suffix != ".py":
         return set()
     found = set(_data_of(path)) if path.is_relative_to(PACKAGE) else set()
-    for top, *parts in (name.split(".") for name in _imported(ast.parse(_contents(path)))):
+    for top, *parts in (name.split(".") for name in _imported(ast.parse(path.read_bytes()))):
         if top != PACKAGE.name:
             continue
         if not parts or not parts[0].startswith("_"):
-            found.update(PACKAGE.rglob("*.py"))  # public names are looked up only on first use
-        for depth in range(len(parts) + 1):  # an import also runs the packages above the module
-            found |= _module_at(PACKAGE, *parts[:depth])
-    return found
-
-
-@cache
-def _module_at(*parts: str | Path) -> set[Path]:
-    return set(filter(Path.is_file, [Path(*parts, "__init__.py"), Path(*parts).with_suffix(".py")]))
+            found.update(PACKAGE.rglob("*.py"))  # Public names are imported on first use.
+        for depth in range(len(parts) + 1):  # An import also runs the packages above the module.
+            place = Path(PACKAGE, *parts[:depth])
+            found |= {place / "__init__.py", place.with_suffix(".py")}
+    return set(filter(Path.is_file, found))
 
 
 def _imported(node: ast.AST) -> Iterator[str]:
@@ -64,13 +56,9 @@ def _imported(node: ast.AST) -> Iterator[str]:
 
 
 def _data_of(module: Path) -> Iterator[Path]:
-    """Data belongs to the modules beside it that share or quote its name, or else to them all."""
+    """A data file or folder belongs to the modules beside it that share or quote its name."""
+    names = {module.stem, *re.findall(r"""["'](\w+)(?=["'./])""", module.read_text("utf-8"))}
     for entry in module.parent.glob("[!._]*[!~]"):
-        if entry.suffix in (".py", ".typed") or (entry / "__init__.py").exists():
-            continue
-        stem = entry.name.partition(".")[0]
-        quoted = re.compile(rf"""["']{re.escape(stem)}["'./]""".encode())
-        modules = module.parent.glob("*.py")
-        users = [user for user in modules if user.stem == stem or quoted.search(_contents(user))]
-        if module in users or not users:
-            yield from filter(Path.is_file, [entry, *entry.rglob("[!.]*")])
+        is_code = entry.suffix == ".py" or (entry / "__init__.py").exists()
+        if entry.name.partition(".")[0] in names and not is_code:
+            yield from [entry, *entry.rglob("[!.]*")]

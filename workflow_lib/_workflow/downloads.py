@@ -15,9 +15,11 @@ from workflow_lib._fetch.series import is_list, may_be_study
 
 Entry = Mapping[str, Any]
 
+_SIMULATED = {"base_url": "simulated:", "offline": True, "checksums": {}}
 
-def remote_files(entry: Entry) -> dict[str, Entry]:
-    sources = {key: entry[key] for key in ("matrix", "cells") if key in entry}
+
+def _remote_files(entry: Entry) -> dict[str, Entry]:
+    sources = {key: entry.get(key, {}) for key in ("matrix", "cells")}
     return {key: source for key, source in sources.items() if source.keys() & {"geo", "url"}}
 
 
@@ -27,35 +29,32 @@ def is_simulated(config: Entry, name: str) -> bool:
 
 def plan_downloads(config: Entry, defaults: Entry) -> dict[str, dict[str, Any]]:
     """The arguments of `fetch_dataset` for each dataset with remote files."""
-    download = config["download"]
-    remote = {name: remote_files(entry) for name, entry in config["datasets"].items()}
-    remote = {name: sources for name, sources in remote.items() if sources}
-    checksums = {name: checksum for name, checksum in download["checksums"].items() if checksum}
+    download, inherited = config["download"], defaults["download"]["checksums"]
+    checksums = {file: checksum for file, checksum in download["checksums"].items() if checksum}
+    remote = {name: _remote_files(entry) for name, entry in config["datasets"].items()}
     fetchers = {
         file: [name for name in remote if any(_may_fetch(s, file) for s in remote[name].values())]
         for file in checksums
     }
-    inherited = defaults["download"]["checksums"].keys()
-    for file in checksums:
-        if not fetchers[file] and file not in inherited:
-            raise _unused_checksum(file, [s for one in remote.values() for s in one.values()])
+    if unused := [file for file in checksums if not fetchers[file] and file not in inherited]:
+        names = [_known_names(source)[0] for each in remote.values() for source in each.values()]
+        raise InputError(
+            f"download.checksums: no dataset downloads a file named {unused[0]!r}, so it would "
+            f"check nothing. Correct the name, or remove it. {suggestion(unused[0], names)}"
+        )
+    shared = [file for file in checksums if len(fetchers[file]) > 1 or file in inherited]
     plans = {}
-    for name, sources in remote.items():
-        simulated = is_simulated(config, name)
-        own = {
-            file: checksums[file] for file in checksums if name in fetchers[file] and not simulated
-        }
-        plans[name] = {
-            "sources": sources,
-            "base_url": "simulated:" if simulated else download["base_url"],
-            "offline": simulated,
-            "checksums": own,
-            "shared_checksums": [
-                file for file in own if len(fetchers[file]) > 1 or file in inherited
-            ],
+    for name in filter(remote.get, remote):
+        real = {
+            "base_url": download["base_url"],
+            "offline": False,
+            "checksums": {file: checksums[file] for file in checksums if name in fetchers[file]},
+            "shared_checksums": shared,
             "timeout": download["timeout_seconds"],
             "retries": download["retries"],
         }
+        settings = _SIMULATED if is_simulated(config, name) else real
+        plans[name] = {"sources": remote[name], **settings}
     return plans
 
 
@@ -72,9 +71,9 @@ def tracked_settings(plan: Entry, history: Path) -> dict[str, Any]:
 
 def with_the_papers_files(plans: Mapping[str, Entry], defaults: Entry) -> dict[str, Entry]:
     """The plans that ask only for files that the simulator writes."""
-    known = [s for entry in defaults["datasets"].values() for s in remote_files(entry).values()]
+    known = [s for entry in defaults["datasets"].values() for s in _remote_files(entry).values()]
     return {
-        name: {key: plan[key] for key in ("sources", "base_url", "offline", "checksums")}
+        name: plan
         for name, plan in plans.items()
         if plan["offline"] and all(source in known for source in plan["sources"].values())
     }
@@ -93,14 +92,6 @@ def _may_fetch(source: Entry, file: str) -> bool:
     if "samples" not in source or (series and series[0] != source["geo"]):
         return False
     return fnmatchcase(file, source["samples"]) or (may_be_study(source) and is_list(file))
-
-
-def _unused_checksum(file: str, sources: list[Entry]) -> InputError:
-    names = [_known_names(source)[0] for source in sources]
-    return InputError(
-        f"download.checksums: no dataset downloads a file named {without_secrets(file)!r}, so it "
-        f"would check nothing. Correct the name, or remove it. {suggestion(file, names)}"
-    )
 
 
 def replacements(history: Path, *, missing_counts: bool = False) -> int:
@@ -135,10 +126,7 @@ def record_files(
 
 
 def _read(history: Path) -> dict[str, Any]:
-    try:
-        return json.loads(history.read_text(encoding="utf-8"))
-    except FileNotFoundError:
-        return {"settings": {}, "files": {}}
+    return json.loads(history.read_bytes()) if history.exists() else {"settings": {}, "files": {}}
 
 
 def _stamp(path: Path) -> str:
@@ -147,6 +135,7 @@ def _stamp(path: Path) -> str:
 
 
 def _has_changed(path: Path, sha256: str, stamp: str) -> bool:
+    """A file is hashed only if its size or its dates have changed, and then only once a run."""
     return (now := _stamp(path)) != stamp and _sha256_at(path, now) != sha256
 
 
@@ -154,5 +143,5 @@ def _has_changed(path: Path, sha256: str, stamp: str) -> bool:
 def _sha256_at(path: Path, stamp: str) -> str | None:
     try:
         return sha256_of(path)
-    except OSError:  # the job that reads the file will report it
+    except OSError:  # The job that reads the file will report it.
         return None

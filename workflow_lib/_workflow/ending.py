@@ -71,15 +71,15 @@ class Ending:
     def _sum_up(self, current: set[Path], closing: Sequence[str] = ()) -> None:
         current, summary = set(filter(Path.is_file, current)), []
         if any(file.name == "summary.json" or file.parent.name == "tables" for file in current):
-            from workflow_lib._workflow.report import summary_lines  # slow to import
+            from workflow_lib._workflow.report import summary_lines  # It is slow to import.
 
             try:
                 summary = summary_lines(self._config, self._results, current)
-            except Exception as error:  # the results themselves are not in doubt
+            except Exception as error:  # The results themselves are not in doubt.
                 summary = [f"The results could not be summed up ({type(error).__name__}: {error})."]
         report = self._results / "report.html"
         label, place = ("Report", report) if report in current else ("Results", self._results)
-        place = place.absolute()  # with --directory, Snakemake changes back before the exit
+        place = place.absolute()  # With --directory, Snakemake changes back before the exit.
         atexit.register(lambda: _print([*summary, f"{label}: {_shown(place)}", *closing]))
 
     def _failures(self, unmade: set[Path], log_file: str) -> dict[str, str]:
@@ -111,7 +111,7 @@ class Ending:
 
     def _make_partial_report(self, unmade: set[Path], failures: dict[str, str]) -> None:
         """Remove what is left of earlier runs, and publish whatever the finished jobs allow."""
-        from workflow_lib._workflow.panels import publish_available  # slow to import
+        from workflow_lib._workflow.panels import publish_available  # It is slow to import.
         from workflow_lib._workflow.report import render_report
 
         for path in filter(Path.exists, [*unmade, *self._undeclared_pictures(unmade)]):
@@ -125,7 +125,7 @@ class Ending:
             for name, step in steps.items():
                 try:
                     step()
-                except Exception as error:  # it must not hide the failure of the job itself
+                except Exception as error:  # It must not hide the failure of the job itself.
                     failures[name] = without_secrets(f"{type(error).__name__}: {error}")
         finally:
             # Snakemake makes a file again if it is older than its inputs or its rule's script.

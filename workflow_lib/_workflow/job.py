@@ -32,7 +32,7 @@ def snakemake_job() -> Iterator[Any]:
     try:
         yield job
     except KeyboardInterrupt:
-        sys.exit(1)  # without a traceback from each of the running jobs
+        sys.exit(1)  # Otherwise each running job would print a traceback.
     except Exception as error:
         message = without_secrets(_explained(error, job.log[0]))
         _log.critical(message)
@@ -54,7 +54,7 @@ class _WithoutSecrets(logging.Formatter):
 def _log_to(path: str) -> None:
     handler = logging.FileHandler(path, "w", encoding="utf-8", errors="backslashreplace")
     handler.setFormatter(_WithoutSecrets("%(asctime)s %(levelname)s %(message)s"))
-    logging.raiseExceptions = False  # a full disk is reported once, by the job itself
+    logging.raiseExceptions = False  # A full disk is reported once, by the job itself.
     logging.captureWarnings(True)
     logging.getLogger().addHandler(handler)
     _log.setLevel(logging.INFO)

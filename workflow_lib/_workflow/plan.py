@@ -12,9 +12,9 @@ RESERVED_NAMES = ("fig1", "fig2", "claims", *BATCH_OF)
 
 @dataclass(frozen=True)
 class Panel:
-    kind: str  # decides how it is drawn, and its caption
-    batch: str  # panels of one batch share the job that stacks them, and the one that draws them
-    parts: Mapping[str, Mapping[str, str]]  # its parts under work/, each with its label columns
+    kind: str  # This decides how it is drawn, and its caption.
+    batch: str  # The panels of a batch share one job that stacks them, and one that draws them.
+    parts: Mapping[str, Mapping[str, str]]  # Each file under work/ has the columns that label it.
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class PlannedFigure:
     heading: str
     caption: str
     batch: str
-    kinds: Mapping[str, str]  # the kind of each table that it shows
+    kinds: Mapping[str, str]  # This gives the kind of each table that it shows.
 
 
 def labelled_datasets(config: Mapping[str, Any]) -> list[str]:
@@ -56,18 +56,15 @@ def planned_panels(config: Mapping[str, Any]) -> dict[str, Panel]:
 
 
 def planned_figures(panels: Mapping[str, Panel]) -> dict[str, PlannedFigure]:
-    """Every figure under figures/, by name, in the order of the report."""
+    """Every figure under figures/, by name, in the order of the report: the whole ones first."""
     figures = {
         name: PlannedFigure(_heading(name), CAPTIONS[panel.kind], panel.batch, {name: panel.kind})
         for name, panel in panels.items()
         if name != "tableS1"
     }
     if kinds := {name: panels[name].kind for name in FIG2_PANELS if name in panels}:
-        whole = PlannedFigure(_heading("fig2"), CAPTIONS["fig2"], "fig2", kinds)
-        return (
-            {name: figures[name] for name in figures.keys() & {"fig1"}} | {"fig2": whole} | figures
-        )
-    return figures
+        figures["fig2"] = PlannedFigure(_heading("fig2"), CAPTIONS["fig2"], "fig2", kinds)
+    return dict(sorted(figures.items(), key=lambda item: item[0] not in ("fig1", "fig2")))
 
 
 def claim_subjects(config: Mapping[str, Any]) -> dict[str, Any]:

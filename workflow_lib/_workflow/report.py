@@ -3,7 +3,7 @@
 import textwrap
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -55,7 +55,7 @@ def render_report(
         input_checks=wording.input_checks(claims),
         claims=wording.findings(claims),
         figures=figures,
-        trends={trend.entry["figure"]: trend for trend in _trends(config, results, current)},
+        trends={trend["figure"]: trend for trend in _trends(config, results, current)},
         table_caption=CAPTIONS["tableS1"],
         choices=wording.choices(config),
     )
@@ -68,13 +68,11 @@ def summary_lines(config: Mapping[str, Any], results: Path, current: Collection[
     """
     sections, lines = _sections(config, results, current), []
     if simulated := [name for name, each in sections.items() if each.summary["simulated"]]:
-        lines.append(
-            f"SIMULATED DATA, which says nothing about real cells: {', '.join(simulated)}."
-        )
+        lines = [f"SIMULATED DATA, which says nothing about real cells: {', '.join(simulated)}."]
     if (claims := results / "tables" / "claims.tsv") in current:
         lines += filter(None, [wording.headline(read_table(claims).to_dict("records"))])
     for trend in [] if config["claims"] else _trends(config, results, current):
-        lines.append(f"{trend.entry['title']}:\n  {' '.join(trend.answer)} {trend.meaning}")
+        lines.append(f"{trend['title']}:\n  {trend['answer']} {trend['meaning']}")
     owners = defaultdict(list)
     for name, section in sections.items():
         if not section.is_the_papers and section.headlines:
@@ -83,7 +81,7 @@ def summary_lines(config: Mapping[str, Any], results: Path, current: Collection[
             owners[text].append(name)
     for text, names in list(owners.items())[:_MOST_WARNINGS]:
         short = textwrap.shorten(text, _LONGEST_WARNING, placeholder=" ...")
-        if short.endswith(" ...") and ". " in short:  # end with a whole sentence if possible
+        if short.endswith(" ...") and ". " in short:  # End with a whole sentence if possible.
             short = f"{short.rpartition('. ')[0]}. (The report has more.)"
         lines.append(f"Warning ({', '.join(names)}): {short}")
     if len(owners) > _MOST_WARNINGS:
@@ -98,11 +96,10 @@ class _WithoutClasses(Section):
     def headlines(self) -> list[str]:
         return super().headlines if self.ordered or "cnv" in self.summary else []
 
-    @property
+    @cached_property
     def warnings(self) -> list[str]:
         aside = self.summary.get("class_warnings", [])
-        every = findings.main_warnings(self.folder, ordered=self.ordered)
-        return [warning for warning in every if warning not in aside]
+        return [warning for warning in super().warnings if warning not in aside]
 
 
 def _sections(
@@ -125,27 +122,17 @@ def _sections(
     return sections
 
 
-@dataclass(frozen=True)
-class _Trend:
-    """What an analysis found, how that was tested, and what a higher entropy means in it."""
-
-    entry: Mapping[str, Any]
-    answer: list[str]
-    basis: list[str]
-    meaning: str
-    notes: list[str]
-
-
 def _trends(
     config: Mapping[str, Any], results: Path, current: Collection[Path]
-) -> Iterator[_Trend]:
+) -> Iterator[dict[str, Any]]:
+    """Each analysis's entry, with what it found, how that was tested, and what entropy means."""
     for name, entry in config["analyses"].items():
         if (path := results / "tables" / f"{entry['figure']}.tsv") in current:
-            basis = findings.trend_basis(table := read_table(path))
-            answer = [text for text in findings.trend_findings(table) if text not in basis]
-            meaning = findings.meaning(
-                {"reference": {"origin": "given", "group": entry["reference"]}}
-            )
-            path = results / "work" / "analyses" / name / "notes.json"
-            notes = read_json(path)["notes"] if path.exists() else []
-            yield _Trend(entry, answer, basis, meaning, notes)
+            table, notes = read_table(path), results / "work" / "analyses" / name / "notes.json"
+            reference = {"origin": "given", "group": entry["reference"]}
+            yield entry | {
+                "answer": " ".join(findings.trend_findings(table)),
+                "meaning": findings.meaning({"reference": reference}),
+                "basis": findings.trend_basis(table),
+                "notes": read_json(notes)["notes"] if notes.exists() else [],
+            }

@@ -1,5 +1,6 @@
 import hashlib
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -75,7 +76,8 @@ def read(folder, name):
     def files(source):
         source = {key: value for key, value in source.items() if not key.endswith("_column")}
         places = {"base_url": "http://127.0.0.1/", "geo_dir": folder, "url_dir": folder}
-        return [file.path for file in fetch_source(source, checksums={}, offline=True, **places)]
+        fetched = fetch_source(source, checksums={}, offline=True, **places)
+        return [Path(file["path"]) for file in fetched]
 
     entry = {**DATASETS[name], "expect": {}}
     table = files(entry["cells"])[0] if "cells" in entry else None

@@ -6,6 +6,7 @@ The published files were never seen whole, so each layout is tried in every form
 from collections import Counter
 from dataclasses import replace
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -265,7 +266,7 @@ def test_embryos_from_server_to_dataset(tmp_path, changes, columns):
     with loopback.serve(served) as server:
         folders = {"geo_dir": tmp_path / "geo", "url_dir": tmp_path / "url"}
         fetched = fetch_source(source, base_url=server.url, checksums={}, retries=0, **folders)
-    dataset = read(entry("embryo"), [file.path for file in fetched])
+    dataset = read(entry("embryo"), [Path(file["path"]) for file in fetched])
 
     assert len(server.requests) == 125
     assert set(dataset.genes) == set(values.columns[values.any()])
