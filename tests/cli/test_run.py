@@ -22,7 +22,11 @@ def test_a_dry_run_reads_windows_1252_and_keeps_snakemakes_output(tmp_path):
     ("command", "text", "message"),
     [
         (SCENTROPY_RUN, "name: a\n seed: 1", "study.yaml, line 2: "),
-        (SNAKEMAKE, "seed: 1\nseed: 2", "study.yaml, line 2: the key 'seed' is given twice"),
+        (
+            SNAKEMAKE,
+            "seed: 1\nseed: 2",
+            "study.yaml is not valid YAML: line 2: the key 'seed' is given twice",
+        ),
     ],
     ids=["scentropy", "snakemake"],
 )

@@ -6,13 +6,12 @@ Snakemake runs in this very process, so it gets every signal and sets the exit s
 import argparse
 import hashlib
 import re
-import signal
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
-from workflow_lib._base.errors import InputError, os_failure
+from workflow_lib._base.errors import InputError
 from workflow_lib._base.files import write_text
 from workflow_lib._workflow import WORKFLOW
 from workflow_lib._workflow.checks import checked_text
@@ -29,19 +28,12 @@ def run_workflow(arguments: Sequence[str]) -> NoReturn:
     parser.add_argument("--configfile", "--configfiles", nargs="+", default=[])
     parser.add_argument("--directory", "-d", default="")
     options, _ = parser.parse_known_args(arguments)
-    paths = {}
-    try:
-        for name in options.configfile:
-            paths[name] = _readable(Path(_located(name)), options.directory)
-    except (InputError, OSError) as error:
-        sys.exit(f"Error: {os_failure(error) if isinstance(error, OSError) else error}")
+    workdir = options.directory
+    paths = {name: _readable(Path(_located(name)), workdir) for name in options.configfile}
     # An argument may be a path alone, or --flag=path.
     pairs = (re.split(r"^(--[\w-]+=|)", argument, maxsplit=1)[1:] for argument in arguments)
     located = [f"{flag}{paths.get(value) or _located(value)}" for flag, value in pairs]
-    try:
-        sys.exit(main([*_progress_bar(), *_DEFAULTS, *located]))
-    except KeyboardInterrupt:
-        sys.exit(128 + signal.SIGINT)
+    sys.exit(main([*_progress_bar(), *_DEFAULTS, *located]))
 
 
 def _progress_bar() -> list[str]:

@@ -3,7 +3,6 @@
 import textwrap
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -89,19 +88,6 @@ def summary_lines(config: Mapping[str, Any], results: Path, current: Collection[
     return [*lines, *(f"Note: {note}" for note in config["notes"])]
 
 
-class _WithoutClasses(Section):
-    """A dataset whose low and high classes were not asked for, since it serves a trend."""
-
-    @property
-    def headlines(self) -> list[str]:
-        return super().headlines if self.ordered or "cnv" in self.summary else []
-
-    @cached_property
-    def warnings(self) -> list[str]:
-        aside = self.summary.get("class_warnings", [])
-        return [warning for warning in super().warnings if warning not in aside]
-
-
 def _sections(
     config: Mapping[str, Any], results: Path, current: Collection[Path]
 ) -> dict[str, Section]:
@@ -111,13 +97,13 @@ def _sections(
         folder = results / "datasets" / name
         if folder / "summary.json" in current:
             asked = [each for each in asked_pictures(entry) if folder / f"{each}.png" in current]
-            serves_trend = "order" in entry or (name in analysed and "labels" not in entry)
-            sections[name] = (_WithoutClasses if serves_trend else Section)(
+            sections[name] = Section(
                 title_of(config, entry),
                 folder,
                 [*asked, *found_pictures(entry)],
-                f"datasets/{name}/",
-                config["claims"] and name not in config["extra_datasets"],
+                link=f"datasets/{name}/",
+                is_the_papers=config["claims"] and name not in config["extra_datasets"],
+                serves_trend="order" in entry or (name in analysed and "labels" not in entry),
             )
     return sections
 
