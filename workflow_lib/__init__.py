@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from workflow_lib import pl, tl
-    from workflow_lib._api.arrays import rcsa, scegmm, scentropy
-    from workflow_lib._api.saved import load_reference, save_reference
+    from workflow_lib._api.arrays import load_reference, rcsa, save_reference, scegmm, scentropy
     from workflow_lib._base.errors import InputError
 
 __version__ = "0.2.0"
@@ -24,19 +23,14 @@ __all__ = [
     "tl",
 ]
 
-_HOME = {
-    "InputError": "_base.errors",
-    **dict.fromkeys(["rcsa", "scegmm", "scentropy"], "_api.arrays"),
-    **dict.fromkeys(["load_reference", "save_reference"], "_api.saved"),
-}
-
 
 def __getattr__(name: str) -> Any:
     # Loading on first use keeps `scentropy --help`, the Snakefile and small jobs quick.
-    if name in _HOME:
-        return getattr(import_module(f"{__name__}.{_HOME[name]}"), name)
-    if name in __all__:
+    if name in ("pl", "tl"):
         return import_module(f"{__name__}.{name}")
+    if name in __all__:
+        home = "_base.errors" if name == "InputError" else "_api.arrays"
+        return getattr(import_module(f"{__name__}.{home}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -17,12 +17,11 @@ from workflow_lib._base.types import Csr
 from workflow_lib._data.dataset import Dataset, RowsInMemory
 from workflow_lib._data.quality import evenly_spaced
 from workflow_lib._data.scale import normalize
-from workflow_lib._data.settings import Reading
 from workflow_lib._method.matrix import as_csr, detected_genes
 from workflow_lib._method.mixture import Mixture
 from workflow_lib._method.settings import Settings
 from workflow_lib._study.copy_number_figure import heatmap
-from workflow_lib._study.options import Options
+from workflow_lib._study.options import Options, Reading
 from workflow_lib._study.picture_tables import distribution_table
 from workflow_lib._study.pictures import distribution
 from workflow_lib._study.result import COLUMNS, KEY, stored_name

@@ -10,16 +10,15 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from workflow_lib._api.arrays import SavedReference
 from workflow_lib._api.inputs import checked_cells, own_names, unique_names
-from workflow_lib._api.saved import SavedReference, model_of
 from workflow_lib._base.errors import InputError
 from workflow_lib._data.dataset import with_rows
 from workflow_lib._data.model import write_model
-from workflow_lib._data.settings import Reading
 from workflow_lib._method.entropy import as_profile
 from workflow_lib._method.mixture import Components
 from workflow_lib._method.settings import Settings
-from workflow_lib._study.options import Options
+from workflow_lib._study.options import Options, Reading
 from workflow_lib._study.outputs import log_result
 from workflow_lib._study.pipeline import score_dataset
 from workflow_lib._study.result import KEY, Result, stale_columns, stored_name
@@ -57,8 +56,8 @@ def scegmm(
     ----------
     adata
         The cells. Their values are never changed.
-    layer
-        The layer to use in place of ``X``.
+    layer, use_raw
+        Use this layer, or ``adata.raw``, in place of ``X``.
     reference
         One log value for each gene, or the result of :func:`workflow_lib.load_reference`.
     reference_key, reference_values
@@ -72,8 +71,6 @@ def scegmm(
         A file in which to save the reference and the mixture.
     copy
         Return an annotated copy, and leave ``adata`` as it is.
-    use_raw
-        Use ``adata.raw`` in place of ``X``.
     key_added
         Write ``obs[KEY + "_scentropy"]``, ``obs[KEY + "_class"]`` and so on, and ``uns[KEY]``.
     sample_key
@@ -111,7 +108,7 @@ def scegmm(
     if reference is not None and reference_key is not None:
         raise InputError("reference and reference_key each set the reference. Keep one.")
     settings = Settings(method, components, seed, bin_width, base)
-    saved = model_of(reference) if isinstance(reference, SavedReference) else None
+    saved = reference._model if isinstance(reference, SavedReference) else None  # noqa: SLF001
     group = {"column": reference_key, "values": reference_values}
     options = Options(
         Reading(layer=layer, scale=scale),

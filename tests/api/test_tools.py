@@ -143,6 +143,18 @@ def test_a_backed_file_and_its_view_score_as_in_memory(adata, tmp_path, form, ce
     backed.file.close()
 
 
+def test_a_missing_value_in_a_backed_file_is_reported_with_its_own_cell(
+    adata, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("workflow_lib._api.inputs._CELLS_PER_BLOCK", 10)
+    adata.X[34, 2] = np.nan
+    adata.write_h5ad(tmp_path / "backed.h5ad")
+    backed = anndata.read_h5ad(tmp_path / "backed.h5ad", backed="r")
+    with pytest.raises(wl.InputError, match="'cell34' has nan for gene '2'"):
+        wl.tl.scegmm(backed)
+    backed.file.close()
+
+
 def test_the_array_call_points_an_anndata_to_the_tool(adata):
     with pytest.raises(wl.InputError, match=r"tl\.scegmm"):
         wl.scegmm(adata)

@@ -1,16 +1,19 @@
-"""The public calls on a matrix of log values."""
+"""The public calls on a matrix of log values, their result, and saved references."""
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from workflow_lib._api.inputs import as_mask, as_matrix, logged_dataset, unique_names, warn_of
-from workflow_lib._api.saved import ScegmmResult, public
 from workflow_lib._base.errors import InputError
-from workflow_lib._base.types import Floats
-from workflow_lib._data.model import gene_names
+from workflow_lib._base.types import Floats, Ints
+from workflow_lib._data.dataset import Dataset
+from workflow_lib._data.model import Model, gene_names, read_model, write_model
 from workflow_lib._method import entropy
 from workflow_lib._method import rcsa as selection
 from workflow_lib._method.matrix import checked
@@ -21,7 +24,7 @@ from workflow_lib._study.pipeline import score_dataset
 
 
 def scentropy(X: Any, reference: Any, *, bin_width: float = 0.01, base: float = math.e) -> Floats:
-    """Compute the entropy of each cell against a reference.
+    """Return the entropy of each cell against a reference.
 
     It is the entropy of the histogram of the cell's differences from the reference, over all
     genes. Higher entropy means that the cell is less like the reference.
@@ -37,11 +40,6 @@ def scentropy(X: Any, reference: Any, *, bin_width: float = 0.01, base: float = 
         The width of the histogram's bins, which are centred on its multiples.
     base
         The base of the entropy's logarithm: e gives nats, and 2 gives bits.
-
-    Returns
-    -------
-    numpy.ndarray
-        The entropy of each cell.
 
     Examples
     --------
@@ -108,6 +106,59 @@ def rcsa(
     found = selection.run_rcsa(matrix, settings)
     warn_of(matrix, X)
     return found
+
+
+@dataclass(frozen=True)
+class ScegmmResult:
+    """The result of :func:`workflow_lib.scegmm`. Arrays are in the order of the cells.
+
+    The attributes from ``verdict`` onwards are None unless the method is ``"cnv"``.
+
+    Attributes
+    ----------
+    entropy
+        Each cell's entropy against the reference.
+    score
+        What the mixture was fitted to. It is the entropy, except that ``"robust"`` and ``"cnv"``
+        subtract the entropy against the other group of cells, if there is one.
+    labels, classes
+        Each cell's class as a number, with 0 for the lowest, and the names of those numbers.
+    probability
+        The mixture's probability that the cell is in that class.
+    reference
+        The reference's log value for each gene.
+    warnings, notes
+        Reasons to distrust the result, and remarks on how it came about.
+    verdict, reason
+        ``"aneuploid cells found"``, ``"none found"`` or ``"undetermined"``, and why.
+    cnv_call
+        ``"aneuploid"``, ``"diploid"`` or ``"uncertain"`` for each cell.
+    cnv_cluster, cnv_amplitude, cnv_z
+        The cell's cluster, the size of that cluster's changes in log2, and their z-score.
+    cnv_score
+        The size of the changes that the cell itself shows, in log2.
+    cnv_clone, clones
+        The name of each cell's clone or ``""``, and a table of the clones' gains and losses.
+    """
+
+    entropy: Floats
+    score: Floats
+    labels: Ints
+    probability: Floats
+    classes: list[str]
+    reference: Floats
+    warnings: list[str]
+    notes: list[str]
+    _model: Model
+    verdict: str | None = None
+    reason: str | None = None
+    cnv_call: Any = None
+    cnv_amplitude: Floats | None = None
+    cnv_z: Floats | None = None
+    cnv_cluster: Ints | None = None
+    cnv_score: Floats | None = None
+    cnv_clone: Any = None
+    clones: pd.DataFrame | None = None
 
 
 def scegmm(
@@ -183,4 +234,112 @@ def scegmm(
     if normal is not None:
         dataset.obs["normal"] = as_mask(normal, matrix.shape[0], "normal")
         options = replace(options, reference={"column": "normal", "values": True})
-    return public(score_dataset(dataset, options))
+    return _scored(dataset, options)
+
+
+@dataclass(frozen=True)
+class SavedReference:
+    """A reference with its mixture and settings, from :func:`workflow_lib.load_reference`.
+
+    Attributes
+    ----------
+    genes, reference
+        The genes' names, and the reference's log value for each.
+    scale
+        What the data was before it was logged: ``"counts"``, ``"linear"`` or ``"log"``.
+    """
+
+    genes: pd.Index
+    scale: str
+    reference: Floats
+    _model: Model
+
+    def score(
+        self, X: Any, genes: Iterable[str] | None = None, *, genome: str | Path | None = None
+    ) -> ScegmmResult:
+        """Classify new cells by the saved reference and mixture, and return their result.
+
+        Parameters
+        ----------
+        X
+            Log values of cells x genes. Another base or total is converted if the values show it.
+        genes
+            The columns' names, unless X is a DataFrame. Genes are matched by name.
+        genome
+            The file of gene positions, if the reference was made with one.
+        """
+        matrix = checked(as_matrix(X))
+        names = gene_names(getattr(X, "columns", None) if genes is None else genes, matrix.shape[1])
+        dataset = logged_dataset(matrix, names, warn_of(matrix, X, names))
+        # The caller has normalized these values, so the scale that they once had does not matter.
+        options = Options(saved=replace(self._model, scale="log"), genome=genome)
+        return _scored(dataset, options)
+
+
+def save_reference(
+    result: ScegmmResult, path: str | Path, *, genes: Iterable[str], scale: str = "log"
+) -> None:
+    """Save a result's reference, mixture and settings, to score other cells with later.
+
+    Parameters
+    ----------
+    result
+        What :func:`scegmm` returned.
+    path
+        The JSON file to write.
+    genes
+        The names of the columns that were scored.
+    scale
+        What the data was before it was logged: ``"counts"``, ``"linear"`` or ``"log"``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import workflow_lib as wl
+    >>> X = np.log2(1 + np.random.default_rng(0).poisson(2, size=(100, 500)))
+    >>> genes = [f"gene{number}" for number in range(500)]
+    >>> wl.save_reference(wl.scegmm(X), "reference.json", genes=genes)
+    """
+    if scale not in ("counts", "linear", "log"):
+        raise InputError(f"scale must be 'counts', 'linear' or 'log', not {scale!r}.")
+    names = gene_names(genes, len(result.reference))
+    write_model(path, replace(result._model, genes=names, scale=scale))  # noqa: SLF001
+
+
+def load_reference(path: str | Path) -> SavedReference:
+    """Open a saved reference, for its own ``score`` or for :func:`workflow_lib.tl.scegmm`.
+
+    Parameters
+    ----------
+    path
+        A file from :func:`save_reference`, or the ``reference.json`` of any earlier run.
+
+    Examples
+    --------
+    >>> import workflow_lib as wl
+    >>> saved = wl.load_reference("reference.json")
+    >>> saved.score([saved.reference], genes=saved.genes).entropy
+    array([0.])
+    """
+    model = read_model(path)
+    return SavedReference(model.genes, model.scale, model.reference.profile, model)
+
+
+def _scored(dataset: Dataset, options: Options) -> ScegmmResult:
+    result = score_dataset(dataset, options)
+    calls: dict[str, Any] = {name: np.asarray(values) for name, values in result.calls.items()}
+    if found := result.copy_number:
+        calls |= {name: found.verdict[name] for name in ("verdict", "reason")}
+        calls["clones"] = found.clone_table
+    return ScegmmResult(
+        entropy=result.scores.entropy,
+        score=result.scores.score,
+        labels=result.classes.labels,
+        probability=result.classes.probability,
+        classes=result.classes.mixture.class_names(),
+        reference=result.model.reference.profile,
+        warnings=result.warnings,
+        notes=result.notes_with_caveat,
+        _model=result.model,
+        **calls,
+    )

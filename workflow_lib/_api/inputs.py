@@ -43,13 +43,11 @@ def checked_cells(
     """The chosen values of the chosen cells, under the names that `unique_names` gives those."""
     layer, saved = options.reading.layer, options.saved
     values, var = _values(adata, layer, use_raw)
-    if gene_symbols is not None and gene_symbols not in var:
-        raise InputError(f"var has no column {gene_symbols!r}. {suggestion(gene_symbols, var)}")
     cells, var_names = unique_names(adata.obs_names), unique_names(var.index)
-    symbols = None if gene_symbols is None else var[gene_symbols].astype(object)
-    genes = (
-        var_names if symbols is None else unique_names(symbols.where(symbols.notna(), var_names))
-    )
+    genes = var_names
+    if gene_symbols is not None:
+        symbols = _entry(var, gene_symbols, "var has no column").astype(object)
+        genes = unique_names(symbols.where(symbols.notna(), var_names))
     log1p = adata.uns.get("log1p")
     is_recorded = isinstance(log1p, Mapping) and layer is None and not use_raw
     others = {name: adata.n_vars for name in adata.layers if name not in (None, layer)}
@@ -70,10 +68,9 @@ def checked_cells(
     if gene_symbols is None:
         dataset = with_symbols(dataset, None if saved is None else saved.genes)
     if mask_obs is not None:
-        if isinstance(mask_obs, str) and mask_obs not in adata.obs:
-            raise InputError(f"obs has no column {mask_obs!r}. {suggestion(mask_obs, adata.obs)}")
-        mask = adata.obs[mask_obs] if isinstance(mask_obs, str) else mask_obs
-        dataset = with_cells(dataset, as_mask(mask, adata.n_obs, "mask_obs"))
+        if isinstance(mask_obs, str):
+            mask_obs = _entry(adata.obs, mask_obs, "obs has no column")
+        dataset = with_cells(dataset, as_mask(mask_obs, adata.n_obs, "mask_obs"))
     source = "adata.raw" if use_raw else layer or "adata.X"
     return check_dataset(only_genes(dataset), options, source)
 
@@ -150,18 +147,21 @@ def _some(names: Any) -> list[str]:
 
 
 def _values(adata: "AnnData", layer: str | None, use_raw: bool) -> tuple[Any, pd.DataFrame]:
-    if use_raw:
-        if layer is not None:
-            raise InputError("layer and use_raw each choose the values. Keep one.")
-        if adata.raw is None:
-            raise InputError("adata has no raw. Leave out use_raw.")
-        return adata.raw.X, adata.raw.var
-    if layer is not None and layer not in adata.layers:
-        raise InputError(f"adata has no layer {layer!r}. {suggestion(layer, adata.layers)}")
-    values = adata.X if layer is None else adata.layers[layer]
+    if use_raw and layer is not None:
+        raise InputError("layer and use_raw each choose the values. Keep one.")
+    owner = adata.raw if use_raw else adata
+    if owner is None:
+        raise InputError("adata has no raw. Leave out use_raw.")
+    values = owner.X if layer is None else _entry(adata.layers, layer, "adata has no layer")
     if values is None:
         raise InputError("adata has no X. Name the layer that holds the expression values.")
-    return values, adata.var
+    return values, owner.var
+
+
+def _entry(entries: Any, name: str, complaint: str) -> Any:
+    if name not in entries:
+        raise InputError(f"{complaint} {name!r}. {suggestion(name, entries)}")
+    return entries[name]
 
 
 def _rows(values: Any) -> Rows:
@@ -178,6 +178,8 @@ class _Backed:
 
     def blocks(self, start: int, stop: int) -> Iterator[Csr]:
         for first in range(start, stop, _CELLS_PER_BLOCK):
-            block = checked(as_csr(self.values[first : min(first + _CELLS_PER_BLOCK, stop)]))
+            block = as_csr(self.values[first : min(first + _CELLS_PER_BLOCK, stop)])
+            block.check_format()
+            block.sum_duplicates()
             block.eliminate_zeros()
             yield block

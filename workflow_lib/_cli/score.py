@@ -8,15 +8,14 @@ from typing import Any
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.files import write_text
 from workflow_lib._cli.out_folder import staged, stored_samples
-from workflow_lib._data.selection import folded
-from workflow_lib._data.settings import CellFilter, Group, chosen
+from workflow_lib._data.selection import Group, folded
+from workflow_lib._data.settings import CellFilter
 from workflow_lib._method.settings import Settings
 from workflow_lib._read.sheet import read_sheet, samples_in_archive
 from workflow_lib._study import pipeline
 from workflow_lib._study.captions import CAPTIONS
-from workflow_lib._study.findings import headlines, main_warnings
 from workflow_lib._study.ingest import Source
-from workflow_lib._study.options import Options
+from workflow_lib._study.options import Options, chosen
 from workflow_lib._study.report import Section, render_page
 
 _log = logging.getLogger("workflow_lib")
@@ -24,6 +23,7 @@ _log = logging.getLogger("workflow_lib")
 
 def score(flags: Namespace) -> None:
     options, path = _options(flags), flags.samples or flags.matrix
+    title = flags.title or path.name
     samples = read_sheet(path) if flags.samples else samples_in_archive(path)
     inputs = [each for each in (path, flags.cells, flags.saved_reference) if each]
     listed = [each for sample in samples for each in (sample.matrix, sample.cells) if each]
@@ -33,11 +33,12 @@ def score(flags: Namespace) -> None:
         to_hash = [each for each in inputs if not (samples and each.is_dir())]
         source = Source(path, flags.cells, samples=samples, stores=stores, to_hash=to_hash)
         notes = pipeline.run(source, options, folder).notes
-        _write_report(folder, flags.title or path.name)
+        _write_report(folder, title)
     for note in notes:
         _log.info(note)
-    _log.info("\n%s", "\n".join(headlines(flags.out, ordered=bool(options.order))))
-    for warning in main_warnings(flags.out, ordered=bool(options.order)):
+    section = Section(title, flags.out, list(CAPTIONS))
+    _log.info("\n%s", "\n".join(section.headlines))
+    for warning in section.warnings:
         _log.warning(warning)
     _log.info("The report is %s.", flags.out / "report.html")
 

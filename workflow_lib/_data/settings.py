@@ -1,7 +1,7 @@
 """The settings with which a matrix is read and its cells are filtered."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -26,31 +26,3 @@ class CellFilter:
 
 
 Group: TypeAlias = Mapping[str, Any]  # It names a `column`, and usually some of its `values`.
-
-
-@dataclass(frozen=True)
-class Reading:
-    """How one matrix file is turned into cells."""
-
-    id_column: str | None = None
-    orientation: str | None = None
-    layer: str | None = None
-    annotation_rows: int = 0
-    scale: str | None = None
-    filter: CellFilter = field(default_factory=CellFilter)
-    gene_column: int = 1  # This and the next apply to files that hold one cell each.
-    value_column: int = 5
-
-    @classmethod
-    def of(cls, entry: Mapping[str, Any]) -> "Reading":
-        source = entry.get("matrix")
-        given = chosen(cls, source) if isinstance(source, Mapping) else {}
-        given |= chosen(cls, entry) | {"filter": CellFilter(**entry.get("filter", {}))}
-        return cls(**given)
-
-
-def chosen(kind: Any, entry: Mapping[str, Any]) -> dict[str, Any]:
-    """The part of an entry that sets fields of a dataclass."""
-    return {
-        each.name: entry[each.name] for each in fields(kind) if entry.get(each.name) is not None
-    }

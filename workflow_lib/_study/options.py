@@ -1,15 +1,29 @@
 """What a user asks of one dataset, whether by flags, by a configuration or in Python."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, Self
 
 from workflow_lib._base.types import Floats
 from workflow_lib._data.model import Model, read_model
-from workflow_lib._data.selection import setting_name
-from workflow_lib._data.settings import Group, Reading, chosen
+from workflow_lib._data.selection import Group, setting_name
+from workflow_lib._data.settings import CellFilter
 from workflow_lib._method.settings import Settings
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How one matrix file is turned into cells."""
+
+    id_column: str | None = None
+    orientation: str | None = None
+    layer: str | None = None
+    annotation_rows: int = 0
+    scale: str | None = None
+    filter: CellFilter = field(default_factory=CellFilter)
+    gene_column: int = 1  # This and the next apply to files that hold one cell each.
+    value_column: int = 5
 
 
 @dataclass(frozen=True)
@@ -44,10 +58,12 @@ class Options:
     @classmethod
     def of(cls, entry: Mapping[str, Any], prefix: str = "") -> Self:
         """The options in a dataset's entry, or in flags that were put into the same form."""
-        saved = entry.get("saved_reference")
+        saved, matrix = entry.get("saved_reference"), entry.get("matrix")
+        reading = chosen(Reading, matrix) if isinstance(matrix, Mapping) else {}
+        reading |= chosen(Reading, entry) | {"filter": CellFilter(**entry.get("filter", {}))}
         return cls(
             **{"cell_type": entry.get("labels", {}).get("cell_type")} | chosen(cls, entry),
-            reading=Reading.of(entry),
+            reading=Reading(**reading),
             settings=Settings(**chosen(Settings, entry)),
             saved=read_model(saved["path"]) if saved else None,
             prefix=prefix,
@@ -59,3 +75,10 @@ class Options:
 
     def name(self, key: str) -> str:
         return setting_name(self.prefix, key)
+
+
+def chosen(kind: Any, entry: Mapping[str, Any]) -> dict[str, Any]:
+    """The part of an entry that sets fields of a dataclass."""
+    return {
+        each.name: entry[each.name] for each in fields(kind) if entry.get(each.name) is not None
+    }

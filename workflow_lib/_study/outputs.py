@@ -1,6 +1,7 @@
 """The last step of the pipeline: write the files of one scored dataset."""
 
 import logging
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 from itertools import starmap
@@ -11,8 +12,9 @@ import numpy as np
 import pandas as pd
 
 from workflow_lib._base.runtime import software_versions
+from workflow_lib._base.text import made_unique
 from workflow_lib._base.types import Floats
-from workflow_lib._data.dataset import with_rows
+from workflow_lib._data.dataset import Dataset, with_rows
 from workflow_lib._data.model import write_model
 from workflow_lib._data.selection import Labels
 from workflow_lib._method.inference import Confusion, auc, called_positive
@@ -23,9 +25,8 @@ from workflow_lib._study.picture_tables import (
     given_embedding,
     umap_of_all_cells,
 )
-from workflow_lib._study.result import KEY, Result
-from workflow_lib._study.tables import cell_table, dropped_table, sample_table
-from workflow_lib._study.trend import group_tables
+from workflow_lib._study.result import KEY, Result, stale_columns
+from workflow_lib._study.trend import group_tables, median_summary
 from workflow_lib._write.h5ad import write_dataset
 from workflow_lib._write.records import write_json
 from workflow_lib._write.tables import write_table, write_table_in_parts
@@ -40,14 +41,14 @@ def write_result(folder: Path, result: Result, name: str, source: Mapping[str, A
     marks = {"axis": result.model.score_name, "simulated": scored.simulated}
     distribution = distribution_table(result.scores.score, result.classes.mixture, result.labels)
     tables = {
-        "samples": sample_table(result, name),
-        "filtered": dropped_table(result.dataset),
+        "samples": _sample_table(result, name),
+        "filtered": _dropped_table(result.dataset),
         "entropy": distribution.assign(**marks),
         "depth": depth_table(result.scores, result.class_of_cells, seed).assign(**marks),
         "embedding": given_embedding(scored, seed, result.options.cell_type),
     }
     _write_tables(folder, tables)
-    write_table(folder / "cells.tsv", cell_table(result), digits=10)
+    write_table(folder / "cells.tsv", _cell_table(result), digits=10)
     write_model(folder / "reference.json", result.model)
     write_json(folder / "summary.json", _summary(result, source))
     if result.options.h5ad:
@@ -158,3 +159,76 @@ def _evaluation(result: Result, labels: Labels) -> dict[str, Any]:
         aneuploid = np.asarray(calls["cnv_call"] == "aneuploid")[known]
         evaluation["cnv"] = Confusion.of(aneuploid, positive).measures()
     return evaluation
+
+
+def _cell_table(result: Result) -> pd.DataFrame:
+    dataset, labels = result.dataset, result.labels
+    columns = {
+        "cell": dataset.obs.index,
+        **result.columns,
+        **({} if labels is None else {"label": labels.names()}),
+        **({"simulated": True} if dataset.simulated else {}),
+        **result.calls,
+        **({"sample": dataset.samples} if dataset.sample_key else {}),
+    }
+    return _with_annotation(pd.DataFrame(columns, copy=False), _annotation(dataset))
+
+
+def _sample_table(result: Result, title: str) -> pd.DataFrame:
+    """``title`` names the one sample of a matrix that is not a study."""
+    dataset, found = result.dataset, result.model.reference.copy_number
+    samples = dataset.samples
+    dropped = Counter(dataset.dropped_from.get(cell, "") for cell in dataset.dropped)
+    kinds = [result.class_of_cells, *([result.calls["cnv_call"]] if found else [])]
+    totals = np.full(len(samples), np.nan) if dataset.totals is None else dataset.totals
+    rows = []
+    for code, name in enumerate(samples.categories):
+        cells = np.flatnonzero(samples.codes == code)
+        row = {"sample": name or title, "cells": len(cells), "dropped": dropped[name]}
+        if len(cells):
+            entropy = median_summary(result.scores.entropy[cells])
+            row["median_detected_genes"] = np.median(result.scores.detected[cells])
+            row["median_total"] = np.median(totals[cells])
+            row |= {
+                f"scentropy_{key}": entropy[key] for key in ("median", "median_low", "median_high")
+            }
+            for kind in kinds:
+                shares = np.bincount(kind.codes[cells], minlength=len(kind.categories)) / len(cells)
+                row |= dict(zip("share_" + kind.categories, shares, strict=True))
+        if found:
+            own = found.samples.get(name)
+            row["verdict"] = own.verdict if own else "undetermined"
+            row["reason"] = own.reason if own else "No cell of this sample was kept."
+        rows.append(row)
+    table = pd.DataFrame(rows).assign(simulated=dataset.simulated)
+    return _with_annotation(table, _annotation_of_samples(dataset)) if dataset.sample_key else table
+
+
+def _dropped_table(dataset: Dataset) -> pd.DataFrame:
+    table = pd.DataFrame({"cell": [*dataset.dropped], "reason": [*dataset.dropped.values()]})
+    if dataset.sample_key:
+        table["sample"] = table["cell"].map(dataset.dropped_from)
+    return table.assign(simulated=True) if dataset.simulated else table
+
+
+def _annotation(dataset: Dataset) -> pd.DataFrame:
+    """The user's own columns, without the results of an earlier run."""
+    ours = [name for name in dataset.obs if name == "scentropy" or str(name).startswith(f"{KEY}_")]
+    return dataset.obs.drop(columns=[*ours, *stale_columns(dataset.obs)])
+
+
+def _annotation_of_samples(dataset: Dataset) -> pd.DataFrame:
+    """The columns that hold one value in each sample, such as the patient or the treatment."""
+    by_sample = _annotation(dataset).groupby(dataset.samples, observed=False)
+    is_constant = by_sample.nunique(dropna=False).max() <= 1
+    return by_sample.first().loc[:, is_constant]
+
+
+def _with_annotation(table: pd.DataFrame, annotation: pd.DataFrame) -> pd.DataFrame:
+    """A user's column that is named like one of ours becomes NAME-1, unless it says the same."""
+    columns = list(table.items())
+    for name, values in annotation.rename(columns=str).reset_index(drop=True).items():
+        if name not in table or not values.astype(str).equals(table[name].astype(str)):
+            columns.append((name, values))
+    names, arrays = zip(*columns, strict=True)
+    return pd.DataFrame(dict(zip(made_unique(names), arrays, strict=True)), copy=False)

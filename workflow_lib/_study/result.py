@@ -150,7 +150,7 @@ class Result:
         return {stored_name(name, key): values for name, values in columns.items()}
 
     def uns_entries(self, key: str = KEY) -> dict[str, Any]:
-        """The entry under ``key``, and for the method cnv one that describes the log2 ratios."""
+        """The entry under ``key``, and for the method cnv those on the ratios and the clones."""
         reference, notes = self.model.reference, self.notes_with_caveat
         entry = {
             "format_version": _FORMAT_VERSION,
@@ -169,11 +169,10 @@ class Result:
         name = _ratios_name(self.dataset.obsm, self.dataset.uns, key)
         entry["cnv"] = self.copy_number.verdict | self.copy_number.tables | {"matrix": name}
         if key == KEY and name != "cnv":
-            entry["notes"] = [
-                *notes,
-                f"The input's X_cnv was kept. The new ratios are in X_{name}.",
-            ]
-        return {key: entry, name: self.copy_number.ratios.uns}
+            kept = f"The input's X_cnv was kept. The new ratios are in X_{name}."
+            entry["notes"] = [*notes, kept]
+        colours = {f"{stored_name('cnv_clone', key)}_colors": self.copy_number.clone_colours()}
+        return {key: entry, name: self.copy_number.ratios.uns, **colours}
 
 
 @dataclass(frozen=True)
@@ -235,6 +234,14 @@ class CopyNumberResult:
     def ratio_blocks(self) -> Iterator[Floats]:
         """Every cell's log2 ratios, a block of cells at a time."""
         return map_on_threads(self.ratios, self.cells.blocks())
+
+    def clone_colours(self) -> list[str]:
+        """For scanpy's plots: the heatmap's colour for each clone, and grey for the other cells."""
+        from workflow_lib._write.style import category_style  # matplotlib is slow to import.
+
+        names = self.columns["cnv_clone"].categories
+        ranks = {name: at for at, name in enumerate(sorted(filter(None, names)))}
+        return [category_style(ranks[name])["color"] if name else "#D5D5D5" for name in names]
 
     @cached_property
     def _by_cell(self) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from workflow_lib._data.units import in_units
 from workflow_lib._data.views import Transformed, sample_of, with_cells, with_genes
 from workflow_lib._method.cnv.genome import Genome
 from workflow_lib._method.cnv.model import FIT_CELLS, CopyNumber, SampleCells, fit_copy_number
-from workflow_lib._method.matrix import weighted_mean, with_values
+from workflow_lib._method.matrix import with_values
 from workflow_lib._method.reference import Scores, score_cells
 from workflow_lib._method.scegmm import diploid_reference, given_reference, select_reference
 from workflow_lib._method.settings import Settings
@@ -153,7 +153,5 @@ def _order_by_content(logged: Dataset, genome: Genome) -> Ints:
 
 
 def _group_mean(logged: Dataset, group: Mask) -> Floats:
-    total = np.zeros(len(logged.genes))
-    for block in with_cells(logged, group).blocks():
-        total += weighted_mean(block, np.ones(block.shape[0])) * (block.shape[0] / group.sum())
-    return total
+    blocks = with_cells(logged, group).blocks()
+    return np.asarray(sum(np.ones(block.shape[0]) @ block for block in blocks) / group.sum())

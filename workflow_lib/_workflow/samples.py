@@ -40,10 +40,7 @@ def as_sample(listed: Listed) -> Sample:
 
 
 def _listed(sample: Sample) -> Listed:
-    cells = sample.cells and str(sample.cells)
-    return {
-        "name": sample.name,
+    return vars(sample) | {
         "matrix": str(sample.matrix),
-        "cells": cells,
-        "columns": sample.columns,
+        "cells": sample.cells and str(sample.cells),
     }

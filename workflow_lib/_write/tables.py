@@ -1,7 +1,7 @@
 """Result tables: plain TSV that a spreadsheet can open without running anything.
 
-Arrow makes the text that ``DataFrame.to_csv`` would, in a quarter of the time. With pandas, the
-table of a million cells would add about three seconds to a command that takes fourteen.
+Arrow makes the text that ``DataFrame.to_csv`` would, in a quarter of the time. With pandas, writing
+every cell's copy number would take several times as long as the rest of the command.
 """
 
 import re
