@@ -8,8 +8,8 @@ from typing import Any
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.files import write_text
 from workflow_lib._cli.out_folder import staged, stored_samples
+from workflow_lib._data.quality import CellFilter
 from workflow_lib._data.selection import Group, folded
-from workflow_lib._data.settings import CellFilter
 from workflow_lib._method.settings import Settings
 from workflow_lib._read.sheet import read_sheet, samples_in_archive
 from workflow_lib._study import pipeline

@@ -7,8 +7,8 @@ from typing import Any, Self
 
 from workflow_lib._base.types import Floats
 from workflow_lib._data.model import Model, read_model
+from workflow_lib._data.quality import CellFilter
 from workflow_lib._data.selection import Group, setting_name
-from workflow_lib._data.settings import CellFilter
 from workflow_lib._method.settings import Settings
 
 

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from workflow_lib._data.selection import folded, setting_name, units_of
-from workflow_lib._data.settings import Group
+from workflow_lib._data.selection import Group, folded, setting_name, units_of
 from workflow_lib._method.inference import Estimate, mean_difference
 from workflow_lib._study import trend_comparison as comparison
 from workflow_lib._study.picture_tables import cell_type_column

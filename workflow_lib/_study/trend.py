@@ -11,8 +11,7 @@ import scipy
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Floats, Ints
 from workflow_lib._data.dataset import Dataset
-from workflow_lib._data.selection import folded, grouped, setting_name, units_of
-from workflow_lib._data.settings import Group
+from workflow_lib._data.selection import Group, folded, grouped, setting_name, units_of
 from workflow_lib._method.settings import Settings
 from workflow_lib._study.held_out import held_out
 from workflow_lib._study.populations import population_table, populations_of, survives_mix
