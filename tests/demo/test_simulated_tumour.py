@@ -7,16 +7,16 @@ from sklearn.metrics import f1_score
 
 import workflow_lib as wl
 from workflow_lib._paper.simulate import cells, geo
-from workflow_lib._paper.simulate.model import Effects, Tissue, draw_reads
+from workflow_lib._paper.simulate.model import Tissue
 
 
 @pytest.mark.parametrize("copy_number", [0, 1])
 def test_cells_are_aneuploid_only_if_planted(copy_number):
-    tissue = Tissue(geo.SIZES["small"].tumour_genes, Effects(copy_number=copy_number), seed=0)
+    tissue = Tissue(geo.SIZES["small"].tumour_genes, {"copy_number": copy_number}, seed=0)
     rng = np.random.default_rng(0)
-    truth = cells.hnscc(300, rng)[1]
-    reads = draw_reads(tissue, slice(None), truth, geo.SPARSE_DROPOUT, rng)
-    adata = anndata.AnnData(np.vstack([block.log_tpm() for block in reads]).T, var=tissue.genes[[]])
+    truth = cells.hnscc(300, rng)
+    reads = tissue.reads(truth, slice(None), geo.SPARSE_DROPOUT)
+    adata = anndata.AnnData(np.array([cell.log_tpm() for cell in reads]), var=tissue.genes[[]])
     wl.tl.scegmm(adata, method="cnv")
     called = (adata.obs["cnv_call"] == "aneuploid").to_numpy()
     if copy_number:

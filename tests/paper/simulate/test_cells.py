@@ -17,26 +17,31 @@ def tally(*columns):
 
 
 def hnscc_groups(about):
-    table, _ = cells.hnscc(about, np.random.default_rng(0))
+    table = cells.hnscc(about, np.random.default_rng(0))
     return tally(*(table.iloc[:, row] for row in (2, 3, 4)))
 
 
 def melanoma_groups(about):
-    table, _ = cells.melanoma(about, np.random.default_rng(0))
+    table = cells.melanoma(about, np.random.default_rng(0))
     return tally(table.iloc[:, 1], table.iloc[:, 2])
 
 
 def cml_groups(about):
-    table, _ = cells.cml(about, np.random.default_rng(0))
+    table = cells.cml(about, np.random.default_rng(0))
     return tally(table["Stage_1"], table["Stage_2"], table["BCR_ABL_status"])
 
 
 def hesc_groups(about):
-    return Counter(name.partition("_")[0] for name in cells.hesc(about)[0].index)
+    return Counter(
+        name.partition("_")[0] for name in cells.hesc(about, np.random.default_rng(0)).index
+    )
 
 
 def time_course_groups(about):
-    return Counter(name.partition("_")[0] for name in cells.hesc_time_course(about)[0].index)
+    return Counter(
+        name.partition("_")[0]
+        for name in cells.hesc_time_course(about, np.random.default_rng(0)).index
+    )
 
 
 def test_hnscc_has_the_real_counts():
@@ -62,8 +67,7 @@ def test_hesc_has_the_real_counts():
 
 def test_embryo_accessions_have_their_real_stages():
     real = metadata("GSE36552_samples.tsv")
-    samples, _ = cells.embryo()
-    simulated = {sample.accession: sample.title.partition(" -Cell")[0] for sample in samples}
+    simulated = cells.embryo()["title"].str.partition(" -Cell")[0].to_dict()
     assert simulated == real.set_index("gsm")["title"].str.partition(" -Cell")[0].to_dict()
 
 
@@ -77,15 +81,14 @@ def test_shrinking_keeps_every_group(groups):
 
 def test_the_files_name_several_units_in_every_group():
     rng = np.random.default_rng(0)
-    (hnscc, first), (melanoma, second), (cml, third), (hesc, fourth) = (
-        *(series(300, rng) for series in (cells.hnscc, cells.melanoma, cells.cml)),
-        cells.hesc(300),
+    hnscc, melanoma, cml, hesc = (
+        series(300, rng) for series in (cells.hnscc, cells.melanoma, cells.cml, cells.hesc)
     )
     for named, truth, group, fewest in [
-        (hnscc.index.str.extract(r"(\d+)")[0], first, first["kind"] == "malignant", 12),
-        (melanoma["tumor"], second, second["kind"] == "malignant", 12),
-        (cml["Patient_id"], third, third["state"], 6),
-        (hesc.index.str.partition(".").get_level_values(0), fourth, fourth["kind"], 3),
+        (hnscc.index.str.extract(r"(\d+)")[0], hnscc, hnscc["kind"] == "malignant", 12),
+        (melanoma["tumor"], melanoma, melanoma["kind"] == "malignant", 12),
+        (cml["Patient_id"], cml, cml["state"], 6),
+        (hesc.index.str.partition(".").get_level_values(0), hesc, hesc["kind"], 3),
     ]:
         assert pd.factorize(named)[0].tolist() == pd.factorize(truth["unit"])[0].tolist()
         assert truth.groupby(group)["unit"].nunique().min() == fewest

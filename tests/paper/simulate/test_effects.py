@@ -12,26 +12,26 @@ import workflow_lib as wl
 from workflow_lib._method.cnv.normal_types import normal_types
 from workflow_lib._paper.panels.stemness import stemness
 from workflow_lib._paper.simulate import cells, geo
-from workflow_lib._paper.simulate.model import Effects, Tissue, draw_reads
+from workflow_lib._paper.simulate.model import EFFECTS, Tissue
 from workflow_lib._read.genome import shipped_positions
 
 STAGES = ["2-cell", "4-cell", "8-cell", "Morulae", "blastocyst"]
-OFF = dict.fromkeys(vars(Effects()), 0)
+OFF = dict.fromkeys(EFFECTS, 0)
 
 
 @cache
 def drawn(series, *planted):
     """RPKM as cells x genes, and the truth, with only the named effects."""
-    tissue = Tissue(7000, Effects.of(OFF | dict.fromkeys(planted, 1)), seed=0)
+    tissue = Tissue(7000, OFF | dict.fromkeys(planted, 1), seed=0)
     rng = tissue.random(series)
     truth, dropout = {
-        "tumour": (cells.hnscc(300, rng)[1], geo.SPARSE_DROPOUT),
-        "cml": (cells.cml(300, rng)[1], geo.SPARSE_DROPOUT),
-        "embryo": (cells.embryo()[1], geo.DEEP_DROPOUT),
-        "hesc": (cells.hesc(300)[1], geo.DEEP_DROPOUT),
+        "tumour": (cells.hnscc(300, rng), geo.SPARSE_DROPOUT),
+        "cml": (cells.cml(300, rng), geo.SPARSE_DROPOUT),
+        "embryo": (cells.embryo(), geo.DEEP_DROPOUT),
+        "hesc": (cells.hesc(300, rng), geo.DEEP_DROPOUT),
     }[series]
-    blocks = [block.rpkm() for block in draw_reads(tissue, slice(None), truth, dropout, rng)]
-    return pd.DataFrame(np.vstack(blocks).T, columns=tissue.genes.index), truth
+    values = np.array([cell.rpkm() for cell in tissue.reads(truth, slice(None), dropout)])
+    return pd.DataFrame(values, truth.index, tissue.genes.index), truth
 
 
 def entropies(series, *planted):
@@ -87,7 +87,7 @@ def test_whole_chromosomes_are_gained_and_lost():
 
 
 def test_cell_types_differ_in_a_tenth_of_the_genes_from_the_normal_types_mean():
-    tissue = Tissue(7000, Effects.of(OFF | {"cell_types": 1}), seed=0)
+    tissue = Tissue(7000, OFF | {"cell_types": 1}, seed=0)
     ratios = np.log(tissue.profile("T cell", "A") / tissue.profile("B cell", "A"))
     assert np.mean(abs(ratios - np.median(ratios)) > 1e-6) == pytest.approx(1 - 0.9**2, abs=0.02)
     known = np.exp2(normal_types()).mean(axis=1).reindex(tissue.genes.index)
@@ -95,12 +95,25 @@ def test_cell_types_differ_in_a_tenth_of_the_genes_from_the_normal_types_mean():
 
 
 def test_the_null_gives_every_kind_of_cell_the_same_model():
-    tissue = Tissue(100, Effects.of(False), seed=0)
+    tissue = Tissue(100, False, seed=0)
     for kind in ("malignant", "T cell", "blastocyst", "EC", "diagnosis"):
         np.testing.assert_array_equal(tissue.profile(kind, "A"), tissue.profile("Zygote", "A"))
-        assert tissue.effects.added_noise(kind) == 0
+        assert tissue.noise(kind, "A") == tissue.noise("Zygote", "A")
 
 
 def test_an_effect_that_is_not_named_stays_planted():
-    assert Effects.of({}) == Effects.of(True) != Effects.of(False)
-    assert vars(Effects.of({"disorder": 0.5})) == vars(Effects.of(True)) | {"disorder": 0.5}
+    def effects(given):
+        return Tissue(100, given, seed=0).effects
+
+    assert effects({}) == effects(True) == dict.fromkeys(EFFECTS, 1)
+    assert effects(False) == OFF
+    assert effects({"disorder": 0.5}) == effects(True) | {"disorder": 0.5}
+
+
+def test_the_added_noise_has_its_stated_size():
+    tissue = Tissue(100, True, seed=0)
+    stated = {"malignant": 0.8, "8-cell": 0.3, "hESC": 0.5, "EC": 1, "96h": 1, "diagnosis": 0.9}
+    for state, added in stated.items():
+        assert tissue.noise(state, "A") / tissue.noise("Zygote", "A") == pytest.approx(
+            1 + added / 0.6
+        )

@@ -1,4 +1,6 @@
+import gzip
 import hashlib
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -62,6 +64,24 @@ def test_tumours_are_sparse_and_logged(folder, place, annotation_rows):
     assert 0.17 < (values > 0).mean() < 0.25
     assert values.min() == 0
     assert 8 < values.max() < 17
+
+
+@pytest.mark.parametrize(
+    ("place", "header", "row", "missing"),
+    [
+        (geo.HNSCC, r"(\tHN\w+)+", r"'\S+'(\t[\d.]+)+", 0),
+        (geo.MELANOMA, r"Cell(\tcy\S+)+", r"\w+(\t[\d.]+)+", 0),
+        (geo.CML, r"\w+(\t\w+)+", r"[\w.-]+(\t[\d.]+)+", 1),
+        (geo.CML_ANNOTATION, r"Cell(\t\w+){6}", r"\w+(\t\w+)+", 0),
+        (geo.HESC, r'""(,"\w+\.\d+")+', r'"[\w.-]+"(,[\d.]+)+', 0),
+        (geo.HESC_TIME_COURSE, r'""(,"H9\.\w+")+', r'"[\w.-]+"(,[\d.]+)+', 0),
+    ],
+)
+def test_each_file_is_spelled_as_geos_is(folder, place, header, row, missing):
+    first, *_, last = gzip.decompress((folder / place).read_bytes()).decode().splitlines()
+    assert re.fullmatch(header, first)
+    assert re.fullmatch(row, last)
+    assert len(re.findall("[\t,]", last)) - len(re.findall("[\t,]", first)) == missing
 
 
 def test_melanoma_has_its_awkward_genes(folder):

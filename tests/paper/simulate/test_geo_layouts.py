@@ -3,6 +3,7 @@
 The published files were never seen whole, so each layout is tried in every form left open.
 """
 
+import gzip
 from collections import Counter
 from dataclasses import replace
 from itertools import product
@@ -13,16 +14,29 @@ import pandas as pd
 import pytest
 import yaml
 
-from tests import loopback, real_data
+from tests import layouts, loopback, real_data
 from workflow_lib._base.errors import InputError
 from workflow_lib._fetch import addresses
 from workflow_lib._fetch.sources import fetch_source
-from workflow_lib._paper.simulate import layouts
 from workflow_lib._read.soft import GeoSample
 from workflow_lib._study.ingest import Source, read_dataset
 from workflow_lib._study.options import Options
 
 CONFIG = yaml.safe_load((real_data.PROJECT / "config/config.yaml").read_text(encoding="utf-8"))
+# The names of the annotation rows, exactly as the files spell them.
+HNSCC_ROWS = (
+    "processed by Maxima enzyme",
+    "Lymph node",
+    "classified  as cancer cell",
+    "classified as non-cancer cells",
+    "non-cancer cell type",
+)
+MELANOMA_ROWS = (
+    "tumor",
+    '"malignant(1=no,2=yes,0=unresolved)"',
+    '"non-malignant cell type (1=T,2=B,3=Macro.4=Endo.,5=CAF;6=NK)"',
+)
+EMBRYO_COLUMNS = ("Uniq_reads_num", "Length", "Coverage", "RPKM")
 LINE_ENDS = {
     "lf": {},
     "crlf": {"line_end": "\r\n"},
@@ -81,8 +95,7 @@ def assert_holds(dataset, values):
 
 
 def write_values(path, form, values, annotation_rows=None):
-    cells = values[[]] if annotation_rows is None else annotation_rows
-    layouts.write_matrix(path, form, cells, values.columns, [values.to_numpy().T])
+    layouts.write_table(path, form, values.T, annotation_rows)
     return path
 
 
@@ -95,7 +108,7 @@ def write_hnscc(folder, form):
         (cells["label"] == "non-malignant").astype(int),
         cells["non_cancer_type"],
     ]
-    table = pd.DataFrame(dict(zip(layouts.HNSCC_ROWS, rows, strict=True)))
+    table = pd.DataFrame(dict(zip(HNSCC_ROWS, rows, strict=True)))
     return write_values(folder / "hnscc.txt.gz", form, real_data.published("hnscc_6_genes"), table)
 
 
@@ -124,7 +137,7 @@ def check_melanoma(folder, form, cells, genes, /, **expected):
     """Values that are not at hand are made up: 1.5 for a cell, and 0 for a gene."""
     known = real_data.published("melanoma").reindex(columns=genes, fill_value=0.0)
     values = known.reindex(cells.index, fill_value=1.5)
-    rows = cells[["tumor", "malignant_code", "type_code"]].set_axis(layouts.MELANOMA_ROWS, axis=1)
+    rows = cells[["tumor", "malignant_code", "type_code"]].set_axis(MELANOMA_ROWS, axis=1)
     path = write_values(folder / "melanoma.txt.gz", form, values, rows)
 
     dataset = read(entry("melanoma", **expected), [path])
@@ -182,7 +195,8 @@ def test_hesc_time_course(tmp_path, form):
 
 def test_published_file_of_the_hesc_series():
     path = metadata_path("GSE75748_bulk_time_course_ec.csv")
-    dataset = read({**entry("hesc_time_course"), "expect": {}, "derive": {}}, [path])
+    reading = {key: entry("hesc_time_course")[key] for key in ("orientation", "scale")}
+    dataset = read(reading, [path])
     assert_holds(dataset, pd.read_csv(path, index_col=0, keep_default_na=False).T)
 
 
@@ -214,7 +228,7 @@ def check_cml(folder, annotation_path, form):
 
 @in_every_form(layouts.CML, LINE_ENDS)
 def test_cml_with_the_authors_own_table(tmp_path, form):
-    with layouts.open_gzip(tmp_path / "cells.txt.gz", watermarked=False) as file:
+    with gzip.open(tmp_path / "cells.txt.gz", "wb") as file:
         file.write(metadata_path("GSE76312_authors_annotation.txt").read_bytes())
     check_cml(tmp_path, tmp_path / "cells.txt.gz", form)
 
@@ -233,17 +247,17 @@ def test_cml_with_geos_column_names_in_any_order(tmp_path, request, form):
     }
     order = np.random.default_rng(list(request.node.name.encode())).permutation(list(names))
     table = cml_annotation()[order].rename(columns=names)
-    layouts.write_annotation(tmp_path / "cells.txt.gz", form, table)
+    layouts.write_table(tmp_path / "cells.txt.gz", form, table)
     check_cml(tmp_path, tmp_path / "cells.txt.gz", form)
 
 
 @pytest.mark.parametrize(
     ("changes", "columns"),
     [
-        (LINE_ENDS["lf"], layouts.EMBRYO_COLUMNS),
+        (LINE_ENDS["lf"], EMBRYO_COLUMNS),
         ({**LINE_ENDS["crlf"], "corner": "#GeneID"}, ["Reads (20417)", "bp", "%", "RPKM(M21)"]),
         ({**LINE_ENDS["cr"], "corner": None}, ["RPKM", "gene", "", "value"]),
-        ({**LINE_ENDS["unended"], **QUOTING["quoted"]}, layouts.EMBRYO_COLUMNS),
+        ({**LINE_ENDS["unended"], **QUOTING["quoted"]}, EMBRYO_COLUMNS),
     ],
     ids=["lf", "crlf, commented header", "cr, misleading header", "unended, quoted"],
 )
@@ -259,7 +273,7 @@ def test_embryos_from_server_to_dataset(tmp_path, changes, columns):
         rpkm = values.loc[accession][lambda row: row > 0]
         numbers = np.column_stack([np.tile([7, 1500, 0.5], (len(rpkm), 1)), rpkm])
         table = pd.DataFrame(numbers, rpkm.index, columns)
-        layouts.write_numbers(served / addresses.supplementary_path(accession, name), form, table)
+        layouts.write_table(served / addresses.supplementary_path(accession, name), form, table)
     layouts.write_soft(served / addresses.soft_path("GSE36552"), form, "GSE36552", samples)
 
     source = {key: entry("embryo")["matrix"][key] for key in ("geo", "samples")}

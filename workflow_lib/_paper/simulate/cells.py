@@ -1,22 +1,18 @@
-"""The cells of each series: made-up names in its style, and labels in their true numbers.
+"""The cells of each series, with made-up names in its style and labels in their true numbers.
 
-``about`` shrinks a series to roughly that many cells and keeps every group. None keeps it whole.
-Each function gives what the files say of the cells, and the truth that their values are drawn from:
-a ``kind`` of cell, a ``state`` that sets its disorder, and its patient, embryo or batch, ``unit``.
+Each function gives a table with a row for each cell. Its columns are the annotations that the
+series' files have, and the TRUTH that the values are drawn from: the cell's kind, the state that
+sets its noise, and its unit, which is a patient, an embryo or a batch. ``about`` shrinks a series
+to roughly that many cells and keeps every group. None keeps it whole.
 """
 
-from collections.abc import Mapping, Sequence
-from typing import TypeVar
+from collections.abc import Mapping
 
-import numpy as np
 import pandas as pd
+from numpy.random import Generator
 
-from workflow_lib._base.types import Ints
-from workflow_lib._paper.simulate.layouts import HNSCC_ROWS, MELANOMA_ROWS
-from workflow_lib._read.soft import GeoSample
+TRUTH = ["kind", "state", "unit"]
 
-_Group = TypeVar("_Group")
-_SMALLEST_GROUP = 3
 _SMALLEST_CML_GROUP = 12  # The claims rest on the late months, which have few cells.
 _TUMOUR_PATIENTS, _CML_PATIENTS, _CML_PATIENTS_A_STAGE, _BATCHES = 12, 20, 6, 3
 
@@ -39,15 +35,7 @@ _MELANOMA_CODES = {
     1: {0: 416, 1: 2040, 2: 512, 3: 119, 4: 62, 5: 56, 6: 51},
     2: {0: 1252, 1: 4, 3: 1},
 }
-_MELANOMA_TYPES = (
-    "other",
-    "T cell",
-    "B cell",
-    "Macrophage",
-    "Endothelial",
-    "Fibroblast",
-    "NK cell",
-)
+_MELANOMA_TYPES = ("other", "T cell", "B cell", "Macrophage", "Endothelial", "CAF", "NK cell")
 _LOW, _UNDETECTED = "negative_low_gapdh", "negative_undetected_gapdh"
 _CML_STAGES = {
     "normal_hsc": {"normal": 232},
@@ -81,128 +69,99 @@ _EMBRYO_ACCESSIONS = [
 ]
 
 
-def hnscc(about: int | None, rng: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The annotation rows, and the truth."""
-    types = _shuffled(_members(_HNSCC_TYPES, about), rng)
-    normal = ~np.isin(types, ["malignant", "unresolved"])
-    rows = [
-        rng.integers(2, size=len(types)),
-        rng.integers(2, size=len(types)),
-        np.isin(types, ["malignant"]).astype(int),
-        normal.astype(int),
-        np.where(normal, types, "0"),
-    ]
-    kinds = [name.lstrip("-") for name in types]
-    patients = 15 + _dealt([kind == "malignant" for kind in kinds], _TUMOUR_PATIENTS)
-    names = [
-        f"{('HN', 'HNSCC', 'HNSCC_')[cell % 3]}{patient}_P{cell // 96}_S{cell}_comb"
-        for cell, patient in enumerate(patients)
-    ]
-    table = pd.DataFrame(dict(zip(HNSCC_ROWS, rows, strict=True)), index=names)
-    return table, _truth(kinds, [f"HN{patient}" for patient in patients])
+def hnscc(about: int | None, rng: Generator) -> pd.DataFrame:
+    types = _members(_HNSCC_TYPES, about, rng)[0]
+    malignant, normal = types == "malignant", ~types.isin(["malignant", "unresolved"])
+    patients = 15 + _dealt(malignant, _TUMOUR_PATIENTS)
+    annotations = {
+        "processed by Maxima enzyme": rng.integers(2, size=len(types)),
+        "Lymph node": rng.integers(2, size=len(types)),
+        "classified  as cancer cell": malignant.astype(int),  # The file has two spaces here.
+        "classified as non-cancer cells": normal.astype(int),
+        "non-cancer cell type": types.where(normal, "0"),
+    }
+    prefixes = rng.choice(["HN", "HNSCC", "HNSCC_"], len(types))
+    names = [f"{prefixes[cell]}{patient}_P1_S{cell}_comb" for cell, patient in patients.items()]
+    return _table(names, annotations, types.str.lstrip("-"), patients.map("HN{}".format))
 
 
-def melanoma(about: int | None, rng: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The annotation rows, and the truth."""
-    codes = _shuffled(_members(_pairs(_MELANOMA_CODES), about, smallest=1), rng)
-    kinds = ["malignant" if code == 2 else _MELANOMA_TYPES[kind] for code, kind in codes]
-    tumours = 78 + _dealt([kind == "malignant" for kind in kinds], _TUMOUR_PATIENTS)
-    table = pd.DataFrame(
-        [(tumour, *pair) for tumour, pair in zip(tumours, codes, strict=True)],
-        index=[f"cy{tumour}-CD45-S{cell}-comb" for cell, tumour in enumerate(tumours)],
-        columns=MELANOMA_ROWS,
-    )
-    return table, _truth(kinds, [f"cy{tumour}" for tumour in tumours])
+def melanoma(about: int | None, rng: Generator) -> pd.DataFrame:
+    codes = _members(_by_pair(_MELANOMA_CODES), about, rng, smallest=1)
+    malignancy, types = codes[0], codes[1]
+    tumours = 78 + _dealt(malignancy == 2, _TUMOUR_PATIENTS)
+    annotations = {
+        "tumor": tumours,
+        '"malignant(1=no,2=yes,0=unresolved)"': malignancy,
+        '"non-malignant cell type (1=T,2=B,3=Macro.4=Endo.,5=CAF;6=NK)"': types,
+    }
+    names = [f"cy{tumour}-CD45-S{cell}-comb" for cell, tumour in tumours.items()]
+    kinds = types.map(dict(enumerate(_MELANOMA_TYPES))).mask(malignancy == 2, "malignant")
+    return _table(names, annotations, kinds, tumours.map("cy{}".format))
 
 
-def cml(about: int | None, rng: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The annotation table, and the truth."""
-    groups = _shuffled(_members(_pairs(_CML_STAGES), about, _SMALLEST_CML_GROUP), rng)
-    stages, statuses = zip(*groups, strict=True)
+def cml(about: int | None, rng: Generator) -> pd.DataFrame:
+    groups = _members(_by_pair(_CML_STAGES), about, rng, _SMALLEST_CML_GROUP)
+    stages, statuses = groups[0], groups[1]
     seen = {stage: 1 + rng.permutation(_CML_PATIENTS) for stage in _CML_STAGES}
+    turns = _dealt(stages + statuses, _CML_PATIENTS_A_STAGE)
     patients = [
         f"{'NBM_' if stage == 'normal_hsc' else 'OX'}{seen[stage][turn]}"
-        for stage, turn in zip(stages, _dealt(groups, _CML_PATIENTS_A_STAGE), strict=True)
+        for stage, turn in zip(stages, turns, strict=True)
     ]
-    table = pd.DataFrame(
-        {
-            "BCR_ABL_status": statuses,
-            "Patient_id": patients,
-            "Stage_1": stages,
-            "Stage_2": [
-                "remission" if stage[0].isdigit() else stage  # a time under treatment
-                for stage in stages
-            ],
-            "Responder_status": rng.choice(["good", "poor", "unknown", "NA"], len(groups)),
-            "processing_date": [f"batch{number}" for number in rng.integers(1, 5, len(groups))],
-        },
-        index=[f"{patient}A{cell}" for cell, patient in enumerate(patients)],
-    )
-    return table, _truth([status.partition("_")[0] for status in statuses], patients, stages)
+    is_treated = stages.str[0].str.isdigit()
+    annotations = {
+        "BCR_ABL_status": statuses,
+        "Patient_id": patients,
+        "Stage_1": stages,
+        "Stage_2": stages.mask(is_treated, "remission"),
+        "Responder_status": rng.choice(["good", "poor", "unknown", "NA"], len(groups)),
+        "processing_date": rng.choice(["batch1", "batch2", "batch3", "batch4"], len(groups)),
+    }
+    names = [f"{patient}A{cell}" for cell, patient in enumerate(patients)]
+    kinds = statuses.str.partition("_")[0]
+    return _table(names, annotations, kinds, patients).assign(state=stages.to_numpy())
 
 
-def hesc(about: int | None) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A table of names alone, and the truth."""
-    types = _members(_HESC_TYPES, about)
-    batches = [
-        f"{kind}_{'Exp' if kind == 'H1' else 'Batch'}{1 + batch}."
-        for kind, batch in zip(types, _dealt(types, _BATCHES), strict=True)
-    ]
-    kinds = ["hESC" if kind in ("H1", "H9") else kind for kind in types]
-    return _numbered(batches), _truth(kinds, batches)
+def hesc(about: int | None, rng: Generator) -> pd.DataFrame:
+    types = _members(_HESC_TYPES, about, rng)[0]
+    batches = types + "_Batch" + (1 + _dealt(types, _BATCHES)).astype(str)
+    names = [f"{batch}.{cell:03}" for cell, batch in batches.items()]
+    return _table(names, {}, types.replace(["H1", "H9"], "hESC"), batches)
 
 
-def hesc_time_course(about: int | None) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A table of names alone, and the truth."""
-    times = _members(_HESC_HOURS, about)
-    return _numbered([f"H9.{time}_" for time in times]), _truth(times, ["H9"] * len(times))
+def hesc_time_course(about: int | None, rng: Generator) -> pd.DataFrame:
+    times = _members(_HESC_HOURS, about, rng)[0]
+    return _table([f"H9.{time}_{cell:03}" for cell, time in times.items()], {}, times, "H9")
 
 
-def embryo() -> tuple[list[GeoSample], pd.DataFrame]:
-    """All the samples, whatever the size, and the truth."""
+def embryo() -> pd.DataFrame:
+    """The series is small, so it is always whole. Each cell is a sample, named by its accession."""
     titles = [f"{stage} #{number}" for stage in ("Oocyte", "Zygote") for number in (1, 2, 3)]
-    for (stage, number), count in _pairs(_EMBRYOS).items():
+    for (stage, number), count in _by_pair(_EMBRYOS).items():
         titles += [f"{stage}#{number} -Cell#{cell}" for cell in range(1, count + 1)]
-    samples = []
-    for position, (number, title) in enumerate(zip(_EMBRYO_ACCESSIONS, titles, strict=True), 1):
-        stem = f"GSM{number}_Sample_S{position}"
-        files = (f"{stem}.bed.gz", f"{stem}.expression.txt.gz")
-        samples.append(GeoSample(f"GSM{number}", title, files))
     stages = [title.replace("Late ", "").split()[0] for title in titles]
-    return samples, _truth(stages, [title.partition(" -Cell")[0] for title in titles])
+    embryos = [title.partition(" -Cell")[0] for title in titles]
+    names = [f"GSM{number}" for number in _EMBRYO_ACCESSIONS]
+    return _table(names, {"title": titles}, stages, embryos)
 
 
-def _truth(
-    kinds: Sequence[str], units: Sequence[str], states: Sequence[str] | None = None
-) -> pd.DataFrame:
-    return pd.DataFrame({"kind": kinds, "state": states or kinds, "unit": units})
+def _table(names: list[str], annotations: dict, kinds: object, units: object) -> pd.DataFrame:
+    truth = {"kind": kinds, "state": kinds, "unit": units}
+    return pd.DataFrame(annotations | truth).set_axis(names)
 
 
-def _dealt(groups: Sequence[object], hands: int) -> Ints:
-    """Deal each group's members out in turn, so that every unit has some of every group."""
-    members = pd.Series(groups)
-    return members.groupby(members).cumcount().to_numpy() % hands
+def _members(counts: Mapping, about: int | None, rng: Generator, smallest: int = 3) -> pd.DataFrame:
+    """A row for each cell, in random order, with a column for each part of its group's key."""
+    sizes = pd.Series(counts)
+    if about is not None:
+        sizes = (sizes * about / sizes.sum()).round().clip(lower=smallest).clip(upper=sizes)
+    return sizes.index.repeat(sizes).to_frame().sample(frac=1, random_state=rng, ignore_index=True)
 
 
-def _pairs(nested: Mapping[_Group, Mapping]) -> dict[tuple, int]:
+def _by_pair(nested: Mapping) -> dict[tuple, int]:
     return {(outer, inner): n for outer, counts in nested.items() for inner, n in counts.items()}
 
 
-def _members(
-    counts: Mapping[_Group, int], about: int | None, smallest: int = _SMALLEST_GROUP
-) -> list[_Group]:
-    share = 1 if about is None else about / sum(counts.values())
-    return [
-        group
-        for group, count in counts.items()
-        for _ in range(min(count, max(smallest, round(count * share))))
-    ]
-
-
-def _shuffled(members: list[_Group], rng: np.random.Generator) -> list[_Group]:
-    return [members[position] for position in rng.permutation(len(members))]
-
-
-def _numbered(prefixes: list[str]) -> pd.DataFrame:
-    numbers = pd.Series(prefixes).groupby(prefixes).cumcount() + 1
-    return pd.DataFrame(index=[f"{p}{n:03}" for p, n in zip(prefixes, numbers, strict=True)])
+def _dealt(groups: pd.Series, units: int) -> pd.Series:
+    """Deal each group's members out in turn, so that every unit has some of every group."""
+    return groups.groupby(groups).cumcount() % units

@@ -1,16 +1,19 @@
 """Write simulated stand-ins for the paper's five series, as a mirror of GEO's folders."""
 
-from collections.abc import Mapping
+import gzip
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
+from pyarrow import csv
 
+from workflow_lib._base.files import WATERMARK, atomic_path
 from workflow_lib._fetch.addresses import soft_path, supplementary_path
-from workflow_lib._paper.simulate import cells, layouts
-from workflow_lib._paper.simulate.model import AWKWARD_GENES, Effects, Reads, Tissue, draw_reads
+from workflow_lib._paper.simulate import cells
+from workflow_lib._paper.simulate.model import AWKWARD_GENES, Tissue
 
 HNSCC = supplementary_path("GSE103322", "GSE103322_HNSCC_all_data.txt.gz")
 MELANOMA = supplementary_path("GSE72056", "GSE72056_melanoma_single_cell_revised_v2.txt.gz")
@@ -25,6 +28,8 @@ EMBRYO_SERIES = "GSE36552"
 SPARSE_DROPOUT = 1.3  # leaves about 20% non-zero, as in the tumours
 DEEP_DROPOUT = 0.1  # the embryos and hESCs were sequenced far deeper
 _READ_KILOBASES = 0.1
+# GEO's links are ftp:// too. This host keeps a simulated file from pointing at real data.
+_LINK_BASE = "ftp://127.0.0.1/geo"
 
 
 @dataclass(frozen=True)
@@ -53,55 +58,75 @@ def simulate_geo(
 ) -> None:
     """Write every file that the paper's configuration reads. A seed fixes their bytes."""
     folder, shape = Path(folder), SIZES[size]
-    tissue = Tissue(shape.tumour_genes, Effects.of(effects), seed)
+    tissue = Tissue(shape.tumour_genes, effects, seed)
     _write_tumours(folder, tissue, shape.cells)
     _write_cml(folder, tissue, slice(shape.cml_genes), shape.cells)
     _write_hesc(folder, tissue, slice(shape.hesc_genes), shape.cells)
-    first = shape.hesc_genes // 50  # each of the two has genes that the other lacks
+    first = shape.hesc_genes // 50  # Each of the two series has genes that the other lacks.
     _write_embryos(folder, tissue, slice(first, first + shape.embryo_genes))
 
 
 def _write_tumours(folder: Path, tissue: Tissue, about: int | None) -> None:
     genes, rng = list(tissue.genes.index), tissue.random("tumours")
     awkward = genes[: -len(AWKWARD_GENES)] + AWKWARD_GENES
-    for place, form, names, (table, truth) in [
-        (HNSCC, layouts.HNSCC, genes, cells.hnscc(about, rng)),
-        (MELANOMA, layouts.MELANOMA, awkward, cells.melanoma(about, rng)),
+    for place, corner, names, table in [
+        (HNSCC, "", [f"'{gene}'" for gene in genes], cells.hnscc(about, rng)),
+        (MELANOMA, "Cell", awkward, cells.melanoma(about, rng)),
     ]:
-        blocks = map(Reads.log_tpm, draw_reads(tissue, slice(None), truth, SPARSE_DROPOUT, rng))
-        layouts.write_matrix(folder / place, form, table, names, blocks)
+        annotations = [[name, *row] for name, row in table.drop(columns=cells.TRUTH).items()]
+        reads = tissue.reads(table, slice(None), SPARSE_DROPOUT)
+        values = (cell.log_tpm().astype(np.float32) for cell in reads)
+        _write(folder / place, [[corner, *table.index], *annotations], [names, *values])
 
 
 def _write_cml(folder: Path, tissue: Tissue, part: slice, about: int | None) -> None:
-    rng = tissue.random("cml")
-    table, truth = cells.cml(about, rng)
-    blocks = map(Reads.rpkm, draw_reads(tissue, part, truth, SPARSE_DROPOUT, rng))
-    layouts.write_matrix(folder / CML, layouts.CML, table[[]], tissue.genes.index[part], blocks)
+    table = cells.cml(about, tissue.random("cml"))
+    values = (cell.rpkm() for cell in tissue.reads(table, part, SPARSE_DROPOUT))
+    _write(folder / CML, [table.index], [tissue.genes.index[part], *values])  # It has no corner.
     # Nothing promises that the two files list the cells in the same order.
-    layouts.write_annotation(folder / CML_ANNOTATION, layouts.CML_ANNOTATION, table.sort_index())
+    annotations = table.drop(columns=cells.TRUTH).sort_index()
+    _write(folder / CML_ANNOTATION, [["Cell", *annotations], *annotations.itertuples()])
 
 
 def _write_hesc(folder: Path, tissue: Tissue, part: slice, about: int | None) -> None:
-    rng = tissue.random("hesc")
-    for place, (table, truth) in [
-        (HESC, cells.hesc(about)),
-        (HESC_TIME_COURSE, cells.hesc_time_course(about)),
-    ]:
-        blocks = map(Reads.expected_counts, draw_reads(tissue, part, truth, DEEP_DROPOUT, rng))
-        layouts.write_matrix(folder / place, layouts.HESC, table, tissue.genes.index[part], blocks)
+    for place, series in [(HESC, cells.hesc), (HESC_TIME_COURSE, cells.hesc_time_course)]:
+        table = series(about, tissue.random("hesc"))
+        header = [f'"{name}"' for name in ["", *table.index]]
+        values = (cell.expected_counts() for cell in tissue.reads(table, part, DEEP_DROPOUT))
+        _write(folder / place, [header], [tissue.genes.index[part], *values])
 
 
 def _write_embryos(folder: Path, tissue: Tissue, part: slice) -> None:
-    samples, truth = cells.embryo()
-    layouts.write_soft(folder / soft_path(EMBRYO_SERIES), layouts.EMBRYO, EMBRYO_SERIES, samples)
-    blocks = list(draw_reads(tissue, part, truth, DEEP_DROPOUT, tissue.random("embryos")))
-    counts = np.vstack([block.counts for block in blocks])
-    rpkm = np.vstack([block.rpkm() for block in blocks])
-    genes, kilobases = tissue.genes.index[part], tissue.genes["kilobases"].to_numpy()[part]
-    bases = np.round(kilobases * 1000)
-    for cell, sample in enumerate(samples):
-        covered = 1 - np.exp(-counts[:, cell] * _READ_KILOBASES / kilobases)
-        columns = np.column_stack([counts[:, cell], bases, np.round(covered, 4), rpkm[:, cell]])
-        table = pd.DataFrame(columns, index=genes, columns=layouts.EMBRYO_COLUMNS)
-        place = supplementary_path(sample.accession, sample.file_matching("*.expression.txt.gz"))
-        layouts.write_numbers(folder / place, layouts.EMBRYO, table[counts[:, cell] > 0])
+    """Each cell has a file of its expressed genes, to which the series' SOFT file links."""
+    table, genes = cells.embryo(), tissue.genes.index[part]
+    header = ["Gene_ID", "Uniq_reads_num", "Length", "Coverage", "RPKM"]
+    soft = [f"^SERIES = {EMBRYO_SERIES}", *(f"!Series_sample_id = {name}" for name in table.index)]
+    reads = tissue.reads(table, part, DEEP_DROPOUT)
+    for (sample, title), cell in zip(table["title"].items(), reads, strict=True):
+        stem = supplementary_path(sample, f"{sample}_Sample")
+        coverage = np.round(1 - np.exp(-cell.counts * _READ_KILOBASES / cell.kilobases), 4)
+        columns = [genes, cell.counts, np.round(1000 * cell.kilobases), coverage, cell.rpkm()]
+        expressed = [column[cell.counts > 0] for column in columns]
+        _write(folder / f"{stem}.expression.txt.gz", [header], expressed)
+        soft += [
+            f"^SAMPLE = {sample}",
+            f"!Sample_title = {title}",
+            f"!Sample_supplementary_file_1 = {_LINK_BASE}/{stem}.bed.gz",
+            f"!Sample_supplementary_file_2 = {_LINK_BASE}/{stem}.expression.txt.gz",
+        ]
+    _write(folder / soft_path(EMBRYO_SERIES), [[line] for line in soft])
+
+
+def _write(path: Path, rows: Iterable[Iterable[Any]], columns: list[Any] | None = None) -> None:
+    """Write the rows as they are spelled, then the columns under them. A .csv quotes their text."""
+    delimiter, quoting = (",", "needed") if ".csv" in path.suffixes else ("\t", "none")
+    options = csv.WriteOptions(include_header=False, delimiter=delimiter, quoting_style=quoting)
+    with (
+        atomic_path(path) as partial,
+        partial.open("wb") as raw,
+        # ISA-L is faster, but its bytes depend on the processor.
+        gzip.GzipFile(WATERMARK, "wb", compresslevel=1, fileobj=raw, mtime=0) as file,
+    ):
+        file.writelines(f"{delimiter.join(map(str, row))}\n".encode() for row in rows)
+        if columns:
+            csv.write_csv(pa.table(columns, names=[""] * len(columns)), file, options)
