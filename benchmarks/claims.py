@@ -20,14 +20,13 @@ from workflow_lib._data.dataset import Dataset, RowsInMemory
 from workflow_lib._method.inference import Confusion
 from workflow_lib._method.mixture import fit_mixture
 from workflow_lib._method.rcsa import RcsaResult
+from workflow_lib._paper.analysis import stemness_table
 from workflow_lib._paper.claims.verdicts import Subject, claims_table
 from workflow_lib._paper.outcomes import Decomposition, Intrinsic
-from workflow_lib._paper.panels.gene_sets import Fits, gene_set_table
 from workflow_lib._paper.panels.labelled import LabelledCells, labelled_cells
 from workflow_lib._paper.panels.methods import method_table
-from workflow_lib._paper.panels.noise import noise_tables
-from workflow_lib._paper.panels.references import agreement_table
-from workflow_lib._paper.panels.stemness import stemness_table
+from workflow_lib._paper.panels.references import Fits, agreement_table, gene_set_table
+from workflow_lib._paper.panels.sweeps import noise_tables
 from workflow_lib._paper.panels.tsne import entropy_table
 from workflow_lib._paper.wording import INPUT_CHECKS
 from workflow_lib._study.trend import grouped_cells, trend_table

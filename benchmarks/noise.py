@@ -9,7 +9,7 @@ from workflow_lib._method.entropy import scentropy
 from workflow_lib._method.matrix import weighted_mean
 from workflow_lib._method.settings import Settings
 from workflow_lib._paper.panels.labelled import labelled_cells
-from workflow_lib._paper.panels.noise import noise_levels, noise_tables, noisy_entropies
+from workflow_lib._paper.panels.sweeps import noise_levels, noise_tables, noisy_entropies
 
 DRAWS = 10
 LABELS = {"column": "kind", "positive": ["second"], "negative": ["first"]}

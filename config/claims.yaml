@@ -1,8 +1,8 @@
 # The paper's checkable statements, in our words. `test` names a function in
-# workflow_lib/_paper/claims/, and the keys after it are that function's arguments. `dataset` and
+# workflow_lib/_paper/claims/criteria.py, and the keys after it are its arguments. `dataset` and
 # `analysis` are names in the configuration; a claim whose data is not configured is "not run".
 # The lines at F = 0.8 and AUC = 0.9 are the paper's. Other thresholds are our reading of its words.
-# Each test is repeated with held-out entropies. docs/claims.md has that, and the error rates.
+# Each test is repeated with held-out entropies. docs/methods.md has the error rates.
 
 # The zygotes are the reference, so the paper's entropy is lowest in them whatever the truth. The
 # test therefore starts at the next stage.

@@ -10,12 +10,12 @@ from workflow_lib._write.h5ad import write_dataset
 with snakemake_job() as job:
     names = job.params.entry["datasets"]
     datasets = dict(zip(names, map(open_dataset, job.input.matrices), strict=True))
-    integrated = integrate(datasets, **job.params.integration)
+    values, notes = integrate(datasets, **job.params.integration)
     combined = Dataset(
-        rows=RowsInMemory(sparse.csr_matrix(integrated.values, dtype="float32")),
+        rows=RowsInMemory(sparse.csr_matrix(values.to_numpy(), dtype="float32")),
         obs=stacked_obs({name: dataset.obs for name, dataset in datasets.items()}),
-        genes=integrated.genes,
-        notes=(f"Integration kept {len(integrated.genes):,} variable genes.", *integrated.notes),
+        genes=values.columns,
+        notes=(f"Integration kept {len(values.columns):,} variable genes.", *notes),
         simulated=any(dataset.simulated for dataset in datasets.values()),
         scale="log",
     )

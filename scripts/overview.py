@@ -1,7 +1,7 @@
 from workflow_lib._data.scale import normalize
 from workflow_lib._method.settings import Settings
 from workflow_lib._paper.outcomes import fit_intrinsic
-from workflow_lib._paper.panels.overview import example_cells, overview_table
+from workflow_lib._paper.panels.references import example_cells, overview_table
 from workflow_lib._read.store import open_dataset
 from workflow_lib._study.picture_tables import sample_note
 from workflow_lib._workflow.job import snakemake_job

@@ -6,7 +6,7 @@ from workflow_lib._method.settings import Settings
 from workflow_lib._paper.claims.finding import with_held_out
 from workflow_lib._paper.outcomes import read_outcomes
 from workflow_lib._paper.panels.labelled import labelled_cells
-from workflow_lib._paper.panels.noise import noise_levels, noise_tables, noisy_entropies
+from workflow_lib._paper.panels.sweeps import noise_levels, noise_tables, noisy_entropies
 from workflow_lib._read.store import open_dataset
 from workflow_lib._workflow.job import snakemake_job
 from workflow_lib._write.tables import write_table
@@ -14,8 +14,8 @@ from workflow_lib._write.tables import write_table
 with snakemake_job() as job:
     cells = labelled_cells(open_dataset(job.input.matrix), **job.params.cells)
     settings = Settings(seed=job.params.cells["seed"], **job.params.binning)
-    noise, outcomes = job.params.noise, read_outcomes([job.input.intrinsic])
-    weights, folds = outcomes["scegmm"]["weights"], outcomes["scegmm_held_out"]["folds"]
+    noise, intrinsic = job.params.noise, read_outcomes([job.input.intrinsic])["intrinsic"]
+    weights, folds = intrinsic["weights"], intrinsic["folds"]
     levels = noise_levels(noise["largest"], noise["step"])
 
     def sweep(folds: Ints, levels: Floats) -> dict[str, pd.DataFrame]:

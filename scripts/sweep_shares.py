@@ -1,6 +1,6 @@
 from workflow_lib._method.settings import Settings
 from workflow_lib._paper.panels.labelled import labelled_cells
-from workflow_lib._paper.panels.shares import share_table
+from workflow_lib._paper.panels.sweeps import share_table
 from workflow_lib._read.store import open_dataset
 from workflow_lib._workflow.job import snakemake_job
 from workflow_lib._write.tables import write_table

@@ -1,7 +1,6 @@
 from workflow_lib._data.views import without_unlabelled
 from workflow_lib._method.settings import Settings
-from workflow_lib._paper.analysis import score_analysis
-from workflow_lib._paper.panels.stemness import stemness_panel
+from workflow_lib._paper.analysis import score_analysis, stemness_panel
 from workflow_lib._read.store import open_dataset
 from workflow_lib._workflow.job import snakemake_job
 from workflow_lib._write.records import write_json

@@ -31,11 +31,11 @@ def dataset_genome(wildcards):
 
 
 def method_jobs(dataset):
-    """The job of each method that is compared with scEGMM: its own, or the shared `quick`."""
+    """The job of each method of Fig. 2g: its own, or the shared `quick`."""
     entry = DATASETS[dataset]
     sizes = [file.stat().st_size for file in local_files(entry, ("matrix",))]
     is_small = sum(sizes) < _SMALL_MEGABYTES * 1e6 if sizes else CONFIG["simulate"] == "small"
-    ours = ["detected_genes", "robust", "cnv", "shannon"]
+    ours = ["detected_genes", "robust", "scegmm", "cnv", "shannon"]
     if entry["labels"].get("inferred"):
         ours.remove("cnv")  # it would be graded against itself
     return {

@@ -12,7 +12,7 @@ from workflow_lib._paper.simulate.model import Tissue
 
 @pytest.mark.parametrize("copy_number", [0, 1])
 def test_cells_are_aneuploid_only_if_planted(copy_number):
-    tissue = Tissue(geo.SIZES["small"].tumour_genes, {"copy_number": copy_number}, seed=0)
+    tissue = Tissue(geo.SIZES["small"][1], {"copy_number": copy_number}, seed=0)
     rng = np.random.default_rng(0)
     truth = cells.hnscc(300, rng)
     reads = tissue.reads(truth, slice(None), geo.SPARSE_DROPOUT)

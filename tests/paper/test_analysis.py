@@ -8,8 +8,7 @@ from tests import real_data
 from tests.matrices import csr, populations
 from workflow_lib._data.dataset import Dataset, RowsInMemory
 from workflow_lib._method.settings import Settings
-from workflow_lib._paper.analysis import score_analysis
-from workflow_lib._paper.panels.stemness import stemness_panel
+from workflow_lib._paper.analysis import score_analysis, stemness_panel
 
 ENTRY = {"reference": {"column": "day", "values": 0}, "order": {"column": "day"}}
 

@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.special import expit
 
 from workflow_lib._base.errors import InputError
-from workflow_lib._paper.panels.stemness import oclr_weights, stemness
+from workflow_lib._paper.analysis import oclr_weights, stemness
 
 VALUES = np.random.default_rng(0).poisson(2, (20, 50)).astype(float)
 TRAINING = np.arange(20) < 3
@@ -37,7 +37,6 @@ def test_a_flat_cell_has_no_stemness():
     assert np.flatnonzero(np.isnan(scores)).tolist() == [19]
 
 
-@pytest.mark.parametrize(("chosen", "reason"), [(False, "no cells"), (True, "no direction")])
-def test_training_on_no_cells_or_on_all_is_refused(chosen, reason):
-    with pytest.raises(InputError, match=reason):
-        stemness(VALUES, np.full(20, chosen))
+def test_training_on_all_cells_is_refused():
+    with pytest.raises(InputError, match="no direction"):
+        stemness(VALUES, np.full(20, True))

@@ -1,4 +1,4 @@
-"""scEGMM's rivals in Fig. 2g, run on the expression alone: no label reaches any of them."""
+"""scEGMM and its rivals in Fig. 2g. They see the expression alone, and never a label."""
 
 import time
 from collections.abc import Mapping
@@ -10,14 +10,20 @@ from scipy import stats
 from threadpoolctl import threadpool_limits
 
 from workflow_lib._base.errors import InputError
+from workflow_lib._base.runtime import peak_memory_mb
 from workflow_lib._base.types import Csr, Floats
 from workflow_lib._data.dataset import Dataset
+from workflow_lib._method.cnv.model import CALLS
 from workflow_lib._method.matrix import detected_genes
 from workflow_lib._method.mixture import fit_mixture
+from workflow_lib._method.scegmm import classify
 from workflow_lib._method.settings import Settings
 from workflow_lib._paper.baselines import pca_kmeans, snn_clusters, tsne_map, ward_clusters
-from workflow_lib._paper.outcomes import Outcome, cost_since, scegmm_outcome
+from workflow_lib._paper.outcomes import Outcome
 from workflow_lib._paper.sc3 import sc3
+from workflow_lib._study.scoring import fit_reference, score_shard
+
+_OUR_METHODS = {"scegmm": "paper", "robust": "robust", "cnv": "cnv"}
 
 
 def run_method(
@@ -28,9 +34,23 @@ def run_method(
     try:
         # Rounding varies with the number of threads, and t-SNE and k-means would magnify that.
         with threadpool_limits(1):
-            return _run(name, cells, settings, options) | cost_since(start)
+            outcome = _run(name, cells, settings, options)
     except InputError as error:
         return {"refusal": str(error)}
+    return outcome | {"seconds": time.perf_counter() - start, "peak_memory_mb": peak_memory_mb()}
+
+
+def scegmm_outcome(cells: Dataset, settings: Settings, genome: str | None = None) -> Outcome:
+    """Run one of our methods as a user would. For cnv, cluster 1 is the cells called aneuploid."""
+    model = fit_reference(cells, settings, "log", sample_cells=len(cells.obs), genome=genome)
+    scores, found = score_shard(cells, model), model.reference.copy_number
+    if found is None:
+        classes = classify(scores, model.reference, settings)
+        clusters, warnings = classes.labels, " ".join(classes.warnings)
+    else:
+        clusters = (scores.arrays()["call"] == CALLS.index("aneuploid")).astype(int)
+        warnings = f"{found.verdict.capitalize()}. {found.reason}"
+    return {"clusters": clusters, "score": scores.score, "warnings": warnings}
 
 
 def shannon_entropy(X: Csr) -> Floats:
@@ -40,8 +60,8 @@ def shannon_entropy(X: Csr) -> Floats:
 
 
 def _run(name: str, cells: Dataset, settings: Settings, options: Mapping[str, Any]) -> Outcome:
-    if name in ("robust", "cnv"):
-        return scegmm_outcome(cells, replace(settings, method=name), **options)
+    if name in _OUR_METHODS:
+        return scegmm_outcome(cells, replace(settings, method=_OUR_METHODS[name]), **options)
     X, seed = cells.load(), settings.seed
     if name == "tsne_ward":
         points = tsne_map(X, seed=seed)

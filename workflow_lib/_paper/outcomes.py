@@ -1,6 +1,5 @@
-"""scEGMM on cells in memory, and the outcome that it or a rival method hands to the panels."""
+"""scEGMM's fits to cells in memory, and the outcomes that pass between the panels' jobs."""
 
-import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,20 +7,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from workflow_lib._base.runtime import peak_memory_mb
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
-from workflow_lib._data.dataset import Dataset
-from workflow_lib._method.cnv.model import CALLS
 from workflow_lib._method.entropy import scentropy
 from workflow_lib._method.inference import called_positive
-from workflow_lib._method.matrix import detected_genes, weighted_mean
+from workflow_lib._method.matrix import weighted_mean
 from workflow_lib._method.mixture import Mixture, fit_mixture
 from workflow_lib._method.rcsa import RcsaResult, require_varied_cells, run_rcsa
-from workflow_lib._method.reference import Reference, Scores
-from workflow_lib._method.scegmm import classify, intrinsic_reference
 from workflow_lib._method.settings import Settings
 from workflow_lib._read.records import read_arrays
-from workflow_lib._study.scoring import fit_reference, score_shard
 from workflow_lib._write.records import write_arrays
 
 # `clusters`, and where the method has them a `score`, a `map` and `warnings`; or else a `refusal`.
@@ -59,30 +52,6 @@ def fit_intrinsic(X: Csr, settings: Settings) -> Intrinsic:
     return Intrinsic(**vars(decompose(X, found.weights, settings)), rcsa=found)
 
 
-def intrinsic_outcome(X: Csr, fit: Intrinsic, settings: Settings) -> Outcome:
-    scores = Scores(fit.entropy, fit.entropy, detected_genes(X))
-    outcome = _classified(scores, intrinsic_reference(X, fit.rcsa, settings), settings)
-    return outcome | {"weights": fit.weights}
-
-
-def scegmm_outcome(cells: Dataset, settings: Settings, genome: str | None = None) -> Outcome:
-    """Run any method as a user would. For cnv, cluster 1 is the cells called aneuploid."""
-    model = fit_reference(cells, settings, "log", sample_cells=len(cells.obs), genome=genome)
-    scores, found = score_shard(cells, model), model.reference.copy_number
-    if found is None:
-        return _classified(scores, model.reference, settings)
-    return {
-        "clusters": (scores.arrays()["call"] == CALLS.index("aneuploid")).astype(int),
-        "score": scores.score,
-        "warnings": f"{found.verdict.capitalize()}. {found.reason}",
-    }
-
-
-def cost_since(start: float) -> Outcome:
-    """The seconds since ``start``, and the job's peak memory so far."""
-    return {"seconds": time.perf_counter() - start, "peak_memory_mb": peak_memory_mb()}
-
-
 def write_outcomes(path: str | Path, outcomes: Mapping[str, Outcome]) -> None:
     arrays = {
         f"{method}.{field}": value
@@ -99,9 +68,3 @@ def read_outcomes(paths: Iterable[str | Path]) -> dict[str, Outcome]:
             method, field = key.split(".")
             outcomes.setdefault(method, {})[field] = value
     return outcomes
-
-
-def _classified(scores: Scores, reference: Reference, settings: Settings) -> Outcome:
-    classes = classify(scores, reference, settings)
-    warnings = " ".join(classes.warnings)
-    return {"clusters": classes.labels, "score": scores.score, "warnings": warnings}

@@ -1,7 +1,6 @@
 """Variable genes: the five sets of Fig. 2i, Seurat 2.3's rule, and Brennecke's test."""
 
 import warnings
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -66,17 +65,12 @@ def binned_z_scores(level: Floats, dispersion: Floats) -> Floats:
     return _zero_if_undefined(z_scores.to_numpy())
 
 
-@dataclass(frozen=True)
-class GeneVariability:
-    """One value a gene. A gene that no cell expresses is not tested, and has NaN."""
+def gene_variability(normalized: Csr) -> pd.DataFrame:
+    """Test normalised, unlogged genes against technical noise (Brennecke et al. 2013).
 
-    trend: Floats  # the squared coefficient of variation (CV^2) expected at the gene's mean
-    p_value: Floats
-    fdr: Floats  # Benjamini-Hochberg
-
-
-def gene_variability(normalized: Csr) -> GeneVariability:
-    """Test normalised, unlogged genes against technical noise (Brennecke et al. 2013)."""
+    `trend` is the squared coefficient of variation (CV^2) that is expected at the gene's mean, and
+    `fdr` is Benjamini and Hochberg's. A gene that no cell expresses is not tested, and has NaN.
+    """
     cells = normalized.shape[0]
     mean, variance = gene_moments(normalized)
     expressed = mean > 0
@@ -90,7 +84,7 @@ def gene_variability(normalized: Csr) -> GeneVariability:
     p_value = stats.chi2.sf((cells - 1) * variance / null_variance, cells - 1)
     fdr = np.full_like(p_value, np.nan)
     fdr[expressed] = stats.false_discovery_control(p_value[expressed])
-    return GeneVariability(floor + slope / mean, p_value, fdr)
+    return pd.DataFrame({"trend": floor + slope / mean, "p_value": p_value, "fdr": fdr})
 
 
 def _fit_trend(mean: Floats, cv2: Floats) -> Floats:

@@ -24,14 +24,16 @@ def test_correction_matches_batchelor(name, settings, monkeypatch):
     np.testing.assert_allclose(ours, batchelor, atol=1e-5)
 
 
-def test_constant_offsets_are_removed_from_every_later_batch():
+def test_constant_offsets_are_removed_from_every_later_batch(monkeypatch):
+    monkeypatch.setattr(mnn, "NEIGHBOURS", 1)
     batches = [CELLS, CELLS + 0.3, CELLS + np.linspace(0, 1, 40)]
-    merged = mnn_correct(batches, unit_length=False, adjust_variance=False, neighbours=1)
+    merged = mnn_correct(batches, unit_length=False, adjust_variance=False)
     np.testing.assert_allclose(merged, np.tile(CELLS, (3, 1)), atol=1e-10)
 
 
-def test_an_identical_batch_stays_in_place():
-    merged = mnn_correct([CELLS, CELLS], unit_length=False, neighbours=1)
+def test_an_identical_batch_stays_in_place(monkeypatch):
+    monkeypatch.setattr(mnn, "NEIGHBOURS", 1)
+    merged = mnn_correct([CELLS, CELLS], unit_length=False)
     np.testing.assert_allclose(merged[30:], CELLS)
 
 

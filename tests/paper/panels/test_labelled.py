@@ -10,8 +10,7 @@ from workflow_lib._paper.methods import run_method
 from workflow_lib._paper.outcomes import decompose
 from workflow_lib._paper.panels.labelled import labelled_cells
 from workflow_lib._paper.panels.methods import method_table
-from workflow_lib._paper.panels.noise import noisy_entropies
-from workflow_lib._paper.panels.shares import share_table
+from workflow_lib._paper.panels.sweeps import noisy_entropies, share_table
 
 
 def test_a_large_dataset_is_sampled_and_its_tables_say_so():

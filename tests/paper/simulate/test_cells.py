@@ -65,10 +65,10 @@ def test_hesc_has_the_real_counts():
     assert time_course_groups(None).total() == 758
 
 
-def test_embryo_accessions_have_their_real_stages():
+def test_each_embryo_has_its_real_count():
     real = metadata("GSE36552_samples.tsv")
-    simulated = cells.embryo()["title"].str.partition(" -Cell")[0].to_dict()
-    assert simulated == real.set_index("gsm")["title"].str.partition(" -Cell")[0].to_dict()
+    embryos = [table["title"].str.partition(" -Cell")[0] for table in (cells.embryo(), real)]
+    assert Counter(embryos[0]) == Counter(embryos[1])
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from sklearn.metrics import roc_auc_score
 
 import workflow_lib as wl
 from workflow_lib._method.cnv.normal_types import normal_types
-from workflow_lib._paper.panels.stemness import stemness
+from workflow_lib._paper.analysis import stemness
 from workflow_lib._paper.simulate import cells, geo
 from workflow_lib._paper.simulate.model import EFFECTS, Tissue
 from workflow_lib._read.genome import shipped_positions

@@ -1,7 +1,6 @@
 import gzip
 import hashlib
 import re
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -22,9 +21,8 @@ DATASETS = yaml.safe_load((PROJECT / "config/config.yaml").read_text(encoding="u
 
 @pytest.fixture(scope="module", autouse=True)
 def fewer_genes():
-    sizes = {"tumour_genes": 1000, "cml_genes": 1000, "hesc_genes": 900, "embryo_genes": 920}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(geo.SIZES, "small", replace(geo.SIZES["small"], **sizes))
+        patch.setitem(geo.SIZES, "small", (300, 1000))
         yield
 
 
@@ -115,7 +113,9 @@ def test_papers_configuration_finds_every_group(folder, name):
 
 
 def test_embryos_and_hescs_can_be_integrated(folder):
-    result = integrate({name: read(folder, name) for name in ("embryo", "hesc")})
-    assert len(result.genes) > 200
-    assert np.isfinite(result.values).all()
-    assert result.notes == ()
+    values, notes = integrate(
+        {name: read(folder, name) for name in ("embryo", "hesc")}, 0.1, "union"
+    )
+    assert len(values.columns) > 200
+    assert np.isfinite(values.to_numpy()).all()
+    assert notes == []

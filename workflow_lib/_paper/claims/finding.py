@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any
 
 import pandas as pd
 
@@ -69,18 +70,10 @@ class ClaimTest:
     rule: str  # filled in with the claim's arguments
 
 
-TESTS: dict[str, ClaimTest] = {}
-Function = TypeVar("Function", bound=Callable[..., Finding])
-
-
 def with_held_out(table: pd.DataFrame, held_out: pd.DataFrame) -> pd.DataFrame:
     """Add the measures that claims are tested on, from the same table for held-out entropies."""
     return table.join(held_out.filter(regex=_MEASURES).add_prefix(HELD_OUT))
 
 
-def claim_test(*evidence: str, rule: str) -> Callable[[Function], Function]:
-    def register(function: Function) -> Function:
-        TESTS[function.__name__] = ClaimTest(function, evidence, rule)
-        return function
-
-    return register
+def claim_test(*evidence: str, rule: str) -> Callable[[Callable[..., Finding]], ClaimTest]:
+    return partial(ClaimTest, evidence=evidence, rule=rule)

@@ -8,14 +8,16 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from workflow_lib._paper.claims import of_analyses, of_datasets  # noqa: F401  (They fill TESTS.)
-from workflow_lib._paper.claims.finding import HELD_OUT, TESTS, ClaimTest, Finding, NotRun, Support
+from workflow_lib._paper.claims import criteria
+from workflow_lib._paper.claims.finding import HELD_OUT, ClaimTest, Finding, NotRun, Support
+from workflow_lib._paper.panels.registry import BATCH_OF
 from workflow_lib._paper.wording import INPUT_CHECKS, NOT_RUN
 from workflow_lib._read.records import read_table
 from workflow_lib._read.store import open_dataset
 from workflow_lib._write.tables import write_table
 
 _NOT_ARGUMENTS = ("id", "statement", "test", "dataset", "analysis")
+_FIGURES = ("figure", "stemness_figure")
 _COLUMNS = [
     *("claim", "statement", "test", "measured", "verdict", "simulated"),
     *("found", "at_equal_depth", "held_out", "held_out_measured"),
@@ -47,7 +49,7 @@ def claims_table(claims: Sequence[Mapping[str, Any]], subjects: Subjects) -> pd.
 
 
 def _judged(claim: Mapping[str, Any], subjects: Subjects) -> dict[str, Any]:
-    test = TESTS[claim["test"]]
+    test: ClaimTest = getattr(criteria, claim["test"])
     arguments = {key: value for key, value in claim.items() if key not in _NOT_ARGUMENTS}
     in_words = {
         key: ", ".join(value) if isinstance(value, list) else value
@@ -57,8 +59,10 @@ def _judged(claim: Mapping[str, Any], subjects: Subjects) -> dict[str, Any]:
     absent = f"the paper's {kind} '{claim[kind]}' is not in this configuration"
     subject = subjects.get((kind, claim[kind]), Subject(failure=absent))
     row = {"test": test.rule.format(**in_words), "simulated": subject.simulated}
+    tables = [subject.tables.get(name, pd.DataFrame()) for name in test.evidence]
     try:
-        tables = _evidence(test, subject)
+        if any(table.empty for table in tables):
+            raise NotRun(subject.failure or "the configuration does not produce its table")
         finding = test.function(*tables, **arguments)
     except NotRun as reason:
         return row | {"measured": str(reason), "verdict": NOT_RUN, "found": NOT_RUN}
@@ -90,15 +94,6 @@ def _held_out(
     except NotRun as reason:
         return {"held_out": NOT_RUN, "held_out_measured": str(reason)}
     return {"held_out": finding.support.word, "held_out_measured": finding.measured}
-
-
-def _evidence(test: ClaimTest, subject: Subject) -> list[pd.DataFrame]:
-    tables = [subject.tables.get(name, pd.DataFrame()) for name in test.evidence]
-    if any(table.empty for table in tables):
-        raise NotRun(
-            subject.failure or "the configuration does not produce the table that it needs"
-        )
-    return tables
 
 
 def _about_depth(finding: Finding) -> str:
@@ -141,16 +136,15 @@ def write_claims(
     panels: Collection[str],
     subsets: Mapping[str, bool],
     analyses: Mapping[str, Mapping[str, Any]],
-    failed: Mapping[str, str] | None = None,
+    failed: Mapping[str, str],
 ) -> None:
     """``subsets`` has every claimed dataset, and says whether it is only part of the paper's."""
-    needed = {name for test in TESTS.values() for name in test.evidence if name in panels}
-    tables = _existing({name: results / "tables" / f"{name}.tsv" for name in needed})
-    tables = {name: table for name, table in tables.items() if "dataset" in table}
+    paths = {name: results / "tables" / f"{name}.tsv" for name in panels}
+    tables = _existing({name: path for name, path in paths.items() if name in BATCH_OF})
     subjects = {}
     for name, subset in subsets.items():
         own = {key: table[table["dataset"] == name] for key, table in tables.items()}
-        subject = Subject(own, subset=subset, failure=_cause([name], failed or {}))
+        subject = Subject(own, subset=subset, failure=_cause([name], failed))
         if (store := results / "work/datasets" / name / "read.h5ad").exists():
             dataset = open_dataset(store)
             cells = len(dataset.obs) + len(dataset.dropped)
@@ -158,15 +152,12 @@ def write_claims(
         subjects["dataset", name] = subject
     for name, analysis in analyses.items():
         parts = [subjects["dataset", each] for each in analysis["datasets"]]
-        figures = {key: analysis.get(key) for key in ("figure", "stemness_figure")}
-        paths = {
-            key: results / "tables" / f"{table}.tsv" for key, table in figures.items() if table
-        }
+        shown = {key: paths[analysis[key]] for key in _FIGURES if analysis[key]}
         subjects["analysis", name] = Subject(
-            _existing(paths | {"cells": results / "analyses" / name / "cells.tsv"}),
+            _existing(shown | {"cells": results / "analyses" / name / "cells.tsv"}),
             simulated=any(part.simulated for part in parts),
             subset=any(part.subset for part in parts),
-            failure=_cause([*analysis["datasets"], name], failed or {}),
+            failure=_cause([*analysis["datasets"], name], failed),
         )
     text = Path(claims_file).read_text(encoding="utf-8")
     write_table(results / "tables" / "claims.tsv", claims_table(yaml.safe_load(text), subjects))

@@ -1,7 +1,6 @@
 """Bring datasets on to one scale: size factors, variable genes, then MNN correction."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
@@ -25,27 +24,21 @@ _HIGHEST_LOG = 50
 _COMBINE = {"union": np.any, "intersection": np.all}
 
 
-@dataclass(frozen=True)
-class Integrated:
-    values: Floats  # cells x genes, the datasets in the order given
-    genes: pd.Index
-    notes: tuple[str, ...]  # what was assumed or repaired, for the user
-
-
 def integrate(
-    datasets: Mapping[str, Dataset],
-    *,
-    fdr: float = 0.1,
-    genes: str = "union",
-    unit_length: bool = True,
-    adjust_variance: bool = True,
-) -> Integrated:
+    datasets: Mapping[str, Dataset], fdr: float, genes: str, **correction: bool
+) -> tuple[pd.DataFrame, list[str]]:
     """Normalise each dataset, keep the variable genes, and move later datasets on to the first.
 
     ``genes`` says whether a gene must be variable in any dataset ("union") or in all of them
-    ("intersection"). A single dataset takes every step but the move.
+    ("intersection"). A single dataset takes every step but the move. The result is a table of
+    cells x genes, in the datasets' order, with notes on what was assumed or repaired.
     """
-    cells = _count_cells(datasets)
+    cells = sum(len(dataset.obs) for dataset in datasets.values())
+    if cells > MOST_CELLS:
+        raise InputError(
+            f"Datasets {examples(datasets)} hold {cells:,} cells, and integration takes at most "
+            f"{MOST_CELLS:,}. Use a sample of the cells, or do not integrate."
+        )
     shared, notes = _shared_genes(datasets)
 
     matrices, variable = [], []
@@ -53,7 +46,7 @@ def integrate(
         for name, dataset in datasets.items():
             try:
                 normalized, remarks = _normalized(dataset)
-                significant = gene_variability(normalized).fdr < fdr
+                significant = gene_variability(normalized)["fdr"].to_numpy() < fdr
             except InputError as error:
                 raise InputError(f"Dataset {name!r}: {error}") from error
             notes += [f"Dataset {name!r}: {remark}" for remark in remarks]
@@ -65,22 +58,9 @@ def integrate(
         _check_selection(cells, len(kept), fdr)
         batches = [np.log2(1 + matrix[:, kept].toarray()) for matrix in matrices]
         del matrices, normalized
-        values = mnn_correct(batches, unit_length=unit_length, adjust_variance=adjust_variance)
+        values = mnn_correct(batches, **correction)
     notes += _cautions(dict(zip(datasets, batches, strict=True)))
-    return Integrated(values, shared[kept], tuple(notes))
-
-
-def _count_cells(datasets: Mapping[str, Dataset]) -> int:
-    for name, dataset in datasets.items():
-        if len(dataset.obs) < 2:
-            raise InputError(f"Dataset {name!r} needs at least 2 cells to show which genes vary.")
-    cells = sum(len(dataset.obs) for dataset in datasets.values())
-    if cells > MOST_CELLS:
-        raise InputError(
-            f"Datasets {examples(datasets)} hold {cells:,} cells, and integration takes at most "
-            f"{MOST_CELLS:,}. Use a sample of the cells, or do not integrate."
-        )
-    return cells
+    return pd.DataFrame(values, columns=shared[kept], copy=False), notes
 
 
 def _shared_genes(datasets: Mapping[str, Dataset]) -> tuple[pd.Index, list[str]]:
@@ -118,9 +98,9 @@ def _normalized(dataset: Dataset) -> tuple[Csr, list[str]]:
             )
         values.data = np.expm1(values.data * np.log(2))
         notes.append("Its values were taken to be log2(1 + x), and the log was undone.")
-    factors = pooled_size_factors(values)
-    values.data /= np.repeat(factors.values, np.diff(values.indptr))
-    return values, [*notes, *factors.notes]
+    factors, remarks = pooled_size_factors(values)
+    values.data /= np.repeat(factors, np.diff(values.indptr))
+    return values, notes + remarks
 
 
 def _check_selection(cells: int, genes: int, fdr: float) -> None:

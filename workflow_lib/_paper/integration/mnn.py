@@ -18,11 +18,7 @@ _ROUNDING = 1e-12
 
 
 def mnn_correct(
-    batches: Sequence[Floats],
-    *,
-    unit_length: bool = True,
-    adjust_variance: bool = True,
-    neighbours: int = NEIGHBOURS,
+    batches: Sequence[Floats], *, unit_length: bool = True, adjust_variance: bool = True
 ) -> Floats:
     """Stack batches of log values (cells x genes), moving each on to all those before it.
 
@@ -42,17 +38,15 @@ def mnn_correct(
     for later in batches[1:]:
         batch = np.asarray(later, dtype=np.float64)
         unit = normalize(batch)
-        pairs = _nearest(unit, merged_unit, neighbours).multiply(
-            _nearest(merged_unit, unit, neighbours).T
-        )
+        pairs = _nearest(unit, merged_unit).multiply(_nearest(merged_unit, unit).T)
         if not unit_length:
             merged = np.vstack([merged, moved(merged, batch, pairs, unit)])
         merged_unit = np.vstack([merged_unit, moved(merged_unit, unit, pairs, unit)])
     return merged_unit if unit_length else merged
 
 
-def _nearest(cells: Floats, among: Floats, count: int) -> Csr:
-    search = NearestNeighbors(n_neighbors=min(count, len(among)), algorithm="brute")
+def _nearest(cells: Floats, among: Floats) -> Csr:
+    search = NearestNeighbors(n_neighbors=min(NEIGHBOURS, len(among)), algorithm="brute")
     return search.fit(among).kneighbors_graph(cells)
 
 

@@ -1,7 +1,5 @@
 """Size factors by pooling cells and deconvolving (Lun, Bach and Marioni 2016)."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import sparse
 
@@ -11,19 +9,14 @@ POOL_SIZES = range(21, 102, 5)
 _LOWEST_MEAN = 1.0
 _SINGLE_CELL_WEIGHT = 1e-3
 _ROUNDING = 1e-8
+_LARGEST_GROUP = 3000
 
 
-@dataclass(frozen=True)
-class SizeFactors:
-    values: Floats  # positive, with mean 1
-    notes: tuple[str, ...] = ()  # where pooling failed, and what took its place
-
-
-def pooled_size_factors(counts: Csr, *, largest_group: int = 3000) -> SizeFactors:
-    """One factor for each non-empty cell of unlogged values, or its total where pooling fails."""
+def pooled_size_factors(counts: Csr) -> tuple[Floats, list[str]]:
+    """A positive factor for each non-empty cell, with mean 1, and notes on where pooling failed."""
     totals = counts @ np.ones(counts.shape[1])
     cells = len(totals)
-    group_count = -(-cells // largest_group)
+    group_count = -(-cells // _LARGEST_GROUP)
     if cells // group_count < POOL_SIZES[0]:
         return _from_totals(totals, f"{cells} cells are too few for a pool of {POOL_SIZES[0]}")
 
@@ -50,11 +43,11 @@ def pooled_size_factors(counts: Csr, *, largest_group: int = 3000) -> SizeFactor
         f"Pooling gave {(~usable).sum()} of {cells} cells a size factor of zero or less, a sign "
         "of poor cells; theirs were set in proportion to their totals."
     )
-    return SizeFactors(factors / factors.mean(), () if usable.all() else (note,))
+    return factors / factors.mean(), [] if usable.all() else [note]
 
 
-def _from_totals(totals: Floats, reason: str) -> SizeFactors:
-    return SizeFactors(totals / totals.mean(), (f"{reason}, so size factors are cell totals.",))
+def _from_totals(totals: Floats, reason: str) -> tuple[Floats, list[str]]:
+    return totals / totals.mean(), [f"{reason}, so size factors are cell totals."]
 
 
 def _ring(totals: Floats) -> Ints:

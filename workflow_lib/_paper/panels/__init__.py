@@ -1,4 +1,4 @@
-"""One module for each panel's table, or for a few panels that share their numbers.
+"""The tables behind the panels of a labelled dataset, and the drawing of every panel.
 
-drawing.py draws them all from those tables, so that a restyle reruns no computation.
+A panel is drawn from its table alone, so that a restyle reruns no computation.
 """

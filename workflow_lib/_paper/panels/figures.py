@@ -44,19 +44,13 @@ def draw_figures(results: Path, figures: Mapping[str, Mapping[str, str]]) -> Non
                 _draw_fig2(figure, kinds, tables)
             elif name == "fig1":
                 drawing.overview(figure, tables[name])
-            elif kinds[name] in _IN_ONE_FRAME:
-                figure.set_size_inches(_frame_size(kinds[name], tables[name]))
-                draw_titled(figure.subplots(), _DRAW[kinds[name]], tables[name])
             else:
                 _draw_grid(figure, kinds[name], tables[name])
 
 
-def _frame_size(kind: str, table: pd.DataFrame) -> tuple[float, float]:
-    bars = len(table) if kind in ("fig2g", "fig2i") else 0
-    return trend_size(table) if kind == "trend" else (4.2, max(3.1, 1.3 + 0.11 * bars))
-
-
 def _frames(kind: str, table: pd.DataFrame) -> list[pd.DataFrame]:
+    if kind in _IN_ONE_FRAME:
+        return [table]
     table = drawing.with_type_ranks(table) if kind == "fig2e" else table
     keys = [name for name in ("dataset", "heading") if name in table]
     return [rows for _, rows in table.groupby(keys, sort=False)]
@@ -65,12 +59,9 @@ def _frames(kind: str, table: pd.DataFrame) -> list[pd.DataFrame]:
 def _draw_fig2(
     figure: Figure, kinds: Mapping[str, str], tables: Mapping[str, pd.DataFrame]
 ) -> None:
-    """Where each dataset has a panel, the first dataset's is shown."""
-    shown = {}
-    for name, kind in kinds.items():
-        table = tables[name] if kind in _IN_ONE_FRAME else _frames(kind, tables[name])[0]
-        if "tsne1" not in table or table["tsne1"].notna().any():
-            shown[name] = table
+    """Where each dataset has a panel, the first dataset's is shown. An empty map is left out."""
+    tables = {name: _frames(kind, tables[name])[0] for name, kind in kinds.items()}
+    shown = [name for name, rows in tables.items() if "tsne1" not in rows or rows["tsne1"].count()]
     rows = [[name for name in shown or kinds if name[-1] in letters] for letters in _FIG2_ROWS]
     rows = [row for row in rows if row]
     heights = [max(_fig2_height(kinds[name], tables[name]) for name in row) for row in rows]
@@ -81,7 +72,7 @@ def _draw_fig2(
         cells = band.subfigures(1, len(row), squeeze=False, width_ratios=widths).ravel()
         for cell, name in zip(cells, row, strict=True):
             cell.text(0.01, 0.99, name[-1], fontsize=10, fontweight="bold", va="top")
-            draw_titled(cell.subplots(), _DRAW[kinds[name]], shown.get(name, tables[name]))
+            draw_titled(cell.subplots(), _DRAW[kinds[name]], tables[name])
 
 
 def _fig2_height(kind: str, table: pd.DataFrame) -> float:
@@ -90,12 +81,14 @@ def _fig2_height(kind: str, table: pd.DataFrame) -> float:
 
 def _draw_grid(figure: Figure, kind: str, table: pd.DataFrame) -> None:
     parts = _frames(kind, table)
-    per_dataset = len(parts) // table["dataset"].nunique()
+    per_dataset = len(parts) // table["dataset"].nunique() if len(parts) > 1 else 1
     columns = per_dataset if per_dataset > 1 else min(len(parts), 2)
     rows = -(-len(parts) // columns)
     crowded = columns > 2
     width = 4.2 if columns == 1 else style.PAGE_WIDTH * (1.3 if crowded or kind == "fig2e" else 1)
-    figure.set_size_inches(width, 0.3 + rows * (2.1 if crowded else 2.8))
+    bars = len(table) if kind in ("fig2g", "fig2i") else 0
+    height = max(0.3 + rows * (2.1 if crowded else 2.8), 1.3 + 0.11 * bars)
+    figure.set_size_inches(trend_size(table) if kind == "trend" else (width, height))
     for index, part in enumerate(parts):
         ax = figure.add_subplot(rows, columns, index + 1)
         draw_titled(ax, _DRAW[kind], part)

@@ -31,12 +31,8 @@ _METHODS = {
     "shannon": ("Shannon entropy", "control"),
 }
 _COLUMNS = [
-    *("method", "name", "role"),
-    *(
-        f"{name}{end}"
-        for name in ("f_score", "precision", "recall")
-        for end in ("", "_low", "_high")
-    ),
+    *("method", "name", "role", "f_score", "f_score_low", "f_score_high"),
+    *("precision", "precision_low", "precision_high", "recall", "recall_low", "recall_high"),
     *("auc", "clusters", "seconds", "peak_memory_mb", "note"),
 ]
 

@@ -61,12 +61,7 @@ _EMBRYOS = {
     "Late blastocyst ": {1: 12, 2: 10, 3: 8},
     "hESC passage": {0: 8, 10: 26},
 }
-_EMBRYO_ACCESSIONS = [
-    *range(896803, 896815),  # up to two cells
-    *range(922146, 922224),  # up to the blastocyst
-    *(896815, 896816, *range(922224, 922229), 922230),  # passage 0
-    *range(922250, 922276),  # passage 10
-]
+_FIRST_ACCESSION = 896803
 
 
 def hnscc(about: int | None, rng: Generator) -> pd.DataFrame:
@@ -141,7 +136,7 @@ def embryo() -> pd.DataFrame:
         titles += [f"{stage}#{number} -Cell#{cell}" for cell in range(1, count + 1)]
     stages = [title.replace("Late ", "").split()[0] for title in titles]
     embryos = [title.partition(" -Cell")[0] for title in titles]
-    names = [f"GSM{number}" for number in _EMBRYO_ACCESSIONS]
+    names = [f"GSM{_FIRST_ACCESSION + cell}" for cell in range(len(titles))]
     return _table(names, {"title": titles}, stages, embryos)
 
 

@@ -2,7 +2,6 @@
 
 import gzip
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
@@ -31,22 +30,11 @@ _READ_KILOBASES = 0.1
 # GEO's links are ftp:// too. This host keeps a simulated file from pointing at real data.
 _LINK_BASE = "ftp://127.0.0.1/geo"
 
-
-@dataclass(frozen=True)
-class _Size:
-    cells: int | None  # about how many a series; None for the true numbers
-    tumour_genes: int
-    cml_genes: int
-    hesc_genes: int
-    embryo_genes: int
-
-
-SIZES = {
-    # Just enough genes to pass for a whole transcriptome.
-    "small": _Size(300, tumour_genes=7000, cml_genes=7000, hesc_genes=6600, embryo_genes=6800),
-    # The CML file's number of genes is unconfirmed: this is that of a RefSeq annotation.
-    "real": _Size(None, tumour_genes=23686, cml_genes=23384, hesc_genes=19097, embryo_genes=20214),
-}
+# About how many cells a series has, or None for the true numbers, and at most how many genes. The
+# small size has just enough genes to pass for a whole transcriptome.
+SIZES = {"small": (300, 7000), "real": (None, 23686)}
+# The tumours have every gene. The CML file's number is unconfirmed, and is that of RefSeq.
+_CML_GENES, _HESC_GENES, _EMBRYO_GENES = slice(23384), slice(19097), slice(100, 100 + 20214)
 
 
 def simulate_geo(
@@ -57,13 +45,12 @@ def simulate_geo(
     effects: bool | Mapping[str, float] = True,
 ) -> None:
     """Write every file that the paper's configuration reads. A seed fixes their bytes."""
-    folder, shape = Path(folder), SIZES[size]
-    tissue = Tissue(shape.tumour_genes, effects, seed)
-    _write_tumours(folder, tissue, shape.cells)
-    _write_cml(folder, tissue, slice(shape.cml_genes), shape.cells)
-    _write_hesc(folder, tissue, slice(shape.hesc_genes), shape.cells)
-    first = shape.hesc_genes // 50  # Each of the two series has genes that the other lacks.
-    _write_embryos(folder, tissue, slice(first, first + shape.embryo_genes))
+    folder, (about, genes) = Path(folder), SIZES[size]
+    tissue = Tissue(genes, effects, seed)
+    _write_tumours(folder, tissue, about)
+    _write_cml(folder, tissue, about)
+    _write_hesc(folder, tissue, about)
+    _write_embryos(folder, tissue)
 
 
 def _write_tumours(folder: Path, tissue: Tissue, about: int | None) -> None:
@@ -79,29 +66,29 @@ def _write_tumours(folder: Path, tissue: Tissue, about: int | None) -> None:
         _write(folder / place, [[corner, *table.index], *annotations], [names, *values])
 
 
-def _write_cml(folder: Path, tissue: Tissue, part: slice, about: int | None) -> None:
-    table = cells.cml(about, tissue.random("cml"))
-    values = (cell.rpkm() for cell in tissue.reads(table, part, SPARSE_DROPOUT))
-    _write(folder / CML, [table.index], [tissue.genes.index[part], *values])  # It has no corner.
+def _write_cml(folder: Path, tissue: Tissue, about: int | None) -> None:
+    table, genes = cells.cml(about, tissue.random("cml")), tissue.genes.index[_CML_GENES]
+    values = (cell.rpkm() for cell in tissue.reads(table, _CML_GENES, SPARSE_DROPOUT))
+    _write(folder / CML, [table.index], [genes, *values])  # The header has no corner cell.
     # Nothing promises that the two files list the cells in the same order.
     annotations = table.drop(columns=cells.TRUTH).sort_index()
     _write(folder / CML_ANNOTATION, [["Cell", *annotations], *annotations.itertuples()])
 
 
-def _write_hesc(folder: Path, tissue: Tissue, part: slice, about: int | None) -> None:
+def _write_hesc(folder: Path, tissue: Tissue, about: int | None) -> None:
     for place, series in [(HESC, cells.hesc), (HESC_TIME_COURSE, cells.hesc_time_course)]:
         table = series(about, tissue.random("hesc"))
         header = [f'"{name}"' for name in ["", *table.index]]
-        values = (cell.expected_counts() for cell in tissue.reads(table, part, DEEP_DROPOUT))
-        _write(folder / place, [header], [tissue.genes.index[part], *values])
+        values = (cell.expected_counts() for cell in tissue.reads(table, _HESC_GENES, DEEP_DROPOUT))
+        _write(folder / place, [header], [tissue.genes.index[_HESC_GENES], *values])
 
 
-def _write_embryos(folder: Path, tissue: Tissue, part: slice) -> None:
+def _write_embryos(folder: Path, tissue: Tissue) -> None:
     """Each cell has a file of its expressed genes, to which the series' SOFT file links."""
-    table, genes = cells.embryo(), tissue.genes.index[part]
+    table, genes = cells.embryo(), tissue.genes.index[_EMBRYO_GENES]
     header = ["Gene_ID", "Uniq_reads_num", "Length", "Coverage", "RPKM"]
     soft = [f"^SERIES = {EMBRYO_SERIES}", *(f"!Series_sample_id = {name}" for name in table.index)]
-    reads = tissue.reads(table, part, DEEP_DROPOUT)
+    reads = tissue.reads(table, _EMBRYO_GENES, DEEP_DROPOUT)
     for (sample, title), cell in zip(table["title"].items(), reads, strict=True):
         stem = supplementary_path(sample, f"{sample}_Sample")
         coverage = np.round(1 - np.exp(-cell.counts * _READ_KILOBASES / cell.kilobases), 4)
