@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from sklearn.metrics import precision_recall_fscore_support, roc_auc_score, roc_curve
+from sklearn.metrics import precision_recall_fscore_support, roc_auc_score
 
 from tests.matrices import csr
-from workflow_lib._method.inference import Confusion, auc, best_mapping, roc_corners
+from workflow_lib._method.inference import Confusion, auc, best_mapping
 from workflow_lib._paper.methods import shannon_entropy
 
 
@@ -18,7 +18,6 @@ def test_measures_are_scikit_learns(scores):
     found = Confusion.of(scores > 2, positive).measures()
     assert [found["precision"], found["recall"], found["f_score"]] == pytest.approx(expected[:3])
     assert auc(scores, positive) == pytest.approx(roc_auc_score(positive, scores))
-    np.testing.assert_allclose(roc_corners(scores, positive), roc_curve(positive, scores)[:2])
 
 
 def test_the_interval_of_recall_is_near_the_binomial_one():

@@ -215,12 +215,6 @@ def auc(score: Floats, positive: Mask) -> float:
     return float(roc_auc_score(positive, score))
 
 
-def roc_corners(score: Floats, positive: Mask) -> tuple[Floats, Floats]:
-    from sklearn.metrics import roc_curve
-
-    return roc_curve(positive, score)[:2]
-
-
 def called_positive(labels: Ints, components: int) -> Mask:
     """A mixture calls its highest component positive, without seeing any label."""
     return labels == max(components - 1, 1)

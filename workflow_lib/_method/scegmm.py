@@ -10,7 +10,7 @@ from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._method import diagnostics
 from workflow_lib._method.cnv.model import CALLS, CopyNumber
 from workflow_lib._method.mixture import Mixture, fit_mixture
-from workflow_lib._method.rcsa import RcsaResult, require_varied_cells, run_rcsa
+from workflow_lib._method.rcsa import require_varied_cells, run_rcsa
 from workflow_lib._method.reference import Reference, Scores
 from workflow_lib._method.robust import robust_reference
 from workflow_lib._method.settings import Settings
@@ -30,10 +30,7 @@ def select_reference(X: Csr, settings: Settings) -> Reference:
     require_varied_cells(X, settings)
     if settings.method == "robust":
         return robust_reference(X, settings)
-    return intrinsic_reference(X, run_rcsa(X, settings), settings)
-
-
-def intrinsic_reference(X: Csr, found: RcsaResult, settings: Settings) -> Reference:
+    found = run_rcsa(X, settings)
     reference = Reference(
         found.reference,
         "intrinsic",

@@ -34,18 +34,6 @@ _CAVEATS = {
 _CHOOSERS = {"intrinsic": "RCSA", "robust": "the method 'robust'"}
 
 
-def headlines(folder: Path, *, ordered: bool) -> list[str]:
-    from workflow_lib._study.report import Section
-
-    return Section("", folder, ["by_group"] * ordered).headlines
-
-
-def main_warnings(folder: Path, *, ordered: bool) -> list[str]:
-    from workflow_lib._study.report import Section
-
-    return Section("", folder, ["by_group"] * ordered).warnings
-
-
 def calls_answer(summary: Mapping[str, Any]) -> list[str]:
     found, evaluation = summary["cnv"], (summary["evaluation"] or {}).get("cnv")
     answer = f"Verdict: {found['verdict']}. {found['reason']} {_cells_are(found['calls'])}."

@@ -83,7 +83,8 @@ def trend(ax: Axes, table: pd.DataFrame) -> None:
             ax.vlines(x, rows["median_low"], tops, color=look["color"], linewidth=0.9)
         else:
             tops = _units(ax, x, rows["unit_medians"], width, look["color"])
-        _stars(ax, x, np.maximum(tops, rows["upper_quartile"]), _marks(rows))
+        tops = np.fmax.reduce([tops, rows["upper_quartile"], rows["adjusted_median"]])
+        _stars(ax, x, tops, _marks(rows))
         ax.plot(x, rows["adjusted_median"], markeredgewidth=0.6, **_ADJUSTED, **look)
         ax.plot(x, rows["median"], label=style.entry(split or "cells' median"), **_LINE, **look)
         above.plot(x, rows["detected_genes"], **_LINE, **look)
