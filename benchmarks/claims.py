@@ -66,7 +66,8 @@ class Draw:
         shares = self.random.beta(2 * _MALIGNANT_SHARE, 2 * (1 - _MALIGNANT_SHARE), patients)
         malignant = self.random.random(self.cells) < shares[patient]
         obs = pd.DataFrame({"patient": patient, "malignant": malignant.astype(int)})
-        dataset = Dataset(RowsInMemory(sparse.csr_matrix((self.cells, 1))), obs, pd.Index(["a"]))
+        rows = RowsInMemory(sparse.csr_matrix((self.cells, 1)))
+        dataset = Dataset(rows, obs, pd.Index(["a"]), scale="log")
         labels = {"column": "malignant", "positive": 1, "unit": "patient"}
         return labelled_cells(dataset, labels, self.cells, 0, "")
 

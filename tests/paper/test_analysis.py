@@ -75,7 +75,9 @@ def test_the_papers_panels_draw_its_entropies_and_test_held_out_ones():
     assert users["median"].tolist() == medians["held_out_scentropy"].tolist()
     assert papers["median"][0] < users["median"][0]
     pd.testing.assert_frame_equal(papers.filter(like="change"), users.filter(like="change"))
-    assert f"median is {users['median'][0]:.2f} instead of" in scored.held_out_note()
+    assert "tests use held-out ones" in scored.held_out_note()
+    assert set(papers["heading"]) == {f"Tests use held-out values (0: {users['median'][0]:.2f})"}
+    assert "heading" not in users
 
     papers, users = (stemness_panel(scored, "", each, 100, 0).iloc[0] for each in (True, False))
     assert papers["spearman"] != papers["held_out_spearman"] == users["spearman"]

@@ -46,23 +46,21 @@ class ScoredAnalysis:
 
     def trend(self, order: Mapping[str, Any], axis: str, as_in_paper: bool) -> pd.DataFrame:
         """The tests always use held-out entropies. The paper's panels draw the paper's values."""
-        table = trend_table(self.held_out, order, axis, self.unit)
+        table = tested = trend_table(self.held_out, order, axis, self.unit)
         if as_in_paper:
-            tests = table.filter(regex=_TEST_COLUMNS)
+            tests = tested.filter(regex=_TEST_COLUMNS)
             table = trend_table(self.cells, order, axis, self.unit).assign(**tests)
-        return table.assign(simulated=self.dataset.simulated)
+        table = table.assign(simulated=self.dataset.simulated)
+        if not table["median"].equals(tested["median"]):  # A large gap may then have no star.
+            group, median = tested.iloc[0][["group", "median"]]
+            table["heading"] = f"Tests use held-out values ({group}: {median:.2f})"
+        return table
 
     def held_out_note(self) -> str:
         """What holding out changes in a panel that is drawn as in the paper."""
         if self.held_out["scentropy"].equals(self.cells["scentropy"]):
             return "Held-out scoring changes no entropy that is shown here."
-        note = "The panel shows the paper's entropies, and its stars and tests use held-out ones."
-        own = self.cell_table()[self.reference_cells].dropna(subset="held_out_scentropy")
-        drawn, held = own["scentropy"], own["held_out_scentropy"]
-        if len(own):
-            note += f" Held out, the reference cells' median is {held.median():.2f}"
-            note += f" instead of {drawn.median():.2f}."
-        return note
+        return "The panel shows the paper's entropies, and its stars and tests use held-out ones."
 
 
 def score_analysis(

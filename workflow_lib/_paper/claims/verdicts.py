@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 import yaml
 
+from workflow_lib._data.selection import as_list
 from workflow_lib._paper.claims import criteria
 from workflow_lib._paper.claims.finding import HELD_OUT, ClaimTest, Finding, NotRun, Support
 from workflow_lib._paper.panels.registry import BATCH_OF
@@ -51,10 +52,7 @@ def claims_table(claims: Sequence[Mapping[str, Any]], subjects: Subjects) -> pd.
 def _judged(claim: Mapping[str, Any], subjects: Subjects) -> dict[str, Any]:
     test: ClaimTest = getattr(criteria, claim["test"])
     arguments = {key: value for key, value in claim.items() if key not in _NOT_ARGUMENTS}
-    in_words = {
-        key: ", ".join(value) if isinstance(value, list) else value
-        for key, value in arguments.items()
-    }
+    in_words = {key: ", ".join(as_list(value)) for key, value in arguments.items()}
     kind = "dataset" if "dataset" in claim else "analysis"
     absent = f"the paper's {kind} '{claim[kind]}' is not in this configuration"
     subject = subjects.get((kind, claim[kind]), Subject(failure=absent))

@@ -29,7 +29,7 @@ _INFERRED = "labels are copy-number calls"
 
 @dataclass(frozen=True)
 class LabelledCells:
-    dataset: Dataset  # as it was read
+    dataset: Dataset  # all its cells, on the log scale
     positions: Ints
     labels: Labels
     sample: str
@@ -38,7 +38,7 @@ class LabelledCells:
 
     @cached_property
     def X(self) -> Csr:
-        return self._logged.load(self.positions)
+        return self.dataset.load(self.positions)
 
     @property
     def obs(self) -> pd.DataFrame:
@@ -49,7 +49,7 @@ class LabelledCells:
         key = self.dataset.sample_key
         obs = self.obs[[] if key is None else [key]]
         return replace(
-            self._logged,
+            self.dataset,
             rows=RowsInMemory(self.X if rows is None else self.X[rows]),
             obs=obs if rows is None else obs.iloc[rows],
             obsm={},
@@ -75,10 +75,6 @@ class LabelledCells:
         intervals = pd.DataFrame(tests).assign(interval_over=self.jackknife.over)
         return self.marked(table).join(intervals)
 
-    @cached_property
-    def _logged(self) -> Dataset:
-        return normalize(self.dataset)
-
 
 def labelled_cells(
     dataset: Dataset, labels: Mapping[str, Any], max_cells: int, seed: int, where: str
@@ -97,6 +93,5 @@ def labelled_cells(
     unit = unit_column(obs, dataset.sample_key, labels)
     units = pd.Series(0, obs.index) if unit is None else units_of(obs, unit, where=f"{where}.unit")
     sample = sample_note(len(positions), every.known.sum())
-    return LabelledCells(
-        dataset, positions, kept, sample, Jackknife.of(units, unit), labels.get("inferred", False)
-    )
+    jackknife, inferred = Jackknife.of(units, unit), labels.get("inferred", False)
+    return LabelledCells(normalize(dataset), positions, kept, sample, jackknife, inferred)
