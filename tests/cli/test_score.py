@@ -77,6 +77,8 @@ def test_warns_of_an_inverted_tumour(capsys):
         ("expression.csv.gz --method robust --reference label=normal", "finds its own"),
         ("expression.csv.gz --saved-reference cells.csv", "not a whole saved reference"),
         ("expression.csv.gz --seed -1", "seed"),
+        ("expression.csv.gz --components 1", "2 or more, or 'bic'"),
+        ("expression.csv.gz --reference label", "COLUMN=VALUE"),
         ("cells.csv", "cells.csv"),
         ("expression.csv.gz --method cnv", "expression.csv.gz: "),
         ("expression.csv.gz --genome genes.gtf", "Add --method cnv"),

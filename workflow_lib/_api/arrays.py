@@ -84,11 +84,6 @@ def rcsa(
     max_rounds
         The search stops after this many rounds in any case.
 
-    Returns
-    -------
-    RcsaResult
-        The reference, each cell's weight in it, and how the search ended.
-
     Examples
     --------
     >>> import numpy as np
@@ -177,7 +172,8 @@ def scegmm(
     """Give each cell an entropy, and classify the cells by a Gaussian mixture (scEGMM).
 
     The values are scored as they are given. If they do not look like log values of cells, a
-    warning says so. For an AnnData, use :func:`workflow_lib.tl.scegmm`.
+    warning says so. The result is a ``ScegmmResult``. For an AnnData, use
+    :func:`workflow_lib.tl.scegmm`.
 
     Parameters
     ----------
@@ -200,11 +196,6 @@ def scegmm(
         A GTF or a file of gene positions, which ``"cnv"`` needs except for human and mouse.
     normal
         For ``"cnv"``, a boolean array that is True for the cells that are known to be normal.
-
-    Returns
-    -------
-    ScegmmResult
-        Each cell's entropy and class, any warnings, and with ``"cnv"`` the calls and clones.
 
     Examples
     --------

@@ -1,6 +1,6 @@
 """The command's arguments and help. The manual's reference of the command is made from these."""
 
-from argparse import ArgumentParser, ArgumentTypeError, RawDescriptionHelpFormatter
+from argparse import ArgumentParser, RawDescriptionHelpFormatter
 from pathlib import Path
 
 from workflow_lib import __version__
@@ -151,7 +151,6 @@ def _add_method(parser: ArgumentParser) -> None:
     given.add_argument(
         "--reference",
         metavar="COLUMN=VALUE",
-        type=_selection,
         action="append",
         help="Use the mean of these cells as the reference. For cnv, they are the cells that are "
         "known to be normal. Repeat the flag to add more values.",
@@ -221,16 +220,5 @@ def _add_outputs(parser: ArgumentParser) -> None:
     add("--title", metavar="TEXT", help="Put this title on the report and its figures.")
 
 
-def _selection(text: str) -> tuple[str, str]:
-    column, _, value = text.partition("=")
-    if not (column.strip() and value.strip()):
-        raise ArgumentTypeError(f"{text!r} is not COLUMN=VALUE, such as cell_type=normal")
-    return column, value
-
-
 def _components(text: str) -> int | str:
-    if text.casefold() == "bic":
-        return "bic"
-    if not text.isdecimal() or int(text) < 2:
-        raise ArgumentTypeError(f"{text!r} is neither a whole number from 2 upwards nor 'bic'")
-    return int(text)
+    return int(text) if text.isdecimal() else text.casefold()

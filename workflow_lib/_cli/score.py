@@ -3,7 +3,6 @@
 import logging
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.files import write_text
@@ -60,7 +59,7 @@ def _options(flags: Namespace) -> Options:
     _check_together(flags)
     entry = vars(flags) | {
         "filter": chosen(CellFilter, vars(flags)),
-        "reference": _reference_group(flags),
+        "reference": _reference_group(flags.reference) if flags.reference else None,
         "saved_reference": flags.saved_reference and {"path": flags.saved_reference},
         "order": _grouping(flags.order, flags.unit),
         "split": _grouping(flags.split),
@@ -97,10 +96,10 @@ def _grouping(text: str | None, unit: str | None = None) -> Group | None:
     return {key: value for key, value in grouping.items() if value or key == "column"}
 
 
-def _reference_group(flags: Namespace) -> dict[str, Any] | None:
-    if not flags.reference:
-        return None
-    columns, values = zip(*flags.reference, strict=True)
+def _reference_group(selections: list[str]) -> Group:
+    columns, _, values = zip(*(text.partition("=") for text in selections), strict=True)
+    if not all(part.strip() for part in (*columns, *values)):
+        raise InputError("--reference must have the form COLUMN=VALUE, such as cell_type=normal.")
     if len(set(map(folded, columns))) > 1:
         raise InputError("--reference names several columns. Take all its values from one.")
     return {"column": columns[0], "values": values}

@@ -177,31 +177,33 @@ def _cell_table(result: Result) -> pd.DataFrame:
 def _sample_table(result: Result, title: str) -> pd.DataFrame:
     """``title`` names the one sample of a matrix that is not a study."""
     dataset, found = result.dataset, result.model.reference.copy_number
-    samples = dataset.samples
     dropped = Counter(dataset.dropped_from.get(cell, "") for cell in dataset.dropped)
-    kinds = [result.class_of_cells, *([result.calls["cnv_call"]] if found else [])]
-    totals = np.full(len(samples), np.nan) if dataset.totals is None else dataset.totals
+    samples, kinds = dataset.samples, [result.class_of_cells]
+    kinds += [result.calls["cnv_call"]] if found else []
     rows = []
-    for code, name in enumerate(samples.categories):
-        cells = np.flatnonzero(samples.codes == code)
+    for name in samples.categories:
+        cells = np.flatnonzero(samples == name)
         row = {"sample": name or title, "cells": len(cells), "dropped": dropped[name]}
         if len(cells):
-            entropy = median_summary(result.scores.entropy[cells])
+            entropy, totals = median_summary(result.scores.entropy[cells]), dataset.totals
             row["median_detected_genes"] = np.median(result.scores.detected[cells])
-            row["median_total"] = np.median(totals[cells])
-            row |= {
-                f"scentropy_{key}": entropy[key] for key in ("median", "median_low", "median_high")
-            }
+            row["median_total"] = np.nan if totals is None else np.median(totals[cells])
+            for key in ("median", "median_low", "median_high"):
+                row[f"scentropy_{key}"] = entropy[key]
             for kind in kinds:
-                shares = np.bincount(kind.codes[cells], minlength=len(kind.categories)) / len(cells)
-                row |= dict(zip("share_" + kind.categories, shares, strict=True))
+                row |= dict((kind[cells].value_counts() / len(cells)).add_prefix("share_"))
         if found:
             own = found.samples.get(name)
             row["verdict"] = own.verdict if own else "undetermined"
             row["reason"] = own.reason if own else "No cell of this sample was kept."
         rows.append(row)
     table = pd.DataFrame(rows).assign(simulated=dataset.simulated)
-    return _with_annotation(table, _annotation_of_samples(dataset)) if dataset.sample_key else table
+    if not dataset.sample_key:
+        return table
+    # The columns that hold one value in each sample, such as the patient, describe the samples.
+    by_sample = _annotation(dataset).groupby(samples, observed=False)
+    is_constant = by_sample.nunique(dropna=False).max() <= 1
+    return _with_annotation(table, by_sample.first().loc[:, is_constant])
 
 
 def _dropped_table(dataset: Dataset) -> pd.DataFrame:
@@ -215,13 +217,6 @@ def _annotation(dataset: Dataset) -> pd.DataFrame:
     """The user's own columns, without the results of an earlier run."""
     ours = [name for name in dataset.obs if name == "scentropy" or str(name).startswith(f"{KEY}_")]
     return dataset.obs.drop(columns=[*ours, *stale_columns(dataset.obs)])
-
-
-def _annotation_of_samples(dataset: Dataset) -> pd.DataFrame:
-    """The columns that hold one value in each sample, such as the patient or the treatment."""
-    by_sample = _annotation(dataset).groupby(dataset.samples, observed=False)
-    is_constant = by_sample.nunique(dropna=False).max() <= 1
-    return by_sample.first().loc[:, is_constant]
 
 
 def _with_annotation(table: pd.DataFrame, annotation: pd.DataFrame) -> pd.DataFrame:

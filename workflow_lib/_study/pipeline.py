@@ -9,14 +9,11 @@ from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
 from workflow_lib._data.dataset import Dataset
-from workflow_lib._data.model import Model
-from workflow_lib._data.selection import select
-from workflow_lib._method.scegmm import given_reference
 from workflow_lib._study.ingest import Source, read_dataset
 from workflow_lib._study.options import Options
 from workflow_lib._study.outputs import write_further_files, write_result
 from workflow_lib._study.result import Result
-from workflow_lib._study.scoring import fit_reference, reuse_model, score_shard
+from workflow_lib._study.scoring import choose_model, score_shard
 
 
 def run(source: Source, options: Options, folder: Path) -> Result:
@@ -36,17 +33,3 @@ def score_dataset(dataset: Dataset, options: Options) -> Result:
     """Choose the model, score each cell against it, and classify the scores."""
     model = choose_model(dataset, options)
     return Result.of(dataset, model, score_shard(dataset, model), options)
-
-
-def choose_model(dataset: Dataset, options: Options) -> Model:
-    """A saved model, a profile that the caller gave, or else a model fitted to these cells."""
-    settings, scale = options.settings, str(dataset.scale)
-    if options.saved is not None:
-        return reuse_model(options.saved, dataset, options.genome)
-    if options.profile is not None:
-        given = given_reference(options.profile, settings)
-        return Model(dataset.genes, scale, given, settings, units=dataset.units)
-    group = None
-    if options.reference is not None:
-        group = select(dataset.obs, options.reference, where=options.name("reference"))
-    return fit_reference(dataset, settings, scale, group, options.sample_cells, options.genome)

@@ -10,6 +10,7 @@ from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._data.dataset import Dataset, with_rows
 from workflow_lib._data.model import Model
 from workflow_lib._data.scale import normalize
+from workflow_lib._data.selection import select
 from workflow_lib._data.units import in_units
 from workflow_lib._data.views import Transformed, sample_of, with_cells, with_genes
 from workflow_lib._method.cnv.genome import Genome
@@ -22,6 +23,20 @@ from workflow_lib._read.genome import place_genes
 from workflow_lib._study.options import Options
 
 _NAMED_CELLS = 500  # At most this many cells that are known to be normal are added to a fit.
+
+
+def choose_model(dataset: Dataset, options: Options) -> Model:
+    """A saved model, a profile that the caller gave, or else a model fitted to these cells."""
+    settings, scale = options.settings, str(dataset.scale)
+    if options.saved is not None:
+        return _reuse_model(options.saved, dataset, options.genome)
+    if options.profile is not None:
+        given = given_reference(options.profile, settings)
+        return Model(dataset.genes, scale, given, settings, units=dataset.units)
+    group = None
+    if options.reference is not None:
+        group = select(dataset.obs, options.reference, where=options.name("reference"))
+    return fit_reference(dataset, settings, scale, group, options.sample_cells, options.genome)
 
 
 def fit_reference(
@@ -51,12 +66,11 @@ def fit_reference(
         reference = select_reference(logged.load(cells), settings)
         if len(cells) < len(dataset.obs):
             notes.append(f"The reference was found in a seeded sample of {len(cells):,} cells.")
-    return Model(
-        dataset.genes, scale, reference, settings, None, dataset.simulated, logged.units, (*notes,)
-    )
+    model = Model(dataset.genes, scale, reference, settings, units=logged.units)
+    return replace(model, simulated=dataset.simulated, notes=tuple(notes))
 
 
-def reuse_model(saved: Model, dataset: Dataset, genome: str | Path | None = None) -> Model:
+def _reuse_model(saved: Model, dataset: Dataset, genome: str | Path | None = None) -> Model:
     """Match a saved model to new cells. They may be another patient's, so clones are refitted."""
     model = saved.on_genes_of(dataset)
     reference = replace(model.reference, origin="saved")
