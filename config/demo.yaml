@@ -23,8 +23,8 @@ extra_datasets:
           - {from: cell_type, values: {malignant: malignant_*, normal: [Microglia*, Oligo*]}}
       labels: {column: label, positive: malignant, negative: normal, cell_type: cell_type}
       expect: {cells: 184, counts: {label: {malignant: 142, normal: 42}}}
-    title: Real oligodendroglioma, by the paper's method
+    title: Real oligodendroglioma, paper's method
   oligodendroglioma_cnv:
     <<: *oligodendroglioma
-    title: Real oligodendroglioma, by copy number
+    title: Real oligodendroglioma, copy number
     method: cnv

@@ -2,7 +2,7 @@ import numpy as np
 
 from workflow_lib._method.settings import Settings
 from workflow_lib._paper.claims.finding import with_held_out
-from workflow_lib._paper.outcomes import fit_intrinsic, write_outcomes
+from workflow_lib._paper.outcomes import Outcome, fit_intrinsic, write_outcomes
 from workflow_lib._paper.panels import references
 from workflow_lib._paper.panels.labelled import labelled_cells
 from workflow_lib._paper.panels.references import overview_table
@@ -30,7 +30,7 @@ with snakemake_job() as job:
         write_table(job.output[name], table)
 
     own = held_out["intrinsic"]
-    outcomes = {
+    outcomes: dict[str, Outcome] = {
         "intrinsic": {"weights": intrinsic.weights, "folds": own.folds},
         "scegmm_held_out": {"clusters": 1 * own.called, "score": own.entropy},
     }

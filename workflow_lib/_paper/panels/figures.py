@@ -76,7 +76,7 @@ def _draw_fig2(
 
 
 def _fig2_height(kind: str, table: pd.DataFrame) -> float:
-    return {"trend": 3.2, "fig2g": max(2.8, 1.3 + 0.07 * len(table))}.get(kind, 2.4)
+    return {"trend": 3.7, "fig2g": max(2.8, 1.3 + 0.07 * len(table))}.get(kind, 2.4)
 
 
 def _draw_grid(figure: Figure, kind: str, table: pd.DataFrame) -> None:
