@@ -53,6 +53,9 @@ def test_cnv_agrees_between_the_array_call_the_tool_and_a_saved_reference(tmp_pa
     adata = anndata.AnnData(X.rename_axis(index=None, columns=None))
     wl.tl.scegmm(adata, method="cnv", save_reference=tmp_path / "reference.json")
     np.testing.assert_array_equal(adata.obs["cnv_call"], result.cnv_call)
+    clones = adata.obs["cnv_clone"].cat.categories
+    colours = dict(zip(clones, adata.uns["cnv_clone_colors"], strict=True))
+    assert colours[""] == "#D5D5D5" and len(set(colours.values())) == len(clones) > 1
     adata.write_h5ad(tmp_path / "scored.h5ad")
     assert wl.pl.copy_number(
         anndata.read_h5ad(tmp_path / "scored.h5ad"), ax=Figure().subplots()

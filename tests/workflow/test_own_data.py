@@ -44,7 +44,7 @@ def test_the_starter_runs_to_a_report_in_which_names_stay_text(started):
     results = started / "results/my_study"
     report = (results / "report.html").read_text(encoding="utf-8")
     assert read(results / "datasets/tumour/cells.tsv")["class"].tolist() == CLASSES
-    assert "Method: robust" in report
+    assert "The method 'robust' scored 60 cells" in report
     assert "=&lt;script&gt;$\\bad{$" in report
     assert "<script" not in report
     assert read(results / "tables/fig1.tsv")["title"][0] == "'=<script>$\\bad{$"
