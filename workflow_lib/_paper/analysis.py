@@ -25,7 +25,7 @@ from workflow_lib._study.scoring import fit_reference, score_shard
 from workflow_lib._study.trend import grouped_cells, trend_table, unit_column
 
 _SAMPLE = "sample"
-_TEST_COLUMNS = "change|units_in_tests|share_of_reference"  # a regular expression
+_TEST_COLUMNS = "change|share_of_reference"  # a regular expression
 _MOST_DENSE_VALUES = 2**26
 _FEWEST_CELLS = 3
 _ROUNDING = 1e-10
