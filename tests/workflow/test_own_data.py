@@ -77,7 +77,6 @@ def test_the_worked_examples_run(started, tmp_path):
         (tmp_path / "server" / place).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(tmp_path / "expression.csv.gz", tmp_path / "server" / place)
 
-    labelled["datasets"]["tumour"]["method"] = "robust"  # The genes are made up here too.
     command = configured(tmp_path, labelled)
     assert planned_jobs(command, tmp_path)["compare_methods"] == 1
     run([*command, "results/graded/tables/tableS1.tsv"], tmp_path)

@@ -157,7 +157,7 @@ def _check_genes(dataset: Dataset, options: Options, source: str) -> None:
     """Refuse genes that the saved model or the copy-number method cannot use."""
     if options.saved is not None:
         options.saved.on_genes_of(dataset, source)
-    elif options.settings.method == "cnv":
+    elif options.settings.method == "cnv" and options.check_positions:
         try:
             place_genes(dataset.genes, dataset.var, options.genome)
         except InputError as error:

@@ -36,6 +36,7 @@ class Options:
     derive: Mapping[str, Any] = field(default_factory=dict)
     expect: Mapping[str, Any] = field(default_factory=dict)
     simulated: bool = False
+    check_positions: bool = True  # For cnv, refuse genes without positions while reading.
     # How the model is chosen.
     settings: Settings = field(default_factory=Settings)
     saved: Model | None = None

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from workflow_lib._fetch.series import lists_of
 from workflow_lib._read.sheet import Sample, read_sheet, samples_in_archive, samples_of
 
 Listed: TypeAlias = dict[str, Any]  # The fields of a Sample, and for one from GEO its `downloads`.
@@ -20,7 +21,7 @@ def local_samples(entry: Mapping[str, Any]) -> dict[str, Listed]:
 
 def geo_listing(receipt: Mapping[str, Sequence[Mapping[str, Any]]]) -> dict[str, Any]:
     """The samples among a series' downloads. There are none if each file holds one cell."""
-    from workflow_lib._fetch.studies import sample_files, study_sheet
+    from workflow_lib._fetch.studies import study_sheet
 
     records = {Path(record["path"]): record for record in receipt["matrix"]}
     sheet = study_sheet(list(records))
@@ -28,7 +29,8 @@ def geo_listing(receipt: Mapping[str, Sequence[Mapping[str, Any]]]) -> dict[str,
     if sheet is None:
         return {"samples": samples, "receipt": receipt}
     for sample in samples_of(sheet.set_index("sample"), next(iter(records)), [Path()]):
-        downloads = [records[path] for path in sample_files(sample.matrix, list(records))]
+        paths = [sample.matrix, *lists_of(sample.matrix, list(records))]
+        downloads = [records[path] for path in paths]
         samples[sample.file_name] = _listed(sample) | {"downloads": downloads}
     remarks = {kind: sheet.attrs.get(kind, []) for kind in ("notes", "warnings")}
     return {"samples": samples, "receipt": receipt, **remarks}
