@@ -9,8 +9,9 @@ from tests import loopback
 from tests.geo_series import triplet, write_series
 from workflow_lib._base.errors import InputError
 from workflow_lib._data.selection import derive_columns
+from workflow_lib._fetch.series import lists_of
 from workflow_lib._fetch.sources import fetch_source
-from workflow_lib._fetch.studies import sample_files, study_sheet
+from workflow_lib._fetch.studies import study_sheet
 from workflow_lib._read.matrix import read_matrix
 
 COUNTS = np.arange(1, 13).reshape(3, 4)
@@ -67,7 +68,7 @@ def test_triplets_become_a_sheet_and_other_libraries_a_note(fetched, pattern):
         "characteristics": ["", "fresh"],
     }
     assert shapes(sheet) == [(3, 4), (2, 4)]
-    assert sample_files(Path(sheet["matrix"][1]), paths) == paths[4:]
+    assert lists_of(Path(sheet["matrix"][1]), paths) == paths[5:]
     [note] = sheet.attrs["notes"]
     assert "'GSM2 (P1 TCR)'" in note
 
@@ -99,7 +100,7 @@ def test_each_triplet_of_a_sample_is_a_sample(fetched):
     assert list(sheet["geo_accession"]) == ["GSM1", "GSM1", "GSM2"]
     assert list(sheet["day"]) == ["1", "1", "2"]
     assert shapes(sheet) == [(3, 4), (1, 4), (3, 4)]
-    assert sample_files(Path(sheet["matrix"][1]), paths) == paths[4:7]
+    assert lists_of(Path(sheet["matrix"][1]), paths) == paths[5:7]
     assert "unit: geo_accession" in sheet.attrs["notes"][0]
 
 

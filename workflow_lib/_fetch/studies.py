@@ -8,14 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from workflow_lib._base.errors import examples
-from workflow_lib._fetch.series import (
-    holds_many_cells,
-    is_list,
-    is_study,
-    lists_of,
-    owner_of,
-    without_lists,
-)
+from workflow_lib._fetch.series import holds_many_cells, is_list, is_study, owner_of, without_lists
 from workflow_lib._read.file_names import own_name
 from workflow_lib._read.soft import GeoSample, Series, parse_series
 
@@ -52,11 +45,6 @@ def study_sheet(paths: Sequence[Path]) -> pd.DataFrame | None:
         sheet["geo_accession"] = [sample.accession if sample else "" for sample in samples]
     sheet.attrs.update(_remarks(series, matrices, samples, others))
     return sheet
-
-
-def sample_files(matrix: Path, paths: Sequence[Path]) -> list[Path]:
-    """Those of a study's files that reading one matrix needs."""
-    return [matrix, *lists_of(matrix, paths)]
 
 
 def _sample_of(matrix: Path, series: Series) -> GeoSample | None:
