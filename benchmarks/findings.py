@@ -53,17 +53,18 @@ def by_paired_samples(obs: pd.DataFrame, random: np.random.Generator) -> dict[st
 
 @cache
 def cells_of(name: str) -> Dataset:
-    """The 50 H1 cells, 400 cells of one ovarian tumour, or the melanoma's many patients."""
+    """The 50 H1 cells, 400 cells of one ovarian tumour, or the brain cells of twelve donors."""
     values, obs = real_data.published(name), real_data.cells(name)
-    if name == "hesc":
-        values = values[obs["cell_type"] == "H1"]
     if name == "ovarian":
         values = values[obs["patient"] == "P14"].sample(400, random_state=0)
+    if name == "hesc":
+        values = values[obs["cell_type"] == "H1"]
+    else:
         values = values.div(values.sum(axis=1), axis=0) * 1e4
-    logged = values if name == "melanoma" else np.log2(1 + values)
-    origin = pd.DataFrame({"origin": obs.get("tumor", "")}, index=values.index)
+    logged = np.log2(1 + values)
+    origin = pd.DataFrame({"origin": obs.get("patient", "")}, index=logged.index)
     rows = RowsInMemory(sparse.csr_matrix(logged.to_numpy(np.float32)))
-    return Dataset(rows, origin, values.columns, scale="log", units=Units(2))
+    return Dataset(rows, origin, logged.columns, scale="log", units=Units(2))
 
 
 def scored_columns(cells: Dataset, reference: str, control: np.ndarray | None) -> dict[str, object]:
@@ -103,10 +104,11 @@ def one_try(name: str, design: Design, reference: str, seed: int, stretch: float
 
 
 def has_finding(scored: Dataset) -> bool:
-    tables = group_tables(scored, Settings(), ORDER, None, None, "benchmark").values()
-    return any(
-        (table.filter(regex="^(share_)?change_p$") < LEVEL).any(axis=None) for table in tables
-    )
+    tables = group_tables(scored, Settings(), ORDER, None, None, "benchmark")
+    if tables["by_group"]["change_p"].isna().all():
+        raise ValueError("This split has too few units for a test, so it could never fail.")
+    tests = (table.filter(regex="^(share_)?change_p$") for table in tables.values())
+    return any((p < LEVEL).any(axis=None) for p in tests)
 
 
 def has_plain_finding(scored: Dataset) -> bool:
@@ -123,7 +125,7 @@ DESIGNS: list[tuple[str, Design]] = [
     ("ovarian", by_cell),
     ("ovarian", by_unequal_samples),
     ("ovarian", by_paired_samples),
-    ("melanoma", by_real_patient),
+    ("healthy_brain", by_real_patient),
 ]
 
 
