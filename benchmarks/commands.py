@@ -58,7 +58,7 @@ def million(programs: Sequence[Program], inputs: Path, scratch: Path) -> None:
 
 def demo(programs: Sequence[Program], inputs: Path, scratch: Path) -> None:
     def run(program: Program) -> Run:
-        arguments = ["run", "--cores", "all", "--configfile", program.tree / "config/demo.yaml"]
+        arguments = ["run", "--cores", "all", "--configfile", f"{program.tree}/config/demo.yaml"]
         return program.scentropy(arguments, scratch / f"demo-{program.name}")
 
     _compare("The demo", programs, run)

@@ -86,7 +86,7 @@ def _shares_arms(own: Contrast, other: Contrast, track: Track) -> bool:
     is_changed = (np.abs(other_ratios) > _SMALLEST_ARM_RATIO) & (np.abs(other_z) > _ERRORS)
     is_shared = (ratios * other_ratios > 0.75 * other_ratios**2) & (np.abs(z) > Z_HINT)
     # Among the many clusters and arms of a sample, one arm can match by chance.
-    return np.sum(is_changed & is_shared & ~np.isin(track.arms, UNRELIABLE_ARMS)) >= 2
+    return int(np.sum(is_changed & is_shared & ~np.isin(track.arms, UNRELIABLE_ARMS))) >= 2
 
 
 def _call(own: Contrast, patterns: list[Contrast], track: Track) -> int:

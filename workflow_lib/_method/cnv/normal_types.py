@@ -53,7 +53,7 @@ class NormalTypes:
         levels, residuals = self._fit(counts)
         if normal is not None:
             shared = self._fit(normal)[1]
-            levels += shared * np.clip(residuals @ shared / max(shared @ shared, 1e-9), 0, 1)
+            levels += shared * np.clip(residuals @ shared / (shared @ shared + 1e-9), 0, 1)
         expected = np.zeros(len(counts))
         expected[self.columns] = 2**levels * counts[self.columns].sum() / np.sum(2**levels)
         return expected

@@ -120,7 +120,7 @@ class SampleFit:
         scan = self.scan(X)
         call, cluster = self._checked(scan)
         call[scan.detected < _FEWEST_DETECTED] = UNCERTAIN
-        clone = np.full(len(call), NO_CLONE, np.int16)
+        clone: Ints = np.full(len(call), NO_CLONE, np.int16)
         if self.subclones is not None:
             clone = self.subclones.assign(X, call == ANEUPLOID)
             call[clone == NORMAL_CELLS], clone[clone == NORMAL_CELLS] = DIPLOID, NO_CLONE
