@@ -67,7 +67,7 @@ def held_out(
         units, weights = each_cell, np.where(cells["is_held_out"], 0, weights)
     if np.count_nonzero(weights) < 2:
         return cells
-    folds = _folds(cells, units, weights, settings.seed)
+    folds = _folds(units, weights, settings.seed)
     references = _references(logged, weights, folds)
     entropy = cells["scentropy"].to_numpy(float, copy=True)
 
@@ -83,15 +83,14 @@ def held_out(
     return cells.assign(scentropy=entropy, fold=folds)
 
 
-def _folds(cells: pd.DataFrame, units: Ints, weights: Floats, seed: int) -> Ints:
-    """Deal the units into folds in turn, so that every group meets the same references.
+def _folds(units: Ints, weights: Floats, seed: int) -> Ints:
+    """Deal the units into folds in a random order. Those that supply the reference come first.
 
-    The units that supply the reference come first, which gives each fold at least one of them.
+    The groups play no part. If they did, a unit's entropy would depend on which units share its
+    group, and groups of a few patients would differ by chance more often than the test allows.
     """
     supplies = np.bincount(units, weights) > 0
-    first_cells = np.unique(units, return_index=True)[1]
-    group, split = (pd.factorize(cells[name])[0][first_cells] for name in ("group", "split"))
-    order = np.lexsort([np.random.default_rng(seed).random(len(supplies)), group, split, ~supplies])
+    order = np.lexsort([np.random.default_rng(seed).random(len(supplies)), ~supplies])
     return (np.argsort(order) % min(_FOLDS, supplies.sum()))[units]
 
 
