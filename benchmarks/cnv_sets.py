@@ -50,12 +50,12 @@ class Cells:
 
     @property
     def logged(self) -> Csr:
-        X = self.values.copy()
+        X = self.values.astype(float)  # The command also takes logarithms in double precision.
         if self.scale == "counts":
             X.data *= np.repeat(1e4 / np.asarray(X.sum(axis=1)).ravel(), np.diff(X.indptr))
         if self.scale != "log":
             X.data = np.log2(1 + X.data)
-        return X
+        return X.astype(np.float32)
 
     def with_share(self, share: float, random: np.random.Generator) -> "Cells":
         """As many different cells as give this share of malignant ones."""
