@@ -24,7 +24,7 @@ def assert_fits_as_scikit_learn(values, components, seed, widths):
     )
 
 
-@pytest.mark.parametrize("name", real_data.SCALES)
+@pytest.mark.parametrize("name", [*real_data.TUMOURS, "embryo"])
 def test_real_entropies_get_scikit_learns_fit(name):
     entropies = real_data.expected("scentropy.tsv").query("dataset == @name")
     for seed in range(4):

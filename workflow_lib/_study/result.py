@@ -27,6 +27,7 @@ from workflow_lib._study.held_out import reference_weights
 from workflow_lib._study.options import Options
 from workflow_lib._study.scoring import logged_for
 from workflow_lib._study.trend import PERSON
+from workflow_lib._write.palette import category_colour
 
 _log = logging.getLogger("workflow_lib")
 _FORMAT_VERSION = 1
@@ -237,11 +238,9 @@ class CopyNumberResult:
 
     def clone_colours(self) -> list[str]:
         """For scanpy's plots: the heatmap's colour for each clone, and grey for the other cells."""
-        from workflow_lib._write.style import category_style  # matplotlib is slow to import.
-
         names = self.columns["cnv_clone"].categories
         ranks = {name: at for at, name in enumerate(sorted(filter(None, names)))}
-        return [category_style(ranks[name])["color"] if name else "#D5D5D5" for name in names]
+        return [category_colour(ranks[name]) if name else "#D5D5D5" for name in names]
 
     @cached_property
     def _by_cell(self) -> pd.DataFrame:

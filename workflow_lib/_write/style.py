@@ -15,6 +15,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.transforms import offset_copy
 
 from workflow_lib._base.files import atomic_path
+from workflow_lib._write.palette import category_colour
 
 PAGE_WIDTH = 7.2  # Two columns of a journal are this many inches wide.
 
@@ -41,12 +42,10 @@ RC: dict[Any, Any] = {
     "text.parse_math": False,  # A $ in a user's name is only a dollar sign.
 }
 
-# Okabe and Ito's colours, and Paul Tol's, which colour-blind readers can tell apart.
+# These are Okabe and Ito's colours, which colour-blind readers can tell apart.
 INK, GREY = "#222222", "#999999"
 _BLUE, _VERMILION = "#0072B2", "#D55E00"
 _DATASETS = ["#222222", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#777777"]
-_CATEGORIES = ["#332288", "#44AA99", "#DDCC77", "#AA4499", "#88CCEE", "#117733", "#882255"]
-_CATEGORIES += ["#999933", "#CC6677", "#BBBBBB", "#555555"]
 _MARKERS = "os^Dv"
 
 THRESHOLD: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 0.7}
@@ -65,7 +64,7 @@ def role_colour(role: str, beside_calls: bool = False) -> Any:
     if role.startswith("middle"):
         return category_style(int(role.removeprefix("middle") or 1))["color"]
     if beside_calls and role in ("low", "high"):
-        return _CATEGORIES[5 if role == "low" else 3]
+        return category_colour(5 if role == "low" else 3)
     if role in ("negative", "low", "diploid"):
         return _BLUE
     return _VERMILION if role in ("positive", "high", "aneuploid") else GREY
@@ -78,11 +77,11 @@ def series_style(name: str, index: int) -> dict[str, Any]:
 
 
 def dataset_style(index: int) -> dict[str, Any]:
-    return _cycled(_DATASETS, index)
+    return {"color": _DATASETS[index % len(_DATASETS)], "marker": _MARKERS[index % len(_MARKERS)]}
 
 
 def category_style(index: int) -> dict[str, Any]:
-    return _cycled(_CATEGORIES, index)
+    return {"color": category_colour(index), "marker": _MARKERS[index % len(_MARKERS)]}
 
 
 def ordered_style(position: int, count: int) -> dict[str, Any]:
@@ -133,10 +132,6 @@ def message(ax: Axes, text: str) -> None:
     ax.text(0.5, 0.5, text, ha="center", va="center", color="#666666", transform=ax.transAxes)
     ax.set(xticks=[], yticks=[])
     ax.spines[:].set_color("#CCCCCC")
-
-
-def _cycled(colours: Sequence[str], index: int) -> dict[str, Any]:
-    return {"color": colours[index % len(colours)], "marker": _MARKERS[index % len(_MARKERS)]}
 
 
 def draw_titled(ax: Axes, draw: Draw, table: pd.DataFrame) -> None:
