@@ -9,7 +9,7 @@ import pandas as pd
 
 from workflow_lib._base.types import Csr, Floats, Ints
 
-VALUES_PER_BLOCK = 2**19  # Larger blocks take more memory, and smaller ones more time.
+VALUES_PER_BLOCK = 2**20  # Larger blocks take more memory, and smaller ones more time.
 
 
 class Rows(Protocol):

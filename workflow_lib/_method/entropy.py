@@ -1,6 +1,7 @@
 """scEntropy: the Shannon entropy of a cell's differences from a reference."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -87,6 +88,7 @@ def _in_order_of(reference: pd.Series, genes: pd.Index) -> pd.Series:
     return reference[genes]
 
 
+@lru_cache(maxsize=1)
 def _n_log_n_table(gene_count: int) -> tuple[Ints, float]:
     """n ln n as integer multiples of a unit, so that sums do not depend on their order."""
     counts = np.arange(gene_count + 1)

@@ -12,7 +12,6 @@ import hdf5plugin  # noqa: F401  Importing it lets h5py read zstd, Blosc and oth
 import numpy as np
 
 from workflow_lib._base.errors import InputError
-from workflow_lib._base.threads import map_on_threads
 from workflow_lib._base.types import Csr, Ints
 from workflow_lib._data.dataset import ByPosition, block_bounds
 from workflow_lib._read.rows import from_compressed, from_dense
@@ -86,7 +85,7 @@ class FileRows(ByPosition):
         ends = [end for _, end in block_bounds(self.indptr, 0, len(self.indptr) - 1)]
         blocks = filter(len, np.split(positions, np.searchsorted(positions, ends)))
         with open_hdf5(self.path) as file:
-            yield from map_on_threads(partial(self._block, _arrays(file[self.key])), blocks)
+            yield from map(partial(self._block, _arrays(file[self.key])), blocks)
 
     def _block(self, arrays: list[Any], rows: Ints) -> Csr:
         first, end = rows[0], rows[-1] + 1
