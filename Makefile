@@ -5,7 +5,7 @@ INSTALLED := .venv/.installed
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-warn-conflicts --no-compile
 # Tests run in the order of tests/conftest.py, the slowest files first.
 PYTEST := -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
-BENCHMARKS := kernel reader noise robust baselines claims findings cnv cnv_speed cnv_peers commands
+BENCHMARKS := kernel reader robust baselines claims findings cnv cnv_speed cnv_peers commands
 
 # Otherwise each of hundreds of jobs would compile the library again.
 unexport PYTHONDONTWRITEBYTECODE

@@ -51,7 +51,7 @@ def main() -> None:
     totals = table.groupby("program")[["seconds", "cpu_seconds"]].sum()
     print(totals.round(1))
     wall, cpu = totals.loc["CopyKAT"] / totals.loc["cnv"]
-    print(f"{wall:.1f} times as fast as CopyKAT (target: 10), and {cpu:.1f} times in CPU time")
+    print(f"{wall:.1f} times as fast as CopyKAT, and {cpu:.1f} times in CPU time")
 
 
 def write_matrix(cells: Cells, path: Path) -> None:

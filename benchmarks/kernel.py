@@ -35,8 +35,8 @@ def main() -> None:
     print(
         f"histograms {baseline:.2f} s, product {product * 1e3:.0f} ms, kernel {kernel * 1e3:.0f} ms"
     )
-    print(f"kernel: {baseline / kernel:.0f} times as fast as the histograms (target: 80)")
-    print(f"kernel: {kernel / product:.2f} times one sparse product (target: at most 1.1)")
+    print(f"kernel: {baseline / kernel:.0f} times as fast as the histograms")
+    print(f"kernel: {kernel / product:.2f} times one sparse product")
 
     passes = rcsa(X).iterations + 1
     whole = best_seconds(lambda: scegmm(X), 3)

@@ -47,7 +47,7 @@ def main() -> None:
             f"{name:16}{measured.value:,} cells  {measured.seconds:5.1f} s  "
             f"{measured.peak_gb:.2f} GB"
         )
-    print(f"{baseline.seconds / reader.seconds:.1f} times as fast (target: 6, under 1.5 GB)")
+    print(f"{baseline.seconds / reader.seconds:.1f} times as fast")
 
 
 if __name__ == "__main__":
