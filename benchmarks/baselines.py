@@ -18,7 +18,11 @@ BASELINES = ["pca_kmeans", "tsne_ward", "snn", "sc3"]
 def cluster(name: str, cells: int) -> tuple[float, float]:
     """The CPU seconds, simulation excluded, and the agreement with the two populations."""
     X = log_matrix(cells)
-    dataset = Dataset(RowsInMemory(X), pd.DataFrame(index=range(cells)), pd.RangeIndex(X.shape[1]))
+    dataset = Dataset(
+        RowsInMemory(X),
+        pd.DataFrame(index=range(cells)),
+        pd.DataFrame(index=pd.RangeIndex(X.shape[1])),
+    )
     start = time.process_time()
     clusters = run_method(name, dataset, Settings(), {})["clusters"]
     seconds = time.process_time() - start

@@ -67,7 +67,7 @@ class Draw:
         malignant = self.random.random(self.cells) < shares[patient]
         obs = pd.DataFrame({"patient": patient, "malignant": malignant.astype(int)})
         rows = RowsInMemory(sparse.csr_matrix((self.cells, 1)))
-        dataset = Dataset(rows, obs, pd.Index(["a"]), scale="log")
+        dataset = Dataset(rows, obs, pd.DataFrame(index=pd.Index(["a"])), scale="log")
         labels = {"column": "malignant", "positive": 1, "unit": "patient"}
         return labelled_cells(dataset, labels, self.cells, 0, "")
 

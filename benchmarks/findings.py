@@ -17,7 +17,7 @@ from scipy import sparse
 
 from tests import real_data
 from workflow_lib._data.dataset import Dataset, RowsInMemory, Units
-from workflow_lib._method.cnv.model import CALLS
+from workflow_lib._method.cnv.calls import CALLS
 from workflow_lib._method.settings import Settings
 from workflow_lib._study.held_out import reference_weights
 from workflow_lib._study.scoring import fit_reference, score_shard
@@ -64,7 +64,7 @@ def cells_of(name: str) -> Dataset:
     logged = np.log2(1 + values)
     origin = pd.DataFrame({"origin": obs.get("patient", "")}, index=logged.index)
     rows = RowsInMemory(sparse.csr_matrix(logged.to_numpy(np.float32)))
-    return Dataset(rows, origin, logged.columns, scale="log", units=Units(2))
+    return Dataset(rows, origin, pd.DataFrame(index=logged.columns), scale="log", units=Units(2))
 
 
 def scored_columns(cells: Dataset, reference: str, control: np.ndarray | None) -> dict[str, object]:

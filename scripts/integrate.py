@@ -1,3 +1,4 @@
+import pandas as pd
 from scipy import sparse
 
 from workflow_lib._data.dataset import Dataset, RowsInMemory
@@ -14,7 +15,7 @@ with snakemake_job() as job:
     combined = Dataset(
         rows=RowsInMemory(sparse.csr_matrix(values.to_numpy(), dtype="float32")),
         obs=stacked_obs({name: dataset.obs for name, dataset in datasets.items()}),
-        genes=values.columns,
+        var=pd.DataFrame(index=values.columns),
         notes=(f"Integration kept {len(values.columns):,} variable genes.", *notes),
         simulated=any(dataset.simulated for dataset in datasets.values()),
         scale="log",

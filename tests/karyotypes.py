@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from workflow_lib._method.cnv.model import CALLS, SampleCells, fit_copy_number
+from workflow_lib._method.cnv.calls import CALLS
+from workflow_lib._method.cnv.model import SampleCells, fit_copy_number
 from workflow_lib._method.cnv.normal_types import normal_types
 from workflow_lib._read.genome import place_genes, shipped_positions
 

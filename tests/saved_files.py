@@ -9,11 +9,12 @@ from scipy import sparse
 from workflow_lib._data.dataset import Dataset, RowsInMemory
 
 
-def dataset_of(values, **fields):
+def dataset_of(values, genes=None, var=None, **fields):
     matrix = sparse.csr_matrix(values, dtype=np.float32)
     obs = pd.DataFrame(index=[f"c{cell}" for cell in range(matrix.shape[0])])
-    genes = pd.Index([f"g{gene}" for gene in range(matrix.shape[1])])
-    return Dataset(**{"rows": RowsInMemory(matrix), "obs": obs, "genes": genes, **fields})
+    genes = [f"g{gene}" for gene in range(matrix.shape[1])] if genes is None else genes
+    var = pd.DataFrame(index=genes) if var is None else var.set_axis(genes)
+    return Dataset(**{"rows": RowsInMemory(matrix), "obs": obs, "var": var, **fields})
 
 
 def counts(cells=12, genes=60):

@@ -160,7 +160,7 @@ def _as_scored(adata: AnnData, obs: pd.DataFrame, key: str) -> Dataset:
         values = adata.X if adata.X is not None else next(iter(adata.layers.values()))
         obs = obs.assign(**{_DETECTED: detected_genes(as_csr(values[:]))})
     sample_key = adata.uns[key].get("sample_key") or None
-    scored = Dataset(RowsInMemory(Csr((len(obs), 0))), obs, pd.Index([]), sample_key=sample_key)
+    scored = Dataset(RowsInMemory(Csr((len(obs), 0))), obs, pd.DataFrame(), sample_key=sample_key)
     if _WEIGHT not in obs or not obs[_WEIGHT].any():
         return scored
     with suppress(InputError):

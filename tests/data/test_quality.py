@@ -26,7 +26,7 @@ def test_empty_cells_are_left_out_and_listed(monkeypatch, scale):
     values = counts(40) if scale == "counts" else np.log2(1 + counts(40))
     values[[3, 39]] = 0
     dataset = settled(values, scale)
-    assert dataset.dropped == {"c3": "no counts", "c39": "no counts"}
+    assert dataset.dropped == (("c3", "no counts", ""), ("c39", "no counts", ""))
     assert "2 of 40 cells have no counts: 'c3', 'c39'" in dataset.notes[0]
     np.testing.assert_array_equal(dataset.load().toarray(), np.delete(values, [3, 39], axis=0))
 
@@ -34,7 +34,7 @@ def test_empty_cells_are_left_out_and_listed(monkeypatch, scale):
 def test_a_cell_at_a_threshold_is_kept_and_each_other_has_its_reason():
     dataset = settled(SMALL, genes=GENES, min_genes=3, min_counts=10, max_mito=20)
     assert (list(dataset.obs.index), list(dataset.totals)) == (["c0"], [10])
-    assert dataset.dropped == {
+    assert {cell: reason for cell, reason, _ in dataset.dropped} == {
         "c1": "fewer than 10 counts",
         "c2": "fewer than 3 genes",
         "c3": "no counts",

@@ -150,7 +150,7 @@ def test_real_sets_pass_with_their_scale_and_not_with_a_wrong_one(name, scale):
     table = real_data.published(name)
     dataset = dataset_of(table.to_numpy(), genes=table.columns)
     stated = settle_scale(dataset, scale, source=name)
-    assert (stated.scale, stated.dropped) == (scale, {})
+    assert (stated.scale, stated.dropped) == (scale, ())
     assert stated.whole_transcriptome == (not stated.warnings) == (not name.endswith("_genes"))
     with pytest.raises(InputError, match="these look like"):
         settle_scale(dataset, "linear" if scale == "log" else "log", source=name)

@@ -18,7 +18,11 @@ def dataset(sample_key, **columns):
     obs = pd.DataFrame({"day": day, "run": pd.Categorical(list("aaaabbbb")), **columns})
     genes = pd.RangeIndex(X.shape[1]).astype(str)
     return Dataset(
-        RowsInMemory(X), obs.set_axis(list("stuvwxyz")), genes, scale="log", sample_key=sample_key
+        RowsInMemory(X),
+        obs.set_axis(list("stuvwxyz")),
+        pd.DataFrame(index=genes),
+        scale="log",
+        sample_key=sample_key,
     )
 
 
@@ -52,7 +56,9 @@ def scored_split(seed):
     X = stem_cells()
     obs = pd.DataFrame({"day": np.random.default_rng(seed).permutation(X.shape[0]) % 2})
     genes = pd.RangeIndex(X.shape[1]).astype(str)
-    cells = Dataset(RowsInMemory(X), obs.rename(index=str), genes, scale="counts")
+    cells = Dataset(
+        RowsInMemory(X), obs.rename(index=str), pd.DataFrame(index=genes), scale="counts"
+    )
     return score_analysis({"one": cells}, None, ENTRY, Settings(), "")
 
 

@@ -50,7 +50,7 @@ def test_every_storage_streams_as_csr_blocks(path, storage, compression):
     adata = annotated(storage(VALUES.astype(np.int64)))
     adata.write_h5ad(path, compression=compression)
     dataset = read_matrix(path)
-    blocks = list(dataset.blocks(3, 11))
+    blocks = list(dataset.blocks(np.arange(3, 11)))
     assert len(blocks) > 1
     assert all(b.format == "csr" and b.dtype == np.float32 and b.has_sorted_indices for b in blocks)
     np.testing.assert_array_equal(sparse.vstack(blocks).toarray(), VALUES[3:11])
@@ -232,7 +232,7 @@ def test_zarr(path, storage, version):
     write_zarr(path, adata, version)
     dataset = read_matrix(path)
     np.testing.assert_array_equal(
-        sparse.vstack(list(dataset.blocks(3, 11))).toarray(), VALUES[3:11]
+        sparse.vstack(list(dataset.blocks(np.arange(3, 11)))).toarray(), VALUES[3:11]
     )
     assert_same_table(dataset.obs, adata.obs)
 

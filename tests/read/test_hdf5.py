@@ -31,15 +31,15 @@ def test_any_cells_are_read_as_they_were_stored(tmp_path, monkeypatch, threads, 
         dense = hdf5.FileRows.of(file.create_dataset("X", data=VALUES, **options))
     positions = np.flatnonzero(np.random.default_rng(0).random(80) < share)
     for rows in (stored, dense):
-        found = sparse.vstack(list(rows.cells(positions)))
+        found = sparse.vstack(list(rows.at(positions)))
         assert found.dtype == np.float32
         np.testing.assert_array_equal(found.toarray(), VALUES[positions])
-        assert list(rows.blocks(5, 5)) == []
+        assert list(rows.at(np.arange(5, 5))) == []
 
 
 def test_unsorted_repeated_and_zero_entries_are_tidied(tmp_path):
     rows = sparse_rows(tmp_path / "s.h5", [1, 2, 3, 0, 4], [5, 1, 5, 2, 3], [0, 0, 3, 5, 5])
-    (block,) = rows.blocks(0, 4)
+    (block,) = rows.at(np.arange(0, 4))
     assert (list(block.indices), list(block.data)) == ([1, 5, 3], [2, 4, 4])
 
 
@@ -47,4 +47,4 @@ def test_unsorted_repeated_and_zero_entries_are_tidied(tmp_path):
 def test_an_index_outside_the_matrix_is_refused(tmp_path, indices):
     rows = sparse_rows(tmp_path / "s.h5", [1, 1, 1], indices, [0, 3])
     with pytest.raises(InputError, match="points outside the matrix"):
-        list(rows.blocks(0, 1))
+        list(rows.at(np.arange(0, 1)))

@@ -26,7 +26,7 @@ def xenograft(human_names, mouse_names, shares=(0.95, 0.9, 0.5, 0.1, 0.02), var=
     values = sparse.csr_matrix(np.hstack([shares * human, (1 - shares) * mouse]), dtype="float32")
     genes = pd.Index([*human_names, *mouse_names])
     obs = pd.DataFrame(index=list("abcde"))
-    return Dataset(RowsInMemory(values), obs, genes, var=pd.DataFrame(var, genes))
+    return Dataset(RowsInMemory(values), obs, pd.DataFrame(var, genes))
 
 
 @pytest.mark.parametrize(
@@ -48,7 +48,10 @@ def test_a_xenograft_keeps_its_human_cells_and_genes(human, mouse, column):
     kept = one_species(whole)
     assert kept.genes.isin(HUMAN[column]).mean() > 0.99  # Without a prefix, H2-K1 looks human.
     assert HUMAN[column].isin(kept.genes).mean() > 0.998
-    assert (list(kept.obs.index), list(kept.dropped)) == (["a", "b"], ["c", "d", "e"])
+    assert (list(kept.obs.index), [cell for cell, *_ in kept.dropped]) == (
+        ["a", "b"],
+        ["c", "d", "e"],
+    )
     assert "3 of 5 cells that are mouse" in kept.warnings[0]
     assert place_genes(kept.genes, kept.var).species == "human"
     with pytest.raises(InputError, match="two genomes"):
@@ -64,7 +67,11 @@ def test_the_mouse_is_kept_if_asked_for_or_if_no_cell_is_human():
 
 def test_one_genome_is_left_alone_unless_it_contradicts_the_setting():
     genes = pd.Index("GRCh38-" + HUMAN["symbol"])
-    dataset = Dataset(RowsInMemory(sparse.csr_matrix((1, len(genes)))), pd.DataFrame([0]), genes)
+    dataset = Dataset(
+        RowsInMemory(sparse.csr_matrix((1, len(genes)))),
+        pd.DataFrame([0]),
+        pd.DataFrame(index=genes),
+    )
     assert one_species(dataset) is one_species(dataset, "human") is dataset
     assert "names of human genes" in one_species(dataset, "mouse").warnings[0]
     assert np.mean(place_genes(genes).chromosome == HUMAN["chromosome"]) > 0.99

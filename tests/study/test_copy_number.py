@@ -7,7 +7,8 @@ import pytest
 from matplotlib.figure import Figure
 
 from tests.karyotypes import CLONE, OTHER_CLONE, cells, fit, genes, genome, tumour
-from workflow_lib._method.cnv.model import CALLS, SampleCells, fit_copy_number
+from workflow_lib._method.cnv.calls import CALLS
+from workflow_lib._method.cnv.model import SampleCells, fit_copy_number
 from workflow_lib._read.genome import place_genes
 from workflow_lib._study import copy_number_clones as clones
 from workflow_lib._study.copy_number_figure import draw_heatmap, heatmap

@@ -27,7 +27,7 @@ def scored(**more):
     return Dataset(
         RowsInMemory(sparse.csr_matrix(X, dtype="float32")),
         pd.DataFrame(obs).rename(index=str),
-        genes,
+        pd.DataFrame(index=genes),
         **more,
     )
 

@@ -25,7 +25,9 @@ ORDER = {"column": "day", "values": ["before", "after"]}
 
 def logged(obs, seed=0):
     values = np.random.default_rng(seed).poisson(2, (len(obs), 60)).astype(np.float32)
-    return values, Dataset(RowsInMemory(sparse.csr_matrix(values)), obs, pd.RangeIndex(60))
+    return values, Dataset(
+        RowsInMemory(sparse.csr_matrix(values)), obs, pd.DataFrame(index=pd.RangeIndex(60))
+    )
 
 
 def held(obs, cells, weights, unit):

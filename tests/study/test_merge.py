@@ -8,7 +8,7 @@ from scipy import sparse
 from workflow_lib import InputError
 from workflow_lib._data.dataset import Dataset, RowsInMemory
 from workflow_lib._data.scale import normalize, settle_scale
-from workflow_lib._data.views import origin_column, stacked_obs
+from workflow_lib._data.views import stacked_obs
 from workflow_lib._read.sheet import Sample
 from workflow_lib._read.store import open_dataset
 from workflow_lib._study.ingest import keep
@@ -21,9 +21,9 @@ IDS = pd.Index([f"ENSG{gene:011d}" for gene in range(80)])
 
 def sample(values=COUNTS, genes=SYMBOLS, ids=None, scale="counts", cells="c", **obs):
     names = pd.Index([f"{cells}{cell}" for cell in range(len(values))])
-    var = None if ids is None else pd.DataFrame({"gene_ids": ids}, index=genes)
+    var = pd.DataFrame(None if ids is None else {"gene_ids": ids}, index=genes)
     rows = RowsInMemory(sparse.csr_matrix(values, dtype="float32"))
-    return settle_scale(Dataset(rows, pd.DataFrame(obs, names), genes, var=var), scale, source="x")
+    return settle_scale(Dataset(rows, pd.DataFrame(obs, names), var), scale, source="x")
 
 
 def study(columns=None, **parts):
@@ -79,7 +79,7 @@ def test_only_repeated_names_change_and_no_column_is_lost():
 
 def test_a_dropped_cell_keeps_its_sample():
     joined = study(a=sample(), b=sample(COUNTS * (np.arange(12) != 4)[:, None]))
-    assert joined.dropped_from == {"b:c4": "b"}
+    assert joined.dropped == (("b:c4", "no counts", "b"),)
 
 
 def test_a_stored_study_points_at_its_samples_values(tmp_path):
@@ -98,4 +98,4 @@ def test_a_stored_study_points_at_its_samples_values(tmp_path):
 def test_an_analysis_keeps_a_users_own_dataset_column():
     obs = stacked_obs({"a": pd.DataFrame({"dataset": ["mine"]}), "b": pd.DataFrame(index=["x"])})
     assert obs["dataset"].iloc[0] == "mine"
-    assert obs[origin_column(obs)].tolist() == ["a", "b"]
+    assert stacked_obs({"a": obs[[]]})["dataset"].tolist() == ["a", "a"]

@@ -82,7 +82,12 @@ def test_spot_positions_come_through_the_merge():
 
 def merged_matrix(cells, batches, sample_key="batch"):
     rows = RowsInMemory(sparse.csr_matrix(cells.to_numpy(np.float32)))
-    return Dataset(rows, pd.DataFrame({"batch": batches}), cells.columns, sample_key=sample_key)
+    return Dataset(
+        rows,
+        pd.DataFrame({"batch": batches}),
+        pd.DataFrame(index=cells.columns),
+        sample_key=sample_key,
+    )
 
 
 def test_genes_that_an_outer_join_filled_with_zeros_are_left_out(breast):

@@ -17,7 +17,10 @@ from workflow_lib._study.scoring import fit_reference, score_shard
 X, KINDS = populations()
 GENES = pd.Index([f"gene{gene}" for gene in range(X.shape[1])])
 DATASET = Dataset(
-    RowsInMemory(X), pd.DataFrame(index=np.arange(80).astype(str)), GENES, scale="log"
+    RowsInMemory(X),
+    pd.DataFrame(index=np.arange(80).astype(str)),
+    pd.DataFrame(index=GENES),
+    scale="log",
 )
 
 
@@ -42,7 +45,7 @@ def test_a_groups_reference_is_its_mean_however_small_the_sample():
 
 
 def test_stacked_datasets_are_matched_by_gene_name():
-    backwards = replace(DATASET, rows=RowsInMemory(X[:, :99:-1]), genes=GENES[:99:-1])
+    backwards = replace(DATASET, rows=RowsInMemory(X[:, :99:-1]), var=DATASET.var.iloc[:99:-1])
     both = stacked({"a": with_cells(DATASET, KINDS == 0), "b": backwards})
     expected = np.vstack([X[KINDS == 0].toarray(), X.toarray()])[:, 100:]
     np.testing.assert_array_equal(both.load().toarray(), expected)

@@ -81,14 +81,14 @@ def test_a_range_beyond_two_billion_values_is_read_alone(path, monkeypatch):
             array.resize((shift + len(values),))
             array[shift:] = values
         file["X/indptr"][1:] += shift
-    rows = [block.toarray() for block in open_dataset(path).blocks(1, 3)]
+    rows = [block.toarray() for block in open_dataset(path).blocks(np.arange(1, 3))]
     np.testing.assert_array_equal(np.vstack(rows), VALUES[1:])
 
 
 def test_a_failing_source_leaves_no_file(path):
     class Failing:
-        def blocks(self, start, stop):
-            yield from dataset_of(VALUES).blocks(0, 1)
+        def at(self, positions):
+            yield from dataset_of(VALUES).blocks(np.arange(0, 1))
             raise InputError("bad block")
 
     with pytest.raises(InputError, match="bad block"):

@@ -16,8 +16,8 @@ from scipy import sparse
 
 from workflow_lib._base.errors import InputError, examples, suggestion
 from workflow_lib._base.text import are_placeholders, made_unique
-from workflow_lib._base.types import Csr, Mask
-from workflow_lib._data.dataset import Dataset, Rows, RowsInMemory, Units
+from workflow_lib._base.types import Csr, Ints, Mask
+from workflow_lib._data.dataset import Dataset, Rows, RowsInMemory, Units, in_blocks
 from workflow_lib._data.scale import FEWEST_GENES_OF_A_TRANSCRIPTOME
 from workflow_lib._data.units import units_of
 from workflow_lib._data.value_warnings import value_warnings
@@ -26,6 +26,7 @@ from workflow_lib._method.matrix import as_csr, checked
 from workflow_lib._read.features import not_genes, only_genes
 from workflow_lib._read.gene_names import with_symbols
 from workflow_lib._read.orientation import gene_likeness
+from workflow_lib._read.rows import canonical
 from workflow_lib._study.ingest import check_dataset
 from workflow_lib._study.options import Options
 
@@ -34,7 +35,7 @@ if TYPE_CHECKING:  # It is slow to import, and the calls on bare matrices do wit
 
 _NAMES_TO_JUDGE = 2_000
 _OWN_NAME = "_var_name"  # This column of var identifies a gene after others are renamed or dropped.
-_CELLS_PER_BLOCK = 1_000
+_USUAL_GENES = 1_000  # A cell is taken to have this many values, in cutting a file into blocks.
 
 
 def checked_cells(
@@ -56,7 +57,6 @@ def checked_cells(
     dataset = Dataset(
         rows=_rows(values),
         obs=adata.obs.set_axis(cells),
-        genes=genes,
         var=var.assign(**{_OWN_NAME: var_names.to_numpy()}).set_axis(genes),
         units=Units((log1p.get("base") or math.e) if is_recorded else None),
         warnings=tuple(_transposed_warnings(cells, genes)),
@@ -77,7 +77,6 @@ def checked_cells(
 
 def own_names(dataset: Dataset) -> pd.Index:
     """The names that the dataset's genes have in the AnnData."""
-    assert dataset.var is not None
     return pd.Index(dataset.var[_OWN_NAME])
 
 
@@ -108,7 +107,7 @@ def logged_dataset(matrix: Csr, genes: pd.Index | None, warnings: Sequence[str])
     return Dataset(
         rows=RowsInMemory(matrix),
         obs=pd.DataFrame(index=pd.RangeIndex(matrix.shape[0])),
-        genes=pd.RangeIndex(matrix.shape[1]) if genes is None else genes,
+        var=pd.DataFrame(index=pd.RangeIndex(matrix.shape[1]) if genes is None else genes),
         scale="log",
         units=units_of(matrix),
         whole_transcriptome=matrix.shape[1] >= FEWEST_GENES_OF_A_TRANSCRIPTOME,
@@ -176,10 +175,7 @@ def _rows(values: Any) -> Rows:
 class _Backed:
     values: Any
 
-    def blocks(self, start: int, stop: int) -> Iterator[Csr]:
-        for first in range(start, stop, _CELLS_PER_BLOCK):
-            block = as_csr(self.values[first : min(first + _CELLS_PER_BLOCK, stop)])
-            block.check_format()
-            block.sum_duplicates()
-            block.eliminate_zeros()
-            yield block
+    def at(self, positions: Ints) -> Iterator[Csr]:
+        for rows in in_blocks(positions, positions * _USUAL_GENES):
+            block = as_csr(self.values[rows[0] : rows[-1] + 1])[rows - rows[0]]
+            yield canonical(block)

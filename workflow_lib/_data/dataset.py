@@ -13,45 +13,20 @@ VALUES_PER_BLOCK = 2**20  # Larger blocks take more memory, and smaller ones mor
 
 
 class Rows(Protocol):
-    """Gives cells as consecutive float32 CSR blocks with sorted indices and no stored zeros."""
+    """Gives the rows at rising positions as float32 CSR blocks, sorted and without zeros."""
 
-    def blocks(self, start: int, stop: int) -> Iterator[Csr]: ...
-
-
-class ByPosition(Protocol):
-    """Rows that can be read at any rising positions, without reading the rows between them."""
-
-    def cells(self, positions: Ints) -> Iterator[Csr]: ...
-
-    def blocks(self, start: int, stop: int) -> Iterator[Csr]:
-        return self.cells(np.arange(start, stop))
+    def at(self, positions: Ints) -> Iterator[Csr]: ...
 
 
-def block_bounds(indptr: Ints, start: int, stop: int) -> Iterator[tuple[int, int]]:
-    """Cut rows ``start:stop`` into runs of about ``VALUES_PER_BLOCK`` stored values."""
-    while start < stop:
-        full = int(np.searchsorted(indptr, int(indptr[start]) + VALUES_PER_BLOCK, side="right")) - 1
-        end = min(stop, max(full, start + 1))
-        yield start, end
-        start = end
+def in_blocks(positions: Ints, offsets: Ints) -> Iterator[Ints]:
+    """Cut rows into runs of bounded size. ``offsets`` counts the stored values before each row."""
+    firsts = np.flatnonzero(np.diff(offsets // VALUES_PER_BLOCK)) + 1
+    return filter(len, np.split(positions, firsts))
 
 
-def rows_at(rows: Rows, positions: Ints) -> Iterator[Csr]:
-    """The rows at rising positions, from any kind of source."""
-    if not len(positions):
-        return
-    if hasattr(rows, "cells"):
-        yield from rows.cells(positions)
-        return
-    first = int(positions[0])
-    for span, block in with_rows(rows.blocks(first, int(positions[-1]) + 1), first):
-        low, high = np.searchsorted(positions, [span.start, span.stop])
-        if high > low:
-            yield block[positions[low:high] - span.start]
-
-
-def with_rows(blocks: Iterable[Any], start: int = 0) -> Iterator[tuple[slice, Any]]:
+def with_rows(blocks: Iterable[Any]) -> Iterator[tuple[slice, Any]]:
     """Pair each of some consecutive blocks with the rows that it covers."""
+    start = 0
     for block in blocks:
         yield slice(start, start + block.shape[0]), block
         start += block.shape[0]
@@ -71,13 +46,11 @@ def joined(blocks: Iterable[Csr], columns: int) -> Csr:
 
 
 @dataclass(frozen=True)
-class RowsInMemory(ByPosition):
+class RowsInMemory:
     matrix: Csr
 
-    def cells(self, positions: Ints) -> Iterator[Csr]:
-        ends = np.cumsum(np.append(0, np.diff(self.matrix.indptr)[positions]))
-        for first, end in block_bounds(ends, 0, len(positions)):
-            yield self.matrix[positions[first:end]]
+    def at(self, positions: Ints) -> Iterator[Csr]:
+        return (self.matrix[rows] for rows in in_blocks(positions, self.matrix.indptr[positions]))
 
 
 @dataclass(frozen=True)
@@ -92,32 +65,34 @@ class Units:
 class Dataset:
     rows: Rows
     obs: pd.DataFrame  # Its index holds the cells' names, which are unique.
-    genes: pd.Index  # These are unique too.
+    var: pd.DataFrame  # So are the genes' names. Its column `gene_ids` holds any stable IDs.
     notes: tuple[str, ...] = ()  # They tell the user what was assumed or repaired.
     simulated: bool = False
     scale: str | None = None  # It is None until it is settled as counts, linear or log.
     units: Units = Units()
     whole_transcriptome: bool = True
     warnings: tuple[str, ...] = ()  # They give reasons to distrust any result.
-    dropped: Mapping[str, str] = field(default_factory=dict)  # Why each cell was left out.
-    dropped_from: Mapping[str, str] = field(default_factory=dict)  # The samples of those cells.
+    dropped: tuple[tuple[str, str, str], ...] = ()  # Each left-out cell, the reason, its sample.
     sample_key: str | None = None  # In a study, this categorical column names the samples.
-    var: pd.DataFrame | None = None  # Its column `gene_ids` holds stable IDs, if they are known.
     obsm: Mapping[str, Any] = field(default_factory=dict)  # Each matrix has a row for each cell.
     uns: Mapping[str, Any] = field(default_factory=dict)  # What the input says about its obsm.
     totals: Floats | None = None  # Each cell's sum as it was read, once the scale is settled.
     other_layers: Mapping[str, int] = field(default_factory=dict)  # Their numbers of genes.
 
-    def blocks(self, start: int = 0, stop: int | None = None) -> Iterator[Csr]:
-        return self.rows.blocks(start, len(self.obs) if stop is None else stop)
+    @property
+    def genes(self) -> pd.Index:
+        return self.var.index
+
+    def blocks(self, cells: Ints | None = None) -> Iterator[Csr]:
+        """All cells, or those at the given rising positions, a block at a time."""
+        return self.rows.at(np.arange(len(self.obs)) if cells is None else cells)
 
     def load(self, cells: Ints | None = None) -> Csr:
-        """All cells, or those at the given rising positions, in memory. Do not change them."""
+        """The same cells as one matrix, which must not be changed."""
         if isinstance(self.rows, RowsInMemory):
             matrix = self.rows.matrix
             return matrix if cells is None or len(cells) == matrix.shape[0] else matrix[cells]
-        blocks = self.blocks() if cells is None else rows_at(self.rows, cells)
-        return joined(blocks, len(self.genes))
+        return joined(self.blocks(cells), len(self.genes))
 
     @property
     def samples(self) -> pd.Categorical:

@@ -1,6 +1,7 @@
 """A reference with all that is needed to score other cells, and its file, reference.json."""
 
 import json
+import zlib
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
@@ -40,11 +41,8 @@ class Model:
 
     def on_genes_of(self, dataset: Dataset, owner: str = "The matrix") -> "Model":
         """The model cut down to the genes that the new cells have too, under their names."""
-        spellings = [dataset.genes]
-        if dataset.var is not None and "gene_ids" in dataset.var:
-            spellings.append(pd.Index(dataset.var["gene_ids"].astype(str)))
-        unique = (names for names in spellings if names.is_unique)
-        matches = [names.get_indexer(self.genes) for names in unique]
+        spellings = dataset.genes, pd.Index(dataset.var.get("gene_ids", dataset.genes)).astype(str)
+        matches = [names.get_indexer(self.genes) for names in spellings if names.is_unique]
         columns = max(matches, key=lambda found: np.count_nonzero(found >= 0))
         shared = columns >= 0
         overlap = f"{shared.sum():,} of the saved reference's {len(shared):,} genes"
@@ -95,7 +93,7 @@ def read_model(path: str | Path) -> Model:
             return _from_version_1(content)
     except OSError as error:
         raise InputError(f"{path} cannot be opened: {error.strerror}. Check the path.") from None
-    except (KeyError, TypeError, ValueError, AttributeError) as error:
+    except (KeyError, TypeError, ValueError, AttributeError, zlib.error) as error:
         raise InputError(
             f"{path} is not a whole saved reference ({type(error).__name__}: {error}). "
             "Use the reference.json that an earlier run wrote."

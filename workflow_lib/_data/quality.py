@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, replace
-from numbers import Real
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from workflow_lib._base.errors import InputError, examples
 from workflow_lib._base.threads import map_on_threads
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._data.dataset import Dataset
-from workflow_lib._data.views import with_cells
+from workflow_lib._data.views import without_cells
 from workflow_lib._method.matrix import row_totals
 
 TOTALS_TOLERANCE = 0.01  # Published values are rounded.
@@ -50,8 +49,7 @@ class CellFilter:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            is_number = isinstance(value, Real) and not isinstance(value, bool)
-            if value is not None and not (is_number and 0 <= value < float("inf")):
+            if value is not None and not 0 <= value < np.inf:
                 raise InputError(f"The filter's {name} must be 0 or more, not {value!r}.")
         if (self.max_mito or 0) > 100:
             raise InputError(f"max_mito is a percentage, so it cannot be {self.max_mito:g}.")
@@ -140,8 +138,7 @@ def _centred(totals: Floats, sizes: Floats, below: float = CENTRED_BELOW) -> boo
 
 def mitochondrial(dataset: Dataset) -> Mask:
     """Mark the mitochondrial genes, by symbol or by human or mouse Ensembl ID."""
-    ids = dataset.genes if dataset.var is None else dataset.var.get("gene_ids", dataset.genes)
-    pairs = zip(dataset.genes, ids, strict=True)
+    pairs = zip(dataset.genes, dataset.var.get("gene_ids", dataset.genes), strict=True)
     return np.array([any(_MITOCHONDRIAL.fullmatch(str(name)) for name in pair) for pair in pairs])
 
 
@@ -156,22 +153,16 @@ def with_good_cells(
     elif values.empty.any():
         found = _have(dataset, values.empty, "no counts")
         notes.append(f"{found}. They were kept, as there are only {len(dataset.genes)} genes.")
-    keep, dropped = np.ones(len(dataset.obs), dtype=bool), dict(dataset.dropped)
+    keep, kept = np.ones(len(dataset.obs), dtype=bool), dataset
     for reason, fails in failing.items():
         if (lost := keep & fails).any():
             notes.append(f"{_have(dataset, lost, reason)}. They were left out.")
-            dropped.update(dict.fromkeys(dataset.obs.index[lost], reason))
-            keep &= ~fails
+            kept, keep = without_cells(kept, lost[keep], reason), keep & ~lost
     if not keep.any():
         raise InputError(" ".join([f"{source}: the filter leaves no cell.", *notes, *warnings]))
     if dataset.whole_transcriptome:
         warnings += _check_droplets(values.detected[keep], source)
-    return replace(
-        with_cells(dataset, keep),
-        notes=(*dataset.notes, *notes),
-        warnings=(*dataset.warnings, *warnings),
-        dropped=dropped,
-    )
+    return replace(kept, notes=(*kept.notes, *notes), warnings=(*kept.warnings, *warnings))
 
 
 def _have(dataset: Dataset, cells: Mask, what: str) -> str:

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -9,11 +11,10 @@ import pandas as pd
 
 from workflow_lib._base.errors import InputError, examples
 from workflow_lib._base.types import Csr, Ints, Mask
-from workflow_lib._data.dataset import ByPosition, Dataset, Rows, rows_at
+from workflow_lib._data.dataset import Dataset, Rows
 from workflow_lib._data.selection import folded, labels_of
 
 _LEAST_SHARED_GENES = 0.1  # This is a share of the smallest dataset's genes.
-_ORIGIN = "_origin"
 
 
 def sample_of(candidates: Ints, size: int, seed: int) -> Ints:
@@ -35,6 +36,12 @@ def with_cells(dataset: Dataset, keep: Mask) -> Dataset:
     )
 
 
+def without_cells(dataset: Dataset, lost: Mask, reason: str) -> Dataset:
+    """Leave out these cells, and record why."""
+    dropped = zip(dataset.obs.index[lost], repeat(reason), dataset.samples[lost])
+    return replace(with_cells(dataset, ~lost), dropped=(*dataset.dropped, *dropped))
+
+
 def with_genes(dataset: Dataset, genes: pd.Index) -> Dataset:
     return with_columns(dataset, dataset.genes.get_indexer(genes))
 
@@ -42,27 +49,19 @@ def with_genes(dataset: Dataset, genes: pd.Index) -> Dataset:
 def with_columns(dataset: Dataset, columns: Ints) -> Dataset:
     if np.array_equal(columns, np.arange(len(dataset.genes))):
         return dataset
-    return replace(
-        dataset,
-        rows=SomeGenes(dataset.rows, columns),
-        genes=dataset.genes[columns],
-        var=None if dataset.var is None else dataset.var.iloc[columns],
-        totals=None,
-    )
+    rows = SomeGenes(dataset.rows, columns)
+    return replace(dataset, rows=rows, var=dataset.var.iloc[columns], totals=None)
 
 
 def stacked(datasets: Mapping[str, Dataset]) -> Dataset:
     """The cells of several datasets on the genes that they share, with no correction."""
     first, *others = datasets.values()
-    genes = first.genes
-    for other in others:
-        genes = genes[genes.isin(other.genes)]
-    require_shared_genes(len(genes), datasets, "datasets")
+    genes = shared_genes({name: each.genes for name, each in datasets.items()}, "datasets")
     is_alike = all(each.sample_key == first.sample_key for each in others)
     return Dataset(
         rows=Stack.of([with_genes(each, genes) for each in datasets.values()]),
         obs=stacked_obs({name: each.obs for name, each in datasets.items()}),
-        genes=genes,
+        var=pd.DataFrame(index=genes),
         notes=(f"Uncorrected values of {len(genes):,} shared genes were used.",) if others else (),
         simulated=any(each.simulated for each in datasets.values()),
         scale=first.scale,
@@ -70,25 +69,23 @@ def stacked(datasets: Mapping[str, Dataset]) -> Dataset:
     )
 
 
-def require_shared_genes(count: int, parts: Mapping[str, Dataset], kind: str) -> None:
-    if count < _LEAST_SHARED_GENES * min(len(each.genes) for each in parts.values()):
-        named = "; ".join(f"{name}: {examples(each.genes, 3)}" for name, each in parts.items())
+def shared_genes(lists: Mapping[str, pd.Index], kind: str) -> pd.Index:
+    """The genes that are in every list, in the order of the first."""
+    shared = reduce(lambda kept, genes: kept[kept.isin(genes)], lists.values())
+    if len(shared) < _LEAST_SHARED_GENES * min(map(len, lists.values())):
+        named = "; ".join(f"{name}: {examples(genes, 3)}" for name, genes in lists.items())
         raise InputError(
-            f"The {kind} share only {count:,} genes ({named}). "
+            f"The {kind} share only {len(shared):,} genes ({named}). "
             "Give them the same kind of gene names, from the same species."
         )
+    return shared
 
 
 def stacked_obs(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """One table, with each cell's origin in the column `dataset` unless that name is taken."""
     obs, origins = concatenated(tables)
     is_taken = any(folded(column) == "dataset" for column in obs.columns)
-    return obs.astype(object).assign(**{_ORIGIN if is_taken else "dataset": origins.astype(object)})
-
-
-def origin_column(obs: pd.DataFrame) -> str:
-    """The column in which ``stacked_obs`` put the datasets' names."""
-    return _ORIGIN if _ORIGIN in obs else "dataset"
+    return (obs if is_taken else obs.assign(dataset=origins)).astype(object)
 
 
 def concatenated(tables: Mapping[str, pd.DataFrame]) -> tuple[pd.DataFrame, pd.Categorical]:
@@ -109,28 +106,28 @@ def concatenated(tables: Mapping[str, pd.DataFrame]) -> tuple[pd.DataFrame, pd.C
 
 
 @dataclass(frozen=True)
-class SomeCells(ByPosition):
+class SomeCells:
     source: Rows
     kept: Ints  # These positions are in rising order.
 
-    def cells(self, positions: Ints) -> Iterator[Csr]:
-        return rows_at(self.source, self.kept[positions])
+    def at(self, positions: Ints) -> Iterator[Csr]:
+        return self.source.at(self.kept[positions])
 
 
 @dataclass(frozen=True)
-class SomeGenes(ByPosition):
+class SomeGenes:
     source: Rows
     columns: Ints
 
-    def cells(self, positions: Ints) -> Iterator[Csr]:
-        for block in rows_at(self.source, positions):
+    def at(self, positions: Ints) -> Iterator[Csr]:
+        for block in self.source.at(positions):
             narrowed = block[:, self.columns]
             narrowed.sort_indices()
             yield narrowed
 
 
 @dataclass(frozen=True)
-class Stack(ByPosition):
+class Stack:
     parts: Sequence[Rows]
     starts: Ints  # The first row of each part, followed by the total number of rows.
 
@@ -139,19 +136,19 @@ class Stack(ByPosition):
         sizes = [len(each.obs) for each in datasets]
         return cls([each.rows for each in datasets], np.cumsum([0, *sizes]))
 
-    def cells(self, positions: Ints) -> Iterator[Csr]:
+    def at(self, positions: Ints) -> Iterator[Csr]:
         groups = np.split(positions, np.searchsorted(positions, self.starts[1:-1]))
         for part, first, group in zip(self.parts, self.starts, groups, strict=False):
-            yield from rows_at(part, group - first)
+            yield from part.at(group - first)
 
 
 @dataclass(frozen=True)
-class Transformed(ByPosition):
+class Transformed:
     source: Rows
     transform: Callable[[Csr], Csr]  # It must treat each row independently.
 
-    def cells(self, positions: Ints) -> Iterator[Csr]:
-        return map(self.transform, rows_at(self.source, positions))
+    def at(self, positions: Ints) -> Iterator[Csr]:
+        return map(self.transform, self.source.at(positions))
 
 
 def without_unlabelled(dataset: Dataset, labels: Mapping[str, Any] | None, where: str) -> Dataset:
@@ -162,11 +159,4 @@ def without_unlabelled(dataset: Dataset, labels: Mapping[str, Any] | None, where
     if known.all():
         return dataset
     note = f"{(~known).sum():,} cells without a label were left out (`unlabelled: drop`)."
-    unlabelled = dataset.obs.index[~known]
-    origins = zip(unlabelled, dataset.samples[~known], strict=True) if dataset.sample_key else ()
-    return replace(
-        with_cells(dataset, known),
-        notes=(*dataset.notes, note),
-        dropped={**dataset.dropped, **dict.fromkeys(unlabelled, "no label")},
-        dropped_from={**dataset.dropped_from, **dict(origins)},
-    )
+    return replace(without_cells(dataset, ~known, "no label"), notes=(*dataset.notes, note))

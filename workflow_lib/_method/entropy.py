@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numba import float32, float64, int32, int64, uint32, uint64, void
 
 from workflow_lib._base.errors import InputError, examples
 from workflow_lib._base.threads import map_on_threads
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._method.jit import kernel, read_only
-from workflow_lib._method.matrix import as_csr, checked, kernel_arrays, row_chunks
+from workflow_lib._method.matrix import as_csr, checked, row_chunks
 
 # The kernel's histogram is bounded. A cell that would leave it is binned by sorting instead.
 _MARGIN_BINS = 2**14
@@ -105,7 +104,8 @@ def _sums_by_kernel(matrix: Csr, profile: Floats, bin_width: float, table: Ints)
     zero_position += _MARGIN_BINS - np.floor(zero_position.min())
     zero_bin = zero_position.astype(np.int64)
     zero_counts = np.bincount(zero_bin, minlength=zero_bin.max() + _MARGIN_BINS).astype(np.int32)
-    data, indices, indptr = kernel_arrays(matrix)
+    data, indptr = np.ascontiguousarray(matrix.data), matrix.indptr.astype(np.int64)
+    indices = np.ascontiguousarray(matrix.indices, np.int32).view(np.uint32)
     bins = 1 / bin_width, zero_position, zero_counts, _MARGIN_BINS, table
 
     def fill(rows: tuple[int, int]) -> None:
@@ -116,11 +116,11 @@ def _sums_by_kernel(matrix: Csr, profile: Floats, bin_width: float, table: Ints)
     return sums
 
 
-_ROWS = [(read_only(value), read_only(uint32), read_only(int64)) for value in (float32, float64)]
-_BINS = (float64, read_only(float64), read_only(int32), int64, read_only(int64))
+_ROWS = [read_only(value, "uint32", "int64") for value in ("float32", "float64")]
+_BINS = ("float64", *read_only("float64", "int32"), "int64", *read_only("int64"))
 
 
-@kernel([void(*rows, *_BINS, int64[::1]) for rows in _ROWS])
+@kernel(*((*rows, *_BINS, "int64[::1]") for rows in _ROWS))
 def sum_over_bins(
     data: Floats,
     indices: Ints,
@@ -144,9 +144,9 @@ def sum_over_bins(
     counts = zero_counts.copy()
     for row in range(len(sums)):
         values, genes = data[indptr[row] : indptr[row + 1]], indices[indptr[row] : indptr[row + 1]]
-        lowest, highest = float64(margin), float64(len(counts) - margin)
+        lowest, highest = float(margin), float(len(counts) - margin)
         previous, is_binned = -1, True
-        source = target = uint64(0)  # Unsigned indices spare numba a test for negative ones.
+        source = target = np.uint64(0)  # Unsigned indices spare numba a test for negative ones.
         for k in range(len(values)):
             gene = genes[k]
             if gene <= previous or gene >= len(zero_position):
@@ -162,14 +162,14 @@ def sum_over_bins(
             # Each count is moved one step late, so the processor need not wait for its address.
             counts[source] -= 1
             counts[target] += 1
-            source, target = uint64(int64(position)), uint64(int64(moved))
+            source, target = np.uint64(int(position)), np.uint64(int(moved))
         counts[source] -= 1
         counts[target] += 1
         touched = slice(int(lowest), int(highest) + 1)
         row_counts, fresh_counts = counts[touched], zero_counts[touched]
         total = 0
         for k in range(len(row_counts)):
-            total += table[uint32(row_counts[k])]
+            total += table[np.uint32(row_counts[k])]
         for k in range(len(row_counts)):
             row_counts[k] = fresh_counts[k]
         sums[row] = total if is_binned else UNBINNED

@@ -1,45 +1,40 @@
 """Compile kernels with numba."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
-
-import numba
-
-
-def kernel(signatures: Sequence[Any]) -> Callable[[Callable[..., Any]], Any]:
-    """Compile a function on first use, for these signatures alone, free of the GIL and cached.
-
-    numba numbers cache files in the order of compilation. Fixed signatures give every process
-    the same order, so that jobs starting at once cannot mix up each other's files.
-    """
-    return lambda function: _Kernel(function, list(signatures))
 
 
 @dataclass(frozen=True)
 class _Kernel:
-    """Compilation waits for the first call, since even a cached kernel takes long to load."""
+    """numba takes half a second to load, so that waits for the first call."""
 
+    signatures: list[str]
     function: Callable[..., Any]
-    signatures: list[Any]
 
     @cached_property
     def compiled(self) -> Any:
-        try:
-            return numba.njit(self.signatures, nogil=True, cache=True)(self.function)
-        except (RuntimeError, OSError):  # No cache folder can be written, or the disk is full.
-            return numba.njit(self.signatures, nogil=True)(self.function)
+        from numba import njit
 
-    @property
-    def _numba_type_(self) -> Any:
-        """numba looks for this when one kernel calls another."""
-        return numba.typeof(self.compiled)
+        try:
+            return njit(self.signatures, nogil=True, cache=True)(self.function)
+        except (RuntimeError, OSError):  # No cache folder can be written, or the disk is full.
+            return njit(self.signatures, nogil=True)(self.function)
 
     def __call__(self, *arguments: Any) -> Any:
         return self.compiled(*arguments)
 
 
-def read_only(dtype: Any, dimensions: int = 1) -> Any:
-    """The type of a contiguous input array. It accepts writable arrays too."""
-    return numba.types.Array(dtype, dimensions, "C", readonly=True)
+def kernel(*signatures: tuple[str, ...]) -> Callable[[Callable[..., Any]], _Kernel]:
+    """Compile a function for these types of arguments alone, free of the GIL and cached.
+
+    numba numbers cache files in the order of compilation. Fixed signatures give every process
+    the same order, so that jobs starting at once cannot mix up each other's files.
+    """
+    return partial(_Kernel, [", ".join(types) for types in signatures])
+
+
+def read_only(*dtypes: str) -> tuple[str, ...]:
+    """The types of contiguous input arrays. They accept writable arrays too."""
+    return tuple(f"Array({dtype}, 1, 'C', readonly=True)" for dtype in dtypes)

@@ -4,7 +4,6 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numba import float32, float64, int64, void
 from scipy import sparse
 
 from workflow_lib._base.errors import InputError
@@ -12,7 +11,6 @@ from workflow_lib._base.threads import map_on_threads
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._method.jit import kernel, read_only
 
-_VALUE_TYPES: list[Any] = [float32, float64]
 _VALUES_PER_CHUNK = 2**19
 _MOST_CHUNKS = 32
 _TABULATED_COUNTS = 16  # Nearly all the counts of a droplet are smaller than this.
@@ -38,11 +36,18 @@ def as_csr(X: Any) -> Csr:
     if X.dtype not in (np.float32, np.float64):
         X = X.astype(np.float64)
     if not sparse.issparse(X):
-        stored = X != 0  # SciPy's own conversion would need several times the memory.
-        indices = np.broadcast_to(np.arange(X.shape[1], dtype=np.int32), X.shape)[stored]
-        indptr = np.append(0, np.cumsum(stored.sum(axis=1)))
-        return sparse.csr_matrix((X[stored], indices, indptr), shape=X.shape)
+        return from_dense(X, X.dtype)
     return X if isinstance(X, sparse.csr_matrix) else sparse.csr_matrix(X)
+
+
+def from_dense(values: Any, dtype: Any = np.float32) -> Csr:
+    """This is several times as fast as SciPy's conversion, which limits reading a dense file."""
+    rows, columns = values.shape
+    with np.errstate(over="ignore"):  # An infinity is reported later, with its cell and gene.
+        flat = np.asarray(values, dtype).ravel()
+    kept = np.flatnonzero(flat != 0)
+    indptr = np.searchsorted(kept, np.arange(rows + 1) * columns)
+    return sparse.csr_matrix((flat[kept], kept % columns, indptr), shape=values.shape)
 
 
 def checked(X: Csr) -> Csr:
@@ -64,12 +69,6 @@ def checked(X: Csr) -> Csr:
             "Remove those cells or genes, or fill in the values."
         )
     return X
-
-
-def kernel_arrays(X: Csr) -> tuple[Floats, Ints, Ints]:
-    """X's data, indices and indptr in the types that the kernels are compiled for."""
-    indices = np.ascontiguousarray(X.indices, dtype=np.int32).view(np.uint32)
-    return np.ascontiguousarray(X.data), indices, X.indptr.astype(np.int64)
 
 
 def with_values(X: Csr, values: Floats) -> Csr:
@@ -120,7 +119,7 @@ def row_totals(block: Csr) -> Floats:
     return totals
 
 
-@kernel([void(read_only(t), read_only(int64), read_only(float64), t[::1]) for t in _VALUE_TYPES])
+@kernel(*((*read_only(t, "int64", "float64"), f"{t}[::1]") for t in ("float32", "float64")))
 def log_rows(data: Floats, indptr: Ints, factors: Floats, logs: Floats) -> None:
     """Fill ``logs`` with log2(1 + factor x), where each row has its own factor.
 

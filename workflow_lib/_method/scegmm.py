@@ -8,7 +8,8 @@ import numpy as np
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._method import diagnostics
-from workflow_lib._method.cnv.model import CALLS, CopyNumber
+from workflow_lib._method.cnv.calls import ANEUPLOID, DIPLOID
+from workflow_lib._method.cnv.model import CopyNumber
 from workflow_lib._method.mixture import Mixture, fit_mixture
 from workflow_lib._method.rcsa import require_varied_cells, run_rcsa
 from workflow_lib._method.reference import Reference, Scores
@@ -50,20 +51,15 @@ def given_reference(profile: Floats, settings: Settings, cells: int | None = Non
     return Reference(profile, "given", cell_count=cells)
 
 
-def diploid_reference(copy_number: CopyNumber) -> Reference:
+def diploid_reference(found: CopyNumber) -> Reference:
     """The diploid cells' mean, with the aneuploid cells' as the contrast."""
-    if copy_number.diploid_mean is None:
-        return Reference(copy_number.overall_mean, "overall", copy_number=copy_number).with_warning(
+    if (mean := found.mean(DIPLOID)) is None:
+        return Reference(found.overall_mean, "overall", copy_number=found).with_warning(
             "No cell was called diploid, so the entropies are measured from the mean of all cells, "
             "and high entropy does not mean malignant. The calls do not depend on this."
         )
-    return Reference(
-        copy_number.diploid_mean,
-        "diploid",
-        contrast=copy_number.aneuploid_mean,
-        cell_count=int(copy_number.diploid_cells),
-        copy_number=copy_number,
-    )
+    cells = int(found.cells[DIPLOID])
+    return Reference(mean, "diploid", found.mean(ANEUPLOID), cells, copy_number=found)
 
 
 def classify(
@@ -90,7 +86,7 @@ def _mixture_for(scores: Scores, reference: Reference, settings: Settings) -> Mi
     fit = partial(fit_mixture, scores.score, settings.components, settings.seed)
     if reference.contrast is None or scores.call is None:
         return fit(equal_widths=reference.contrast is not None)
-    aneuploid = scores.call == CALLS.index("aneuploid")
+    aneuploid = scores.call == ANEUPLOID
     return max(
         (fit(equal_widths=True), fit(equal_widths=False)),
         key=lambda mixture: np.sum((mixture.assign(scores.score)[0] > 0) == aneuploid),

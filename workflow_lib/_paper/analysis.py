@@ -14,7 +14,7 @@ from workflow_lib._base.types import Floats, Mask
 from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.scale import normalize
 from workflow_lib._data.selection import select
-from workflow_lib._data.views import origin_column, sample_of, stacked
+from workflow_lib._data.views import sample_of, stacked
 from workflow_lib._method.inference import CORRELATION, Estimate, Jackknife, jackknife_interval
 from workflow_lib._method.matrix import detected_genes
 from workflow_lib._method.settings import Settings
@@ -87,7 +87,9 @@ def score_analysis(
     cells = grouped_cells(dataset.obs, scores.entropy, order, split, f"{where}.", detected, column)
     if by_sample:
         cells["unit"] = _samples(datasets)
-    cells.insert(4, "dataset", dataset.obs[origin_column(dataset.obs)].to_numpy())
+    cells.insert(
+        4, "dataset", np.repeat([*datasets], [len(each.obs) for each in datasets.values()])
+    )
     cells.insert(5, "simulated", dataset.simulated)
     return ScoredAnalysis(dataset, group, cells, held_out(cells, dataset, group, settings), unit)
 

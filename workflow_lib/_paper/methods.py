@@ -13,15 +13,12 @@ from workflow_lib._base.errors import InputError
 from workflow_lib._base.runtime import peak_memory_mb
 from workflow_lib._base.types import Csr, Floats
 from workflow_lib._data.dataset import Dataset
-from workflow_lib._method.cnv.model import CALLS
 from workflow_lib._method.matrix import detected_genes
 from workflow_lib._method.mixture import fit_mixture
-from workflow_lib._method.scegmm import classify
 from workflow_lib._method.settings import Settings
 from workflow_lib._paper.baselines import pca_kmeans, snn_clusters, tsne_map, ward_clusters
-from workflow_lib._paper.outcomes import Outcome
+from workflow_lib._paper.outcomes import Outcome, scegmm_outcome
 from workflow_lib._paper.sc3 import sc3
-from workflow_lib._study.scoring import fit_reference, score_shard
 
 _OUR_METHODS = {"scegmm": "paper", "robust": "robust", "cnv": "cnv"}
 
@@ -38,19 +35,6 @@ def run_method(
     except InputError as error:
         return {"refusal": str(error)}
     return outcome | {"seconds": time.perf_counter() - start, "peak_memory_mb": peak_memory_mb()}
-
-
-def scegmm_outcome(cells: Dataset, settings: Settings, genome: str | None = None) -> Outcome:
-    """Run one of our methods as a user would. For cnv, cluster 1 is the cells called aneuploid."""
-    model = fit_reference(cells, settings, "log", sample_cells=len(cells.obs), genome=genome)
-    scores, found = score_shard(cells, model), model.reference.copy_number
-    if found is None:
-        classes = classify(scores, model.reference, settings)
-        clusters, warnings = classes.labels, " ".join(classes.warnings)
-    else:
-        clusters = (scores.arrays()["call"] == CALLS.index("aneuploid")).astype(int)
-        warnings = f"{found.verdict.capitalize()}. {found.reason}"
-    return {"clusters": clusters, "score": scores.score, "warnings": warnings}
 
 
 def shannon_entropy(X: Csr) -> Floats:

@@ -8,13 +8,17 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
+from workflow_lib._data.dataset import Dataset
+from workflow_lib._method.cnv.calls import ANEUPLOID
 from workflow_lib._method.entropy import scentropy
 from workflow_lib._method.inference import called_positive
 from workflow_lib._method.matrix import weighted_mean
 from workflow_lib._method.mixture import Mixture, fit_mixture
 from workflow_lib._method.rcsa import RcsaResult, require_varied_cells, run_rcsa
+from workflow_lib._method.scegmm import classify
 from workflow_lib._method.settings import Settings
 from workflow_lib._read.records import read_arrays
+from workflow_lib._study.scoring import fit_reference, score_shard
 from workflow_lib._write.records import write_arrays
 
 # `clusters`, and where the method has them a `score`, a `map` and `warnings`; or else a `refusal`.
@@ -50,6 +54,19 @@ def fit_intrinsic(X: Csr, settings: Settings) -> Intrinsic:
     require_varied_cells(X, settings)
     found = run_rcsa(X, settings)
     return Intrinsic(**vars(decompose(X, found.weights, settings)), rcsa=found)
+
+
+def scegmm_outcome(cells: Dataset, settings: Settings, genome: str | None = None) -> Outcome:
+    """Run one of our methods as a user would. For cnv, cluster 1 is the cells called aneuploid."""
+    model = fit_reference(cells, settings, "log", sample_cells=len(cells.obs), genome=genome)
+    scores, found = score_shard(cells, model), model.reference.copy_number
+    if found is None:
+        classes = classify(scores, model.reference, settings)
+        clusters, warnings = classes.labels, " ".join(classes.warnings)
+    else:
+        clusters = (scores.arrays()["call"] == ANEUPLOID).astype(int)
+        warnings = f"{found.verdict.capitalize()}. {found.reason}"
+    return {"clusters": clusters, "score": scores.score, "warnings": warnings}
 
 
 def write_outcomes(path: str | Path, outcomes: Mapping[str, Outcome]) -> None:

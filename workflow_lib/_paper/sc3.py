@@ -1,4 +1,4 @@
-"""SC3-style consensus clustering: the steps of Kiselev et al. 2017, in SciPy and scikit-learn."""
+"""SC3-style consensus clustering: the steps of Kiselev et al. 2017."""
 
 from collections.abc import Iterator, Sequence
 from typing import Literal
@@ -7,7 +7,6 @@ import numpy as np
 from scipy import linalg, stats
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
-from sklearn.cluster import KMeans
 from sklearn.metrics.pairwise import cosine_distances, euclidean_distances
 from sklearn.preprocessing import normalize
 from sklearn.svm import SVC
@@ -16,7 +15,7 @@ from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._paper.baselines import require_variation
 
-_MOST_DIMENSION_COUNTS = 15
+_MOST_DIMENSION_COUNTS, _MOST_STEPS = 15, 300
 _FEWEST_GENES = 2  # for a correlation between cells
 _FLOAT32_ABOVE = 1000
 _ROUNDING = 1e-12
@@ -70,10 +69,31 @@ def kmeans_runs(X: Floats, clusters: int, starts: int, rng: np.random.Generator)
         for embedding in (pca_embedding, laplacian_embedding):
             vectors = embedding(distances, counts[-1])
             for count in counts:
-                points, state = vectors[:, :count], rng.integers(2**31)
-                possible = min(clusters, len(np.unique(points.round(6), axis=0)))
-                kmeans = KMeans(possible, init="random", n_init=starts, random_state=state)
-                yield kmeans.fit_predict(points)
+                points = np.ascontiguousarray(vectors[:, :count])
+                distinct = np.unique(points.round(6), axis=0)
+                drawn = rng.random((starts, len(distinct))).argsort(axis=1)[:, :clusters]
+                yield best_kmeans(points, distinct[drawn])
+
+
+def best_kmeans(points: Floats, centres: Floats) -> Ints:
+    """Run Lloyd's k-means from each start (starts x clusters x dimensions), and keep the best.
+
+    All starts take each step together. scikit-learn runs them in turn, many times as slowly.
+    """
+    labels, active = np.full((len(centres), len(points)), -1), np.arange(len(centres))
+    sizes = np.zeros(centres.shape[:2], points.dtype)
+    for _ in range(_MOST_STEPS):
+        own = centres[active]
+        closeness = np.tensordot(own, points, (2, 1)) - np.sum(own**2, axis=2, keepdims=True) / 2
+        nearest = closeness.argmax(axis=1)
+        has_moved = (nearest != labels[active]).any(axis=1)
+        labels[active], active = nearest, active[has_moved]
+        if not len(active):
+            break
+        members = (labels[active, None] == np.arange(own.shape[1])[:, None]).astype(points.dtype)
+        sizes[active] = members.sum(axis=2)
+        centres[active] = np.tensordot(members, points, 1) / sizes[active, :, None].clip(1)
+    return labels[np.einsum("sc,scd->s", sizes, centres**2).argmax()]
 
 
 def dimension_counts(cells: int, rng: np.random.Generator) -> Ints:

@@ -77,7 +77,7 @@ def read_samples(
     dataset = Dataset(
         rows=RowsInMemory(matrix),
         obs=pd.DataFrame({"title": [sample.title for sample in samples]}, index=cells),
-        genes=pd.Index(list(position_of), dtype=object),
+        var=pd.DataFrame(index=pd.Index(list(position_of), dtype=object)),
         notes=tuple(notes),
         simulated=any(map(is_simulated, [Path(soft_path), *paths])),
     )

@@ -90,7 +90,7 @@ def has_no_genes(dataset: Dataset) -> bool:
 
 def _other_kinds(dataset: Dataset) -> np.ndarray:
     """Return each feature's type as ``var`` gives it, or "" for a gene."""
-    for name, column in () if dataset.var is None else dataset.var.items():
+    for name, column in dataset.var.items():
         if str(name).casefold() in _KIND_COLUMNS:
             kinds = np.where(column.isna(), "", column.astype(str))
             expression = matching(kinds, _EXPRESSION)

@@ -32,10 +32,9 @@ def with_symbols(
     dataset: Dataset, known_genes: Collection[str] | None = None, source: str | Path = "The data"
 ) -> Dataset:
     """Give unique names. The file's own names stay if they are symbols or match the known ones."""
-    var = pd.DataFrame(index=dataset.genes) if dataset.var is None else dataset.var
     own = names = np.asarray(dataset.genes, object)
+    var, notes = dataset.var, list(dataset.notes)
     texts = _parts(own) | _text_columns(var)
-    notes = list(dataset.notes)
     ids = _ids(own, texts)
     column = _symbol_column(own, texts)
     if column is not None:
@@ -49,7 +48,7 @@ def with_symbols(
         names = np.where(_are_blank(names), ids, names)
         var = var if "gene_ids" in var else var.assign(gene_ids=ids)
     genes = gene_index(names.tolist(), source, notes)
-    return replace(dataset, genes=genes, var=var.set_axis(genes), notes=tuple(notes))
+    return replace(dataset, var=var.set_axis(genes), notes=tuple(notes))
 
 
 def _parts(names: np.ndarray) -> dict[str, np.ndarray]:

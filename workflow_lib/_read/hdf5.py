@@ -13,8 +13,9 @@ import numpy as np
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr, Ints
-from workflow_lib._data.dataset import ByPosition, block_bounds
-from workflow_lib._read.rows import from_compressed, from_dense
+from workflow_lib._data.dataset import in_blocks
+from workflow_lib._method.matrix import from_dense
+from workflow_lib._read.rows import from_compressed
 
 _SCATTERED = 0.1  # Below this share of a block's rows, it is quicker to read them one by one.
 
@@ -53,7 +54,7 @@ def damaged(path: str | Path, reason: str) -> InputError:
 
 
 @dataclass(frozen=True)
-class FileRows(ByPosition):
+class FileRows:
     """The rows of a dense array, or of a group that holds ``data``, ``indices`` and ``indptr``."""
 
     path: Path
@@ -80,10 +81,8 @@ class FileRows(ByPosition):
                 raise damaged(path, f"files of {array.name} are missing")
         return cls(path.absolute(), matrix.name, indptr, columns)
 
-    def cells(self, positions: Ints) -> Iterator[Csr]:
-        """Read the rows at these positions, which must be in ascending order."""
-        ends = [end for _, end in block_bounds(self.indptr, 0, len(self.indptr) - 1)]
-        blocks = filter(len, np.split(positions, np.searchsorted(positions, ends)))
+    def at(self, positions: Ints) -> Iterator[Csr]:
+        blocks = in_blocks(positions, self.indptr[positions])
         with open_hdf5(self.path) as file:
             yield from map(partial(self._block, _arrays(file[self.key])), blocks)
 

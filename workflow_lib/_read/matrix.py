@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from workflow_lib._base.errors import InputError, suggestion
+from workflow_lib._base.errors import InputError
 from workflow_lib._base.files import is_simulated
 from workflow_lib._data.dataset import Dataset, RowsInMemory, Units
 from workflow_lib._read.features import only_genes, without_annotation
@@ -16,13 +16,7 @@ from workflow_lib._read.gene_names import with_symbols
 from workflow_lib._read.names import cell_index
 from workflow_lib._read.orientation import settle_orientation
 from workflow_lib._read.rows import Transposed
-from workflow_lib._read.stored import (
-    CELLS_BY_GENES,
-    GENES_BY_CELLS,
-    ORIENTATIONS,
-    ReadRequest,
-    Stored,
-)
+from workflow_lib._read.stored import CELLS_BY_GENES, GENES_BY_CELLS, ReadRequest, Stored
 from workflow_lib._read.streams import first_bytes, is_hdf5, open_bytes
 from workflow_lib._read.unpacked import Scratch, UnpackedRows
 
@@ -53,10 +47,6 @@ def read_matrix(
     known_cells, known_genes
         Names from a cell table or a saved reference, which give the orientation away.
     """
-    if orientation not in (None, *ORIENTATIONS):
-        raise InputError(
-            f"{orientation!r} is not an orientation. {suggestion(orientation, ORIENTATIONS)}"
-        )
     if annotation_rows < 0 or (annotation_rows and orientation == CELLS_BY_GENES):
         raise InputError(
             f"{path}: `annotation_rows` counts the rows that describe the cells of a "
@@ -120,7 +110,6 @@ def _by_cell(stored: Stored, orientation: str, path: Path, notes: list[str]) -> 
     return Dataset(
         rows=rows,
         obs=obs,
-        genes=var.index,
         var=var,
         notes=tuple(notes),
         simulated=stored.simulated or (path.is_file() and is_simulated(path)),

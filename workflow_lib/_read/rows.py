@@ -12,23 +12,17 @@ from tqdm import tqdm
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr, Floats, Ints
-from workflow_lib._data.dataset import ByPosition, Rows, block_bounds, rows_at
+from workflow_lib._data.dataset import Rows, in_blocks
 
 _ITEM_BYTES = 4  # Values are float32, and indices and pointers are int32.
 
 
-def from_dense(values: Any) -> Csr:
-    """This is several times as fast as SciPy's conversion, which limits reading a dense file."""
-    rows, columns = values.shape
-    flat = as_float32(values).ravel()
-    kept = np.flatnonzero(flat != 0)
-    indptr = np.searchsorted(kept, np.arange(rows + 1) * columns)
-    return sparse.csr_matrix((flat[kept], kept % columns, indptr), shape=values.shape)
-
-
 def from_compressed(data: Any, indices: Ints, indptr: Ints, columns: int) -> Csr:
     """Build a block from a file's three arrays. Raises ``ValueError`` if they do not fit."""
-    block = sparse.csr_matrix((as_float32(data), indices, indptr), (len(indptr) - 1, columns))
+    return canonical(Csr((as_float32(data), indices, indptr), (len(indptr) - 1, columns)))
+
+
+def canonical(block: Csr) -> Csr:
     block.check_format()  # SciPy and our kernels trust indices, so a wrong one corrupts memory.
     block.sum_duplicates()
     if (block.data == 0).any():
@@ -52,19 +46,19 @@ class Transposed:
         self._source, self._genes, self._cells = source, genes, cells
         self._strips: list[tuple[int, ...]] = []  # Each has its width and its arrays' offsets.
 
-    def blocks(self, start: int, stop: int) -> Iterator[Csr]:
+    def at(self, positions: Ints) -> Iterator[Csr]:
         if not self._strips:
             self._spill()
-        for first, end in block_bounds(self._indptr, start, stop):
-            parts = [self._part(first, end, *strip) for strip in self._strips]
-            yield sparse.hstack(parts, format="csr")
+        for rows in in_blocks(positions, self._indptr[positions]):
+            parts = [self._part(rows[0], rows[-1] + 1, *strip) for strip in self._strips]
+            yield sparse.hstack(parts, format="csr")[rows - rows[0]]
 
     def _spill(self) -> None:
         self._file = tempfile.TemporaryFile()  # noqa: SIM115
         weakref.finalize(self, self._file.close)
         self._indptr = np.zeros(self._cells + 1, np.int64)
         strips = []
-        for block in self._source.blocks(0, self._genes):
+        for block in self._source.at(np.arange(self._genes)):
             turned = block.T.tocsr()
             self._indptr += turned.indptr
             arrays = turned.indptr.astype(np.int32), turned.indices.astype(np.int32), turned.data
@@ -94,13 +88,13 @@ class Transposed:
 
 
 @dataclass(frozen=True)
-class RowsWithProgress(ByPosition):
+class RowsWithProgress:
     """Shows a progress bar during a long pass over the cells, but only on a terminal."""
 
     rows: Rows
 
-    def cells(self, positions: Ints) -> Iterator[Csr]:
+    def at(self, positions: Ints) -> Iterator[Csr]:
         with tqdm(total=len(positions), unit=" cells", delay=2, leave=False, disable=None) as bar:
-            for block in rows_at(self.rows, positions):
+            for block in self.rows.at(positions):
                 yield block
                 bar.update(block.shape[0])

@@ -14,7 +14,7 @@ from workflow_lib._base.errors import InputError
 from workflow_lib._base.text import made_unique
 from workflow_lib._base.types import Ints, Mask
 from workflow_lib._data.dataset import Dataset
-from workflow_lib._data.views import with_cells, with_columns
+from workflow_lib._data.views import with_columns, without_cells
 from workflow_lib._method.matrix import row_totals
 from workflow_lib._read.names import matching
 
@@ -123,7 +123,7 @@ def one_species(dataset: Dataset, stated: object = None) -> Dataset:
         )
     others = " or ".join(each for each in present if each != wanted)
     columns = np.flatnonzero((genomes == wanted) | (genomes == ""))
-    kept = with_columns(with_cells(dataset, keep), columns)
+    kept = with_columns(without_cells(dataset, ~keep, f"not {wanted}"), columns)
     genes = pd.Index(made_unique([names.plain[at] for at in columns]), dtype=object)
     warning = (
         f"The matrix has two genomes, as a xenograft does, and only the {wanted} cells and genes "
@@ -131,13 +131,7 @@ def one_species(dataset: Dataset, stated: object = None) -> Dataset:
         f"{(~keep).sum():,} of {len(keep):,} cells that are {others} or a doublet of both. "
         "To choose the species, set `genome` (--genome) to human or mouse."
     )
-    return replace(
-        kept,
-        genes=genes,
-        var=None if kept.var is None else kept.var.set_axis(genes),
-        warnings=(*dataset.warnings, warning),
-        dropped={**dataset.dropped, **dict.fromkeys(dataset.obs.index[~keep], f"not {wanted}")},
-    )
+    return replace(kept, var=kept.var.set_axis(genes), warnings=(*dataset.warnings, warning))
 
 
 class NameIndex(dict[str, int]):

@@ -1,6 +1,7 @@
 """Open the .h5ad that carries a dataset between stages. Its values may lie in other files."""
 
 from collections.abc import Iterator, Mapping
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -27,11 +28,10 @@ def open_dataset(path: str | Path, *, with_obsm: bool = True) -> Dataset:
         obsm = read_whole(file["obsm"]) if with_obsm else {}
         uns = {"cnv": read_whole(file["uns/cnv"])} if "uns/cnv" in file else {}
         own = None if "values_at" in record else FileRows.of(file["X"], len(obs), len(var))
-    dropped = record.get("dropped", ())
+    dropped = (record.get(key, ()) for key in ("dropped", "dropped_for", "dropped_from"))
     return Dataset(
         rows=own or _rows_at(record["values_at"]),
         obs=obs,
-        genes=var.index,
         var=var,
         obsm=obsm,
         uns=uns,
@@ -41,8 +41,7 @@ def open_dataset(path: str | Path, *, with_obsm: bool = True) -> Dataset:
         scale=record["scale"] or None,
         units=Units(*(float(record[key]) if key in record else None for key in vars(Units()))),
         whole_transcriptome=bool(record.get("whole_transcriptome", True)),
-        dropped=dict(zip(dropped, record.get("dropped_for", ()), strict=True)),
-        dropped_from=dict(zip(dropped, record.get("dropped_from", ()), strict=False)),
+        dropped=tuple(zip_longest(*dropped, fillvalue="")),
         sample_key=record.get("sample_key"),
         totals=record.get("totals"),
     )

@@ -14,7 +14,7 @@ from workflow_lib._base.types import Floats
 from workflow_lib._data.dataset import Rows
 from workflow_lib._read import limits
 
-GENES_BY_CELLS, CELLS_BY_GENES = ORIENTATIONS = ("genes-by-cells", "cells-by-genes")
+GENES_BY_CELLS, CELLS_BY_GENES = "genes-by-cells", "cells-by-genes"
 
 
 @dataclass(frozen=True)

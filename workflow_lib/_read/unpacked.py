@@ -10,7 +10,7 @@ from typing import IO
 
 from workflow_lib._base.errors import InputError, examples, suggestion
 from workflow_lib._base.types import Csr, Ints
-from workflow_lib._data.dataset import ByPosition, Rows, rows_at
+from workflow_lib._data.dataset import Rows
 from workflow_lib._read import limits, streams
 from workflow_lib._read.folders import files_of, only_sample
 
@@ -87,12 +87,12 @@ def _copy(source: IO[bytes], copy: Path, origin: Path) -> None:
 
 
 @dataclass(frozen=True)
-class UnpackedRows(ByPosition):
+class UnpackedRows:
     """Rows that are read from a temporary copy, which they keep alive."""
 
     source: Rows
     scratch: Scratch
 
-    def cells(self, positions: Ints) -> Iterator[Csr]:
+    def at(self, positions: Ints) -> Iterator[Csr]:
         with self.scratch:
-            yield from rows_at(self.source, positions)
+            yield from self.source.at(positions)

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import scipy
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
-from scipy.optimize import isotonic_regression
 
 from workflow_lib._write import style
 from workflow_lib._write.style import saved_figure
@@ -88,7 +88,8 @@ def _mark_groups(ax: Axes, table: pd.DataFrame) -> None:
     named = _spaced(clones, room) if len(clones) > _MOST_MOVED else clones
     # Labels that would overlap are moved apart by as little as possible.
     steps = room * np.arange(len(named))
-    rows = isotonic_regression(named["middle"] - steps).x.clip(0, cells - steps[-1]) + steps
+    rising = scipy.optimize.isotonic_regression(named["middle"] - steps).x
+    rows = rising.clip(0, cells - steps[-1]) + steps
     words = {"aneuploid": "no clone"} if names else {}
     labels = [
         f"clone {style.short(row.cnv_clone, 24)}"

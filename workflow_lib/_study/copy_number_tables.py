@@ -4,14 +4,14 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
-from scipy.cluster.hierarchy import average, cophenet, leaves_list
-from scipy.spatial.distance import squareform
+import scipy
 
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._method.cnv.bins import excess, genome_bins, only, sum_in_bins
+from workflow_lib._method.cnv.calls import CALLS, DIPLOID
 from workflow_lib._method.cnv.contrast import expressed_genes
 from workflow_lib._method.cnv.genome import Genome
-from workflow_lib._method.cnv.model import CALLS, CopyNumber
+from workflow_lib._method.cnv.model import CopyNumber
 from workflow_lib._study.copy_number_clones import clone_of_cells, named_clones
 
 HEATMAP_CELLS = 1000  # This many cells of the whole study get about a row of pixels each.
@@ -29,8 +29,8 @@ class CellRatios:
     def __init__(self, model: CopyNumber, genome: Genome) -> None:
         bins, bin_of_gene = genome_bins(genome)
         clones = [fit.subclones for fit in model.samples.values() if fit.subclones is not None]
-        means, baseline = model.diploid_mean, "diploid cells"
-        if means is None or (model.diploid_cells < _FEWEST_DIPLOID and clones):
+        means, baseline = model.mean(DIPLOID), "diploid cells"
+        if means is None or (model.cells[DIPLOID] < _FEWEST_DIPLOID and clones):
             means, baseline = model.overall_mean, "normal cells" if clones else "all cells"
         self._means = means.clip(0)
         both = np.array([means, model.overall_mean]).clip(0)
@@ -139,7 +139,8 @@ def _tree(model: CopyNumber, names: list[str]) -> pd.Series:
         return pd.Series(0.0, names)
     named = {name: clone for name, clone in named_clones(model).items() if name in names}
     steps = np.array([clones.steps[at, clones.bins >= 0] for _, clones, at in named.values()])
-    linkage = average(steps / np.sqrt(steps.shape[1]))
-    order = leaves_list(linkage)
-    heights = squareform(cophenet(linkage))[order[:-1], order[1:]]
+    linkage = scipy.cluster.hierarchy.average(steps / np.sqrt(steps.shape[1]))
+    order = scipy.cluster.hierarchy.leaves_list(linkage)
+    distances = scipy.spatial.distance.squareform(scipy.cluster.hierarchy.cophenet(linkage))
+    heights = distances[order[:-1], order[1:]]
     return pd.Series([0, *heights.round(3)], np.take(list(named), order))

@@ -13,8 +13,7 @@ from numpy.typing import ArrayLike
 from workflow_lib._base.threads import map_on_threads
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._data.dataset import Dataset, with_rows
-from workflow_lib._data.views import with_cells
-from workflow_lib._method.cnv.model import CALLS
+from workflow_lib._method.cnv.calls import DIPLOID
 from workflow_lib._method.entropy import scentropy
 from workflow_lib._method.mixture import fit_mixture
 from workflow_lib._method.reference import Reference, Scores
@@ -39,7 +38,7 @@ def reference_weights(
             return (mixture.assign(scores.score)[0] == 0).astype(float)
         return mixture.closeness_to_lowest(scores.score).round(3)
     if reference.origin == "diploid":
-        return np.asarray(scores.call == CALLS.index("diploid"), dtype=float)
+        return np.asarray(scores.call == DIPLOID, dtype=float)
     if reference.origin == "given" and named is not None:
         return named.astype(float)
     return np.full(len(scores.score), float(reference.origin == "overall"))
@@ -109,5 +108,5 @@ def _references(logged: Dataset, weights: Floats, folds: Ints) -> Floats:
 def _blocks(logged: Dataset, wanted: Mask) -> Iterator[tuple[Ints, Csr]]:
     """The wanted cells a block at a time, each with its cells' positions in the dataset."""
     positions = np.flatnonzero(wanted)
-    for rows, block in with_rows(with_cells(logged, wanted).blocks()):
+    for rows, block in with_rows(logged.blocks(positions)):
         yield positions[rows], block

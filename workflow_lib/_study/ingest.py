@@ -86,11 +86,7 @@ def check_dataset(dataset: Dataset, options: Options, source: str) -> Dataset:
     if options.progress:
         kept = replace(kept, rows=RowsWithProgress(kept.rows))
     reading = options.reading
-    kept = settle_scale(kept, reading.scale, source=source, cell_filter=reading.filter)
-    if dataset.sample_key is None:
-        return kept
-    origins = dataset.obs[dataset.sample_key][[*kept.dropped]]
-    return replace(kept, dropped_from=dict(origins.items()))
+    return settle_scale(kept, reading.scale, source=source, cell_filter=reading.filter)
 
 
 def store_sample(

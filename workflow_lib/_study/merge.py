@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ from workflow_lib._base.types import Floats
 from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.scale import FEWEST_GENES_OF_A_TRANSCRIPTOME, normalize
 from workflow_lib._data.units import in_units
-from workflow_lib._data.views import Stack, concatenated, require_shared_genes, with_columns
+from workflow_lib._data.views import Stack, concatenated, shared_genes, with_columns
 from workflow_lib._method.matrix import row_totals
 from workflow_lib._read.features import has_no_genes
 from workflow_lib._read.sheet import Sample
@@ -32,11 +31,11 @@ def merged(samples: Sequence[Sample], datasets: Iterable[Dataset]) -> Dataset:
     left_out = _without_genes(read)
     left_out |= _of_other_species({name: read[name] for name in read if name not in left_out})
     read = {name: dataset for name, dataset in read.items() if name not in left_out}
-    parts, genes, var = _on_shared_genes(read)
+    parts, var = _on_shared_genes(read)
     for name, holders in repeated_samples(parts).items():
         left_out[name] = f"its barcodes and counts show that its cells are in {examples(holders)}"
         del read[name], parts[name]
-    notes, warnings = _overlap(read, len(genes))
+    notes, warnings = _overlap(read, len(var))
     warnings += [f"The sample {name!r} was left out: {why}." for name, why in left_out.items()]
     is_as_read = len({(part.scale, part.units) for part in parts.values()}) == 1
     parts = parts if is_as_read else _on_one_scale(parts, warnings)
@@ -51,13 +50,11 @@ def merged(samples: Sequence[Sample], datasets: Iterable[Dataset]) -> Dataset:
             "Cell names repeat across samples, so each became SAMPLE:NAME. The original names "
             f"are in the column {column!r}."
         )
-    dropped, dropped_from = _dropped(read, obs.index, is_renamed)
     first = next(iter(parts.values()))
     obs.insert(0, "sample", origins)
     return Dataset(
         rows=Stack.of(list(parts.values())),
         obs=obs,
-        genes=genes,
         var=var,
         obsm=_spot_positions(list(parts.values())),
         notes=(*notes, *_by_sample({name: part.notes for name, part in parts.items()})),
@@ -66,10 +63,9 @@ def merged(samples: Sequence[Sample], datasets: Iterable[Dataset]) -> Dataset:
         scale=first.scale,
         units=first.units,
         totals=np.concatenate(list(map(_totals, parts.values()))) if is_as_read else None,
-        whole_transcriptome=len(genes) >= FEWEST_GENES_OF_A_TRANSCRIPTOME
+        whole_transcriptome=len(var) >= FEWEST_GENES_OF_A_TRANSCRIPTOME
         and all(part.whole_transcriptome for part in parts.values()),
-        dropped=dropped,
-        dropped_from=dropped_from,
+        dropped=_dropped(read, obs.index, is_renamed),
         sample_key="sample",
     )
 
@@ -115,9 +111,7 @@ def _spot_positions(parts: list[Dataset]) -> dict[str, Floats]:
     return {"spatial": np.vstack([each[:, :2] for each in positions])}
 
 
-def _on_shared_genes(
-    read: Mapping[str, Dataset],
-) -> tuple[dict[str, Dataset], pd.Index, pd.DataFrame]:
+def _on_shared_genes(read: Mapping[str, Dataset]) -> tuple[dict[str, Dataset], pd.DataFrame]:
     """A gene that a sample's annotation lacks was not measured there, so it is left out of all."""
     ids = {name: _gene_ids(dataset) for name, dataset in read.items()}
     # The first sample that has both a symbol and an ID for a gene links them for the others.
@@ -128,18 +122,16 @@ def _on_shared_genes(
         name: pd.Index(made_unique([own[gene] or id_of_name.get(gene, gene) for gene in own]))
         for name, own in ids.items()
     }
-    shared = reduce(lambda one, other: one[one.isin(other)], keys.values())
-    require_shared_genes(len(shared), read, "samples")
+    shared = shared_genes(keys, "samples")
     parts = {name: with_columns(read[name], keys[name].get_indexer(shared)) for name in read}
     genes = pd.Index(made_unique([name_of_id.get(key, key) for key in shared]), dtype=object)
-    tables = [part.var.set_axis(genes) for part in parts.values() if part.var is not None]
-    var = max(tables, key=lambda table: table.shape[1], default=pd.DataFrame(index=genes))
-    return parts, genes, var.assign(gene_ids=shared.to_numpy()) if pairs else var
+    var = max((part.var for part in parts.values()), key=lambda var: var.shape[1]).set_axis(genes)
+    return parts, var.assign(gene_ids=shared.to_numpy()) if pairs else var
 
 
 def _gene_ids(dataset: Dataset) -> dict[str, str]:
     """Map each gene's name to its ID without the version, or to "" if it has no ID."""
-    given = None if dataset.var is None else dataset.var.get("gene_ids")
+    given = dataset.var.get("gene_ids")
     texts = [""] * len(dataset.genes) if given is None else np.where(given.isna(), "", given)
     return {
         gene: match[1] if (match := _ENSEMBL.search(str(text or gene))) else str(text)
@@ -195,17 +187,12 @@ def _described(part: Dataset, sample: Sample) -> pd.DataFrame:
     return pd.concat([sheet, own], axis="columns").set_axis(names, axis="columns")
 
 
-def _dropped(
-    read: Mapping[str, Dataset], kept: pd.Index, is_renamed: bool
-) -> tuple[dict[str, str], dict[str, str]]:
-    cells = pd.Index([cell for dataset in read.values() for cell in dataset.dropped], dtype=object)
-    is_prefixed = is_renamed or not cells.is_unique or cells.isin(kept).any()
-    reasons, origins = {}, {}
-    for name, dataset in read.items():
-        for cell, reason in dataset.dropped.items():
-            key = f"{name}:{cell}" if is_prefixed else cell
-            reasons[key], origins[key] = reason, name
-    return reasons, origins
+def _dropped(read: Mapping[str, Dataset], kept: pd.Index, is_renamed: bool) -> tuple:
+    lost = [(cell, reason, name) for name in read for cell, reason, _ in read[name].dropped]
+    cells = pd.Index([cell for cell, _, _ in lost], dtype=object)
+    if is_renamed or not cells.is_unique or cells.isin(kept).any():
+        return tuple((f"{name}:{cell}", reason, name) for cell, reason, name in lost)
+    return tuple(lost)
 
 
 def _by_sample(texts: Mapping[str, Sequence[str]]) -> list[str]:

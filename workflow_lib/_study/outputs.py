@@ -177,7 +177,7 @@ def _cell_table(result: Result) -> pd.DataFrame:
 def _sample_table(result: Result, title: str) -> pd.DataFrame:
     """``title`` names the one sample of a matrix that is not a study."""
     dataset, found = result.dataset, result.model.reference.copy_number
-    dropped = Counter(dataset.dropped_from.get(cell, "") for cell in dataset.dropped)
+    dropped = Counter(sample for _, _, sample in dataset.dropped)
     samples, kinds = dataset.samples, [result.class_of_cells]
     kinds += [result.calls["cnv_call"]] if found else []
     rows = []
@@ -207,9 +207,8 @@ def _sample_table(result: Result, title: str) -> pd.DataFrame:
 
 
 def _dropped_table(dataset: Dataset) -> pd.DataFrame:
-    table = pd.DataFrame({"cell": [*dataset.dropped], "reason": [*dataset.dropped.values()]})
-    if dataset.sample_key:
-        table["sample"] = table["cell"].map(dataset.dropped_from)
+    table = pd.DataFrame(dataset.dropped, columns=["cell", "reason", "sample"])
+    table = table if dataset.sample_key else table.drop(columns="sample")
     return table.assign(simulated=True) if dataset.simulated else table
 
 

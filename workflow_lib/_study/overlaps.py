@@ -10,7 +10,7 @@ from scipy import sparse
 
 from workflow_lib._base.errors import examples
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
-from workflow_lib._data.dataset import Dataset, rows_at
+from workflow_lib._data.dataset import Dataset, with_rows
 from workflow_lib._data.views import with_columns
 from workflow_lib._method.cnv.normal_types import normal_types
 from workflow_lib._read.names import matching
@@ -116,9 +116,9 @@ def on_measured_genes(dataset: Dataset) -> Dataset:
 
 def _expressing(dataset: Dataset, samples: Ints, cells: Ints) -> Ints:
     """Count, for each sample and gene, how many of these cells express the gene."""
-    counts, done = np.zeros((samples.max() + 1, len(dataset.genes)), np.int64), 0
-    for block in rows_at(dataset.rows, cells):
-        own, done = samples[cells[done : done + block.shape[0]]], done + block.shape[0]
+    counts = np.zeros((samples.max() + 1, len(dataset.genes)), np.int64)
+    for rows, block in with_rows(dataset.blocks(cells)):
+        own = samples[cells[rows]]
         for sample in np.unique(own):
             counts[sample] += block[own == sample].getnnz(axis=0)
     return counts

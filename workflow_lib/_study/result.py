@@ -16,8 +16,9 @@ from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.model import Model
 from workflow_lib._data.selection import Labels, folded, labels_of, select, units_of
 from workflow_lib._data.views import sample_of, with_genes
+from workflow_lib._method.cnv.calls import CALLS
 from workflow_lib._method.cnv.genome import Genome
-from workflow_lib._method.cnv.model import CALLS, CopyNumber
+from workflow_lib._method.cnv.model import CopyNumber
 from workflow_lib._method.reference import Scores
 from workflow_lib._method.scegmm import Classes, classify
 from workflow_lib._read.genome import place_genes
@@ -128,8 +129,7 @@ class Result:
         """The log values, with the input's annotation and the result, as scored.h5ad holds them."""
         dataset = self.dataset
         obs = dataset.obs.drop(columns=stale_columns(dataset.obs)).assign(**self.obs_columns())
-        var = pd.DataFrame(index=dataset.genes) if dataset.var is None else dataset.var
-        var = var.assign(**{stored_name("reference"): self.profile.to_numpy()})
+        var = dataset.var.assign(**{stored_name("reference"): self.profile.to_numpy()})
         return replace(dataset, obs=obs, var=var)
 
     @cached_property

@@ -12,7 +12,7 @@ from workflow_lib._data.model import Model
 from workflow_lib._data.scale import normalize
 from workflow_lib._data.selection import select
 from workflow_lib._data.units import in_units
-from workflow_lib._data.views import Transformed, sample_of, with_cells, with_genes
+from workflow_lib._data.views import Transformed, sample_of, with_genes
 from workflow_lib._method.cnv.genome import Genome
 from workflow_lib._method.cnv.model import FIT_CELLS, CopyNumber, SampleCells, fit_copy_number
 from workflow_lib._method.matrix import with_values
@@ -106,14 +106,14 @@ def score_shard(dataset: Dataset, model: Model, shard: int = 0, shards: int = 1)
     cells, samples = with_genes(logged_for(dataset, model), model.genes), None
     if model.reference.copy_number is not None:
         names = list(model.reference.copy_number.samples)
-        samples = dataset.samples.set_categories(names).codes
+        samples = dataset.samples.set_categories(names).codes[start:stop]
 
     def score(part: tuple[slice, Csr]) -> Scores:
         rows, block = part
         own = None if samples is None else samples[rows]
         return score_cells(block, model.reference, model.settings, own)
 
-    return Scores.joined(map_on_threads(score, with_rows(cells.blocks(start, stop), start)))
+    return Scores.joined(map_on_threads(score, with_rows(cells.blocks(np.arange(start, stop)))))
 
 
 def _copy_number(
@@ -162,10 +162,10 @@ def _order_by_content(logged: Dataset, genome: Genome) -> Ints:
 
     # Normalizing leaves the same genes detected, so its time can be saved.
     rows = logged.rows.source if isinstance(logged.rows, Transformed) else logged.rows
-    blocks = rows.blocks(0, len(logged.obs))
+    blocks = rows.at(np.arange(len(logged.obs)))
     return np.argsort(np.concatenate(list(map_on_threads(sums, blocks))), kind="stable")
 
 
 def _group_mean(logged: Dataset, group: Mask) -> Floats:
-    blocks = with_cells(logged, group).blocks()
+    blocks = logged.blocks(np.flatnonzero(group))
     return np.asarray(sum(np.ones(block.shape[0]) @ block for block in blocks) / group.sum())

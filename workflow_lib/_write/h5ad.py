@@ -31,14 +31,13 @@ def write_dataset(
     """
     from anndata.io import write_elem  # It is slow to import, and a small run may not need it.
 
-    var = pd.DataFrame(index=dataset.genes) if dataset.var is None else dataset.var
     record = _record(dataset) | ({} if values_at is None else {"values_at": values_at})
     uns = {**dataset.uns, **(uns or {}), "dataset": record}
     if dataset.scale == "log" and dataset.units.log_base:
         uns["log1p"] = {"base": dataset.units.log_base}  # scanpy needs it for fold changes.
     streamed = {name: each for name, each in dataset.obsm.items() if isinstance(each, Iterator)}
     whole = {name: each for name, each in dataset.obsm.items() if name not in streamed}
-    parts = {"obs": dataset.obs, "var": var.set_axis(dataset.genes), "obsm": whole}
+    parts = {"obs": dataset.obs, "var": dataset.var, "obsm": whole}
     parts |= {"uns": uns, "layers": {}, "obsp": {}, "varm": {}, "varp": {}}
     # If HDF5 opens the file itself, a full disk crashes it. Python's file raises an OSError.
     with (
@@ -56,14 +55,11 @@ def write_dataset(
 
 
 def _record(dataset: Dataset) -> dict[str, Any]:
-    origins = [dataset.dropped_from.get(cell, "") for cell in dataset.dropped]
     texts = {
         "notes": dataset.notes,
         "warnings": dataset.warnings,
         "obs_columns": dataset.obs.columns.astype(str),
-        "dropped": dataset.dropped,
-        "dropped_for": dataset.dropped.values(),
-        "dropped_from": origins if dataset.dropped_from else [],
+        **pd.DataFrame(dataset.dropped, columns=["dropped", "dropped_for", "dropped_from"]),
     }
     optional = {"sample_key": dataset.sample_key, "totals": dataset.totals, **vars(dataset.units)}
     return {

@@ -18,9 +18,12 @@ from tests.karyotypes import (
     tumour,
 )
 from workflow_lib._base.errors import InputError
-from workflow_lib._method.cnv.calls import Clusters, call_clusters
+from workflow_lib._data.model import Model, read_model, write_model
+from workflow_lib._method.cnv.calls import ANEUPLOID, DIPLOID, Clusters, call_clusters
 from workflow_lib._method.cnv.contrast import Track
 from workflow_lib._method.cnv.model import CopyNumber, SampleCells, fit_copy_number
+from workflow_lib._method.scegmm import diploid_reference
+from workflow_lib._method.settings import Settings
 from workflow_lib._read.genome import place_genes
 
 
@@ -28,8 +31,8 @@ def test_a_planted_clone_is_found_and_the_means_are_of_the_called_cells():
     X, model = tumour()
     assert model.verdict == "aneuploid cells found"
     assert calls(model, X) == TUMOUR_CALLS
-    assert model.diploid_cells == 60
-    for mean, rows in [(model.diploid_mean, X[:60]), (model.aneuploid_mean, X[60:])]:
+    assert model.cells[DIPLOID] == 60
+    for mean, rows in [(model.mean(DIPLOID), X[:60]), (model.mean(ANEUPLOID), X[60:])]:
         np.testing.assert_allclose(mean, rows.toarray().mean(axis=0), atol=1e-5)
     np.testing.assert_allclose(model.overall_mean, X.toarray().mean(axis=0), atol=1e-5)
 
@@ -39,9 +42,9 @@ def test_the_same_cell_types_without_the_clone_give_none_found():
     model = fit(X)
     assert model.verdict == "none found"
     assert "aneuploid" not in calls(model, X)
-    assert model.diploid_cells >= 90  # A cluster of one or two cells cannot rule out a change.
+    assert model.cells[DIPLOID] >= 90  # A cluster of one or two cells cannot rule out a change.
     assert "does not rule out a tumour" in model.reason
-    assert model.aneuploid_mean is None
+    assert model.mean(ANEUPLOID) is None
 
 
 @pytest.mark.parametrize(
@@ -196,15 +199,19 @@ def test_a_cell_is_called_alone_as_among_others_and_after_saving():
     singly = [stored.call_cells(X[row], "") for row in range(0, 100, 7)]
     for together, alone in zip(model.call_cells(X, ""), zip(*singly, strict=True), strict=True):
         np.testing.assert_array_equal(together[::7], np.concatenate(alone))
-    np.testing.assert_array_equal(stored.diploid_mean, model.diploid_mean)
+    np.testing.assert_array_equal(stored.mean(DIPLOID), model.mean(DIPLOID))
 
 
 @pytest.mark.parametrize("damage", [{"calls": None}, {"lineages": []}, {"z": {"zlib": ""}}])
-def test_a_damaged_model_is_refused(damage):
-    stored = tumour()[1].to_dict()
-    stored["samples"][0][1].update(damage)
-    with pytest.raises(InputError, match="damaged"):
-        CopyNumber.from_dict(stored)
+def test_a_damaged_model_is_refused(damage, tmp_path):
+    (X, found), path = tumour(), tmp_path / "reference.json"
+    write_model(path, Model(pd.RangeIndex(X.shape[1]), "log", diploid_reference(found), Settings()))
+    assert read_model(path).reference.copy_number.verdict == found.verdict
+    stored = json.loads(path.read_text())
+    stored["copy_number"]["samples"][0][1].update(damage)
+    path.write_text(json.dumps(stored))
+    with pytest.raises(InputError, match="not a whole saved reference"):
+        read_model(path)
 
 
 def test_a_study_judges_each_sample():
@@ -220,7 +227,7 @@ def test_a_study_judges_each_sample():
     assert model.samples["healthy"].verdict == "none found"
     assert "found in 2 of the 3 samples" in model.reason
     aneuploid = sparse.vstack([study["sorted"], study["whole"][60:]]).toarray()
-    np.testing.assert_allclose(model.aneuploid_mean, aneuploid.mean(axis=0), atol=1e-5)
+    np.testing.assert_allclose(model.mean(ANEUPLOID), aneuploid.mean(axis=0), atol=1e-5)
 
 
 def test_a_saved_model_gives_the_same_patient_the_same_calls():

@@ -69,7 +69,11 @@ def test_duplicate_cells_share_a_cluster(method):
 )
 def test_results_repeat_on_any_number_of_threads(name, options):
     X, _ = populations(70, groups=1)
-    cells = Dataset(RowsInMemory(X), pd.DataFrame(index=range(70)), pd.RangeIndex(X.shape[1]))
+    cells = Dataset(
+        RowsInMemory(X),
+        pd.DataFrame(index=range(70)),
+        pd.DataFrame(index=pd.RangeIndex(X.shape[1])),
+    )
     results = []
     for threads in (1, 3):
         with threadpool_limits(threads):

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import pdist
+from sklearn.cluster import KMeans
 from sklearn.metrics import adjusted_rand_score
 from sklearn.svm import SVC
 
@@ -76,3 +77,15 @@ def test_consensus_matches_linkage_on_the_explicit_matrix():
     together = sum((run[:, None] == run).astype(float) for run in runs)
     explicit = hierarchy.cut_tree(hierarchy.complete(pdist(together)), 3)
     assert adjusted_rand_score(explicit.ravel(), steps.consensus_clusters(runs, 3)) == 1
+
+
+@pytest.mark.parametrize("clusters", [2, 3])
+def test_k_means_equals_scikit_learns_from_the_same_starts(clusters):
+    points = steps.pca_embedding(next(steps.cell_distances(real_data.logged("melanoma").values)), 8)
+    rng = np.random.default_rng(0)
+    starts = np.array([rng.choice(points, clusters, replace=False) for _ in range(20)])
+    fits = [KMeans(clusters, init=start, tol=0).fit(points) for start in starts]
+    for start, fit in zip(starts.copy(), fits, strict=True):
+        np.testing.assert_array_equal(steps.best_kmeans(points, start[None]), fit.labels_)
+    best = min(fits, key=lambda fit: fit.inertia_)
+    assert adjusted_rand_score(steps.best_kmeans(points, starts), best.labels_) == 1

@@ -22,7 +22,7 @@ def integrate(datasets, **settings):
 
 def dataset(values, genes=GENES, scale="counts"):
     obs = pd.DataFrame(index=[f"c{number}" for number in range(len(values))])
-    return Dataset(RowsInMemory(csr(values)), obs, pd.Index(genes), scale=scale)
+    return Dataset(RowsInMemory(csr(values)), obs, pd.DataFrame(index=pd.Index(genes)), scale=scale)
 
 
 def test_embryos_and_stem_cells_give_the_known_entropies():

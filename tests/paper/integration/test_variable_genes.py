@@ -4,7 +4,7 @@ import pytest
 from tests import real_data
 from tests.matrices import counts, csr
 from workflow_lib._base.errors import InputError
-from workflow_lib._paper.variable_genes import gene_variability
+from workflow_lib._paper.integration.integrate import gene_variability
 
 
 def test_trend_and_selection_match_scran():

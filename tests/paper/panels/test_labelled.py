@@ -16,7 +16,9 @@ from workflow_lib._paper.panels.sweeps import noisy_entropies, share_table
 def test_a_large_dataset_is_sampled_and_its_tables_say_so():
     X, kinds = populations()
     obs = pd.DataFrame({"kind": np.where(np.arange(80) < 10, "", kinds.astype(str))})
-    dataset = Dataset(RowsInMemory(X), obs, pd.RangeIndex(X.shape[1]), scale="log")
+    dataset = Dataset(
+        RowsInMemory(X), obs, pd.DataFrame(index=pd.RangeIndex(X.shape[1])), scale="log"
+    )
     cells = labelled_cells(dataset, {"column": "kind", "positive": 1}, 30, 0, "here")
     assert cells.positions.min() >= 10
     np.testing.assert_array_equal(cells.X.toarray(), X[cells.positions].toarray())
@@ -27,7 +29,13 @@ def test_a_large_dataset_is_sampled_and_its_tables_say_so():
 def cells_of(values, sample_key=None, **labels):
     obs = pd.DataFrame({"kind": populations()[1], "batch": np.arange(80) // 20})
     genes = pd.Index([f"gene{index}" for index in range(values.shape[1])])
-    dataset = Dataset(RowsInMemory(csr(values)), obs, genes, scale="log", sample_key=sample_key)
+    dataset = Dataset(
+        RowsInMemory(csr(values)),
+        obs,
+        pd.DataFrame(index=genes),
+        scale="log",
+        sample_key=sample_key,
+    )
     return labelled_cells(dataset, {"column": "kind", "positive": 1, **labels}, 100, 0, "here")
 
 

@@ -4,12 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-from numba import float32, int32, int64, uint32, void
 
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._method.cnv.genome import Genome
-from workflow_lib._method.jit import kernel, read_only
-from workflow_lib._method.matrix import kernel_arrays
 
 BIN_SIZE = 10_000_000
 # The autosomes' lengths in whole megabases, on GRCh38 and GRCm38.
@@ -52,21 +49,8 @@ def sum_in_bins(values: Floats | None, bins: Ints, bin_count: int) -> Floats:
 
 def excess(X: Csr, means: Floats, bins: Ints, bin_count: int) -> Floats:
     """Cells x bins: the summed log values, scaled to the total of ``means``, minus their sums."""
-    if X.shape[1] != len(bins):
-        raise ValueError(f"The model is of {len(bins)} genes, the matrix of {X.shape[1]}.")
-    data, indices, indptr = kernel_arrays(X)
-    sums = np.zeros((X.shape[0], 1 + bin_count), np.float32)  # The first takes the unused genes.
-    caps = (means + _CAP).astype(np.float32)
-    _add_capped(data.astype(np.float32, copy=False), indices, indptr, bins + 1, caps, sums)
-    sums, usual = sums[:, 1:], sum_in_bins(means, bins, bin_count)
+    capped = np.minimum(X.data, (means + _CAP).astype(np.float32).take(X.indices), dtype=np.float32)
+    # Making the matrix dense adds up each bin's genes. The first column takes the unused ones.
+    binned = Csr((capped, (bins + 1).take(X.indices), X.indptr), (X.shape[0], 1 + bin_count))
+    sums, usual = binned.toarray()[:, 1:], sum_in_bins(means, bins, bin_count)
     return sums * (usual.sum() / sums.sum(axis=1, keepdims=True).clip(1e-9)) - usual
-
-
-@kernel([void(*map(read_only, (float32, uint32, int64, int32, float32)), float32[:, ::1])])
-def _add_capped(
-    data: Floats, indices: Ints, indptr: Ints, slots: Ints, caps: Floats, sums: Floats
-) -> None:
-    for row, own in enumerate(sums):
-        values, genes = data[indptr[row] : indptr[row + 1]], indices[indptr[row] : indptr[row + 1]]
-        for k in range(len(values)):
-            own[uint32(slots[genes[k]])] += min(values[k], caps[genes[k]])

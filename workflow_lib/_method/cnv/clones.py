@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
-from scipy.spatial.distance import squareform
+import scipy
 
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._method.cnv import splits
@@ -137,7 +137,7 @@ def _pair_to_join(
     # Groups are also joined if they differ by less than one chromosome, and by less than they do
     # from the sample's average cell. A varied tumour is thus described by its main branches.
     amplitudes = [one.amplitude for one in contrasts]
-    to_average_cell = squareform(amplitudes) @ sizes / sizes.sum()
+    to_average_cell = scipy.spatial.distance.squareform(amplitudes) @ sizes / sizes.sum()
     closest = pairs[np.argmin(amplitudes)]
     is_slight = min(amplitudes) < min(_ONE_CHROMOSOME, *to_average_cell[list(closest)])
     return closest if is_slight else None

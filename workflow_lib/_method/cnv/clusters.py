@@ -4,16 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.cluster.hierarchy import fcluster, ward
-from scipy.linalg import eigh
-from scipy.spatial.distance import pdist
+import scipy
 
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
-from workflow_lib._method.cnv.scan import MOST_CLUSTERS, scan_cells
 from workflow_lib._method.matrix import detected_genes, row_totals, sum_by, with_values
 
 _VARIABLE_GENES, _COMPONENTS = 2000, 30
-_FEWEST_CLUSTERS = 8
+_FEWEST_CLUSTERS, _MOST_CLUSTERS = 8, 32
 _LARGEST_LOG = 30
 
 
@@ -24,9 +21,13 @@ class Centroids:
     columns: Ints
     means: Ints  # clusters x columns, in 255ths of the largest
 
+    def scores(self, X: Csr) -> Floats:
+        """Cells x clusters. Within a row, the scores are in proportion to the correlations."""
+        return X[:, self.columns] @ self._directions
+
     @cached_property
-    def directions(self) -> Floats:
-        return _unit_rows(self.means)
+    def _directions(self) -> Floats:
+        return np.ascontiguousarray(_unit_rows(self.means).T, np.float32)
 
     def likeness(self, X: Csr, labels: Ints) -> Floats:
         """Each cell's correlation with the mean of its cluster."""
@@ -49,15 +50,15 @@ def find_clusters(X: Csr) -> tuple[Centroids, Ints]:
     """
     columns = _variable_genes(X)
     variable, labels = X[:, columns], np.arange(X.shape[0])
-    wanted = int(np.clip(np.sqrt(len(labels)), _FEWEST_CLUSTERS, MOST_CLUSTERS))
+    wanted = int(np.clip(np.sqrt(len(labels)), _FEWEST_CLUSTERS, _MOST_CLUSTERS))
     if len(labels) > wanted:
-        values = variable.toarray().astype(np.float32, copy=False)
-        labels = fcluster(ward(pdist(_components(values))), wanted, "maxclust") - 1
+        points = _components(variable.toarray().astype(np.float32, copy=False))
+        labels = scipy.cluster.hierarchy.fclusterdata(points, wanted, "maxclust", method="ward") - 1
     sizes = np.bincount(labels)
     largest_first = np.argsort(-sizes, kind="stable")
     means = (sum_by(labels, variable, len(sizes)) / sizes[:, None])[largest_first]
     steps = np.round(means.clip(0) * 255 / max(means.max(), 1e-9)).astype(np.uint8)
-    nearest = scan_cells(X, columns, Centroids(columns, steps).directions).nearest
+    nearest = Centroids(columns, steps).scores(X).argmax(axis=1)
     kept, labels = np.unique(nearest, return_inverse=True)
     return Centroids(columns, steps[kept]), labels
 
@@ -114,7 +115,7 @@ def _components(values: Floats) -> Floats:
     has_fewer_cells = len(values) < values.shape[1]
     products = values @ values.T if has_fewer_cells else values.T @ values
     largest = max(len(products) - _COMPONENTS, 0), len(products) - 1
-    variances, vectors = eigh(products, subset_by_index=largest)
+    variances, vectors = scipy.linalg.eigh(products, subset_by_index=largest)
     return vectors * np.sqrt(variances.clip(0)) if has_fewer_cells else values @ vectors
 
 

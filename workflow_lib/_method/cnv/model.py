@@ -6,7 +6,6 @@ each cluster a call (``calls``), the sample a verdict (``judge``), and each cell
 call (``sample``).
 """
 
-import zlib
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -15,7 +14,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from workflow_lib._base.errors import InputError, examples
+from workflow_lib._base.errors import examples
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._method.cnv.calls import ANEUPLOID, CALLS, DIPLOID, Clusters
 from workflow_lib._method.cnv.clones import fit_clones
@@ -35,8 +34,6 @@ from workflow_lib._method.cnv.normal_types import NormalTypes, has_normal_types
 from workflow_lib._method.cnv.sample import CellCalls, SampleFit
 from workflow_lib._method.cnv.saved import packed, recall, unpacked, unpacked_sample
 from workflow_lib._method.matrix import row_totals, sum_by
-
-__all__ = ["ANEUPLOID", "CALLS", "FIT_CELLS", "CopyNumber", "SampleCells", "fit_copy_number"]
 
 FIT_CELLS = 5000  # Of so many cells of a sample, a clone of 0.5% still has 25.
 _FEWEST_CELLS = 20
@@ -91,17 +88,9 @@ class CopyNumber:
             if fit.warning
         ]
 
-    @property
-    def diploid_cells(self) -> int:
-        return int(self.cells[DIPLOID])
-
-    @property
-    def diploid_mean(self) -> Floats | None:
-        return self._mean(DIPLOID)
-
-    @property
-    def aneuploid_mean(self) -> Floats | None:
-        return self._mean(ANEUPLOID)
+    def mean(self, call: int) -> Floats | None:
+        """The mean of the cells with this call, if there are any."""
+        return self.sums[call] / self.cells[call] if self.cells[call] else None
 
     @property
     def overall_mean(self) -> Floats:
@@ -121,16 +110,8 @@ class CopyNumber:
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "CopyNumber":
-        try:
-            samples = {name: unpacked_sample(fit) for name, fit in stored["samples"]}
-            return cls(**unpacked(stored) | {"samples": samples})
-        except (AttributeError, KeyError, TypeError, ValueError, zlib.error) as error:
-            raise InputError(
-                f"The saved copy-number model is damaged ({error!r}). Save the reference again."
-            ) from None
-
-    def _mean(self, call: int) -> Floats | None:
-        return self.sums[call] / self.cells[call] if self.cells[call] else None
+        samples = {name: unpacked_sample(fit) for name, fit in stored["samples"]}
+        return cls(**unpacked(stored) | {"samples": samples})
 
 
 def fit_copy_number(

@@ -17,7 +17,6 @@ from workflow_lib._method.cnv.clusters import Centroids
 from workflow_lib._method.cnv.genome import Genome
 from workflow_lib._method.cnv.judge import Judgement
 from workflow_lib._method.cnv.lineages import lineages_of
-from workflow_lib._method.cnv.scan import Scan, scan_cells
 from workflow_lib._method.matrix import detected_genes, row_totals
 
 # These are log odds. A cell starts out very likely to share its cluster's call, because the noise
@@ -112,20 +111,24 @@ class SampleFit:
         """The numbers of the aneuploid clusters."""
         return np.flatnonzero(self.calls == ANEUPLOID)
 
-    def scan(self, X: Csr) -> Scan:
-        return scan_cells(X, self.columns, self.centroids.directions, self.aneuploid, self.patterns)
-
     def call_cells(self, X: Csr) -> CellCalls:
         """A cell takes its cluster's call, unless its own expression contradicts it."""
-        scan = self.scan(X)
-        call, cluster = self._checked(scan)
-        call[scan.detected < _FEWEST_DETECTED] = UNCERTAIN
+        scores, detected = self.centroids.scores(X), detected_genes(X)
+        cluster = scores.argmax(axis=1)
+        call, evidence = self.calls[cluster], np.full(len(cluster), np.nan)
+        if len(self.aneuploid):
+            row = scores[:, self.aneuploid].argmax(axis=1)
+            lean = _leans(X, self.patterns)[np.arange(len(row)), row] - self.midpoints[row]
+            if len(self.gaps):  # A typical diploid cell gets 0, an aneuploid one its amplitude.
+                evidence = (0.5 + lean / self.gaps[row]) * self.amplitudes[self.aneuploid[row]]
+            if self.slopes.any():
+                call, cluster = self._checked(scores, row, lean * self.slopes[row] * detected)
+        call[detected < _FEWEST_DETECTED] = UNCERTAIN
         clone: Ints = np.full(len(call), NO_CLONE, np.int16)
         if self.subclones is not None:
             clone = self.subclones.assign(X, call == ANEUPLOID)
             call[clone == NORMAL_CELLS], clone[clone == NORMAL_CELLS] = DIPLOID, NO_CLONE
-        amplitude, z = self.amplitudes[cluster], self.z[cluster]
-        return CellCalls(call, amplitude, z, cluster, self._evidence(scan), clone)
+        return CellCalls(call, self.amplitudes[cluster], self.z[cluster], cluster, evidence, clone)
 
     def on_genes(self, columns: Ints) -> "SampleFit":
         slot = np.full(self.patterns.shape[1], -1)
@@ -139,37 +142,33 @@ class SampleFit:
             subclones=self.subclones and self.subclones.on_genes(columns),
         )
 
-    def _checked(self, scan: Scan) -> tuple[Ints, Ints]:
-        """Each cell's call and cluster. A cell whose call is reversed changes its cluster too."""
-        usual = self.calls[scan.nearest]
-        if not self.slopes.any():
-            return usual, scan.nearest
-        row = scan.scores[:, self.aneuploid].argmax(axis=1)
-        odds = (scan.lean - self.midpoints[row]) * self.slopes[row] * scan.detected
+    def _checked(self, scores: Floats, row: Ints, odds: Floats) -> tuple[Ints, Ints]:
+        """Each cell's call and cluster, given its own log odds of having the pattern in ``row``.
+
+        A cell whose call is reversed changes its cluster too.
+        """
+        nearest = scores.argmax(axis=1)
+        usual = self.calls[nearest]
         odds += _FOR_THE_CLUSTER * np.select([usual == ANEUPLOID, usual == DIPLOID], [1, -1])
         # A cell of an uncertain cluster that lacks this pattern may still have another.
         is_diploid = (odds < -_SURE) & (usual != UNCERTAIN)
         call = np.select([odds > _SURE, is_diploid], [ANEUPLOID, DIPLOID], UNCERTAIN)
         diploid = np.flatnonzero(self.calls == DIPLOID)
-        nearest_diploid = diploid[scan.scores[:, diploid].argmax(axis=1)]
+        nearest_diploid = diploid[scores[:, diploid].argmax(axis=1)]
         other = np.where(odds > 0, self.aneuploid[row], nearest_diploid)
         is_reversed = (call != usual) & (call != UNCERTAIN)
-        return call.astype(np.int8), np.where(is_reversed, other, scan.nearest)
+        return call.astype(np.int8), np.where(is_reversed, other, nearest)
 
-    def _evidence(self, scan: Scan) -> Floats:
-        """A typical diploid cell gets 0, and a typical aneuploid one its cluster's amplitude."""
-        if not len(self.gaps):
-            return np.full(len(scan.lean), np.nan)
-        row = scan.scores[:, self.aneuploid].argmax(axis=1)
-        share = 0.5 + (scan.lean - self.midpoints[row]) / self.gaps[row]
-        return share * self.amplitudes[self.aneuploid[row]]
+
+def _leans(X: Csr, patterns: Ints) -> Floats:
+    """Cells x patterns."""
+    return X @ patterns.T.astype(X.dtype) / np.maximum(row_totals(X), 1e-9)[:, None]
 
 
 def _calibration(X: Csr, labels: Ints, judged: Judgement, patterns: Ints) -> Floats:
     """The midpoint, gap and slope of each aneuploid cluster, from the lean of single cells."""
     diploid, depth = judged.calls[labels] == DIPLOID, np.sqrt(detected_genes(X))
-    leans = (X @ patterns.T.astype(X.dtype)).T / np.maximum(row_totals(X), 1e-9)
-    found = np.zeros((3, len(patterns)))
+    leans, found = _leans(X, patterns).T, np.zeros((3, len(patterns)))
     for row, at in enumerate(np.flatnonzero(judged.calls == ANEUPLOID)):
         lean, own = leans[row], labels == at
         high = np.median(lean[own])

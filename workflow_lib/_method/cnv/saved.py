@@ -48,7 +48,7 @@ def recall(saved: Iterable[SampleFit], X: Csr, fresh: SampleFit, labels: Ints) -
     """
     best, highest = None, _ALIKE
     for old in saved:
-        nearest = old.scan(X).nearest
+        nearest = old.centroids.scores(X).argmax(axis=1)
         if len(labels) > len(old.sizes) and np.array_equal(np.bincount(nearest), old.sizes):
             return old  # These are the very cells that it was fitted on.
         likeness = old.centroids.likeness(X, nearest) / old.likeness[nearest]
@@ -74,7 +74,5 @@ def _with_verdict(fit: SampleFit, calls: Ints) -> SampleFit:
 
 
 def _array(stored: dict[str, Any]) -> np.ndarray:
-    dtype, shape = np.dtype(stored["dtype"]), stored["shape"]
-    size = int(np.prod(shape)) * dtype.itemsize
-    data = zlib.decompressobj().decompress(base64.b64decode(stored["zlib"]), size + 1)
-    return np.frombuffer(data, dtype).reshape(shape).copy()
+    data = zlib.decompress(base64.b64decode(stored["zlib"]))
+    return np.frombuffer(data, stored["dtype"]).reshape(stored["shape"]).copy()

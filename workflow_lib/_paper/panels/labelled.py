@@ -59,7 +59,7 @@ class LabelledCells:
     def held_out(self, fit: Fit, X: Csr, settings: Settings) -> Fit:
         """Score each unit of X against a reference from the other units, and refit the mixture."""
         cells = pd.DataFrame({"unit": self.jackknife.groups, "scentropy": fit.entropy})
-        logged = Dataset(RowsInMemory(X), self.obs, pd.RangeIndex(X.shape[1]), scale="log")
+        logged = Dataset(RowsInMemory(X), self.obs, pd.DataFrame(), scale="log")
         cells = held_out(cells.assign(group="", split="", fold=0), logged, fit.weights, settings)
         entropy, folds = cells["scentropy"].to_numpy(), cells["fold"].to_numpy()
         mixture = fit_mixture(entropy, settings.components, settings.seed)

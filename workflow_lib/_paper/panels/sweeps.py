@@ -14,7 +14,7 @@ from workflow_lib._method.entropy import scentropy
 from workflow_lib._method.inference import SHARE, auc, jackknife_interval
 from workflow_lib._method.matrix import weighted_mean
 from workflow_lib._method.settings import Settings
-from workflow_lib._paper.methods import scegmm_outcome
+from workflow_lib._paper.outcomes import scegmm_outcome
 from workflow_lib._paper.panels.labelled import LabelledCells
 
 _ROC_SHARES = np.array([0, 0.2, 0.4, 1])  # of the largest noise: 0, 1, 2 and 5 by default

@@ -1,7 +1,7 @@
 """Read the tables and mappings of any version of AnnData, in HDF5 or Zarr.
 
-anndata takes a second to import, and 0.12 refuses the tables that 0.14 writes, so it is used only
-for other elements.
+anndata is slow to import, and 0.12 refuses the tables that 0.14 writes, so it is used only for
+rarer elements, such as a sparse matrix in ``obsm``.
 """
 
 from typing import Any
@@ -44,18 +44,20 @@ def read_whole(element: Any) -> Any:
     kind = _attribute(element, "encoding-type")
     if kind == "dataframe":
         return read_table(element, {}, [])
-    if kind in ("dict", None) and not is_array(element):
+    if is_array(element):
+        return None if kind == "null" else read_array(element)
+    if kind in ("dict", None):
         return {name: read_whole(child) for name, child in children(element).items()}
     from anndata.io import read_elem
 
-    return read_elem(element) if kind else element[()]
+    return read_elem(element)
 
 
 def read_array(array: Any) -> Any:
     """Read numbers as they are, and text as Python strings."""
     if hasattr(array, "asstr") and array.dtype.kind in "OS":
-        return array.asstr("utf-8", "replace")[...]
-    return _decoded(array[...])
+        return array.asstr("utf-8", "replace")[()]
+    return _decoded(array[...]) if array.shape else array[()]
 
 
 def as_names(values: Any) -> Any:

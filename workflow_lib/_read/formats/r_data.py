@@ -15,11 +15,12 @@ from scipy import sparse
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.types import Csr
 from workflow_lib._data.dataset import RowsInMemory
+from workflow_lib._method.matrix import from_dense
 from workflow_lib._read import limits
 from workflow_lib._read.features import describe_rows, left_out, not_genes
 from workflow_lib._read.formats.r_objects import Node
 from workflow_lib._read.names import all_unquoted
-from workflow_lib._read.rows import as_float32, from_dense
+from workflow_lib._read.rows import as_float32
 from workflow_lib._read.stored import CELLS_BY_GENES, ReadRequest, Stored, named_rows
 from workflow_lib._read.streams import copy_bytes, open_bytes
 

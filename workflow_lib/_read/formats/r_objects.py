@@ -14,7 +14,8 @@ from rdata.parser import CharFlags, RObjectType
 from scipy import sparse
 
 from workflow_lib._base.types import Csr
-from workflow_lib._read.rows import from_compressed, from_dense
+from workflow_lib._method.matrix import from_dense
+from workflow_lib._read.rows import from_compressed
 
 _NULL_SLOT = b"\x01NULL\x01"
 

@@ -4,7 +4,7 @@ Most fields are "0". Skipping those makes this parser several times as fast as p
 """
 
 import numpy as np
-from numba import float32, int32, int64, types, uint8, uint64
+from numba.extending import register_jitable
 from scipy import sparse
 
 from workflow_lib._base.types import Csr, Floats, Ints
@@ -36,7 +36,7 @@ def parse_rows(text: bytes, columns: int, separator: str) -> Csr:
     return sparse.csr_matrix(arrays, shape=(rows, columns))
 
 
-@kernel([types.Tuple((float32, uint64))(read_only(uint8), uint64, int64)])
+@register_jitable(inline="always")
 def _number(text: Ints, at: np.uint64, separator: int) -> tuple[np.float32, np.uint64]:
     """Return the number that starts at this position, or NaN, and the position after it."""
     sign = -1.0 if text[at] == _MINUS else 1.0
@@ -71,7 +71,7 @@ def _number(text: Ints, at: np.uint64, separator: int) -> tuple[np.float32, np.u
     return np.float32(value if count else np.nan), at
 
 
-@kernel([types.UniTuple(int64, 2)(read_only(uint8), int64, int64, float32[::1], *[int32[::1]] * 2)])
+@kernel((*read_only("uint8"), "int64", "int64", "float32[::1]", "int32[::1]", "int32[::1]"))
 def _scan(
     text: Ints, separator: int, columns: int, data: Floats, indices: Ints, indptr: Ints
 ) -> tuple[int, int]:
