@@ -36,7 +36,9 @@ def mean_segments(cells: Cells) -> Floats:
     genome, model = cells.genome, clones_of(cells)[0]
     sizes = {name: clones.sizes[at] for name, (_, clones, at) in named_clones(model).items()}
     values = pd.DataFrame(np.nan, range(len(cells.genes)), list(sizes))
-    for name, chromosome, start, end, _, mean in segment_table(model, genome).to_numpy():
+    for name, chromosome, start, end, _, mean in segment_table(
+        model.with_segments(genome), genome
+    ).to_numpy():
         is_inside = (start <= genome.start) & (genome.start <= end)
         values.loc[is_inside & (genome.chromosome == chromosome.removeprefix("chr")), name] = mean
     return np.average(values, axis=1, weights=list(sizes.values()))

@@ -15,7 +15,7 @@ import yaml
 
 from benchmarks.common import kept
 from benchmarks.programs import Program, Run
-from workflow_lib._base.files import sha256_of
+from workflow_lib._base.files import checksum_of
 from workflow_lib._paper.simulate.geo import HNSCC, MELANOMA, simulate_geo
 
 
@@ -28,7 +28,7 @@ def run_paper(program: Program, inputs: Path, folder: Path) -> Run:
     """Every program gets the same files, from today's simulator."""
     mirror = kept(inputs / "geo", partial(simulate_geo, size="real"))
     pinned = map(Path, (HNSCC, MELANOMA))
-    checksums = {path.name: f"sha256:{sha256_of(mirror / path)}" for path in pinned}
+    checksums = {path.name: f"sha256:{checksum_of(mirror / path)}" for path in pinned}
     config: dict[str, Any] = {"name": "loopback", "download": {"checksums": checksums}}
     handler = partial(QuietHandler, directory=str(mirror))
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:

@@ -58,7 +58,8 @@ def cells(*groups, seed=0, depth=5000):
 
 
 def fit(X, known_normal=None, **options):
-    return fit_copy_number([SampleCells("", X, known_normal)], genome(), **options)
+    model = fit_copy_number([SampleCells("", X, known_normal)], genome(), **options)
+    return model.with_segments(genome())
 
 
 def calls(model, X, sample=""):

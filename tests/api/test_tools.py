@@ -146,7 +146,7 @@ def test_a_backed_file_and_its_view_score_as_in_memory(adata, tmp_path, form, ce
 def test_a_missing_value_in_a_backed_file_is_reported_with_its_own_cell(
     adata, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("workflow_lib._api.inputs._CELLS_PER_BLOCK", 10)
+    monkeypatch.setattr("workflow_lib._data.dataset.VALUES_PER_BLOCK", 10_000)
     adata.X[34, 2] = np.nan
     adata.write_h5ad(tmp_path / "backed.h5ad")
     backed = anndata.read_h5ad(tmp_path / "backed.h5ad", backed="r")

@@ -4,7 +4,7 @@ import pytest
 
 from tests import loopback
 from tests.workflow.runs import configured, run
-from workflow_lib._base.files import sha256_of
+from workflow_lib._base.files import checksum_of
 from workflow_lib._workflow import downloads
 
 
@@ -12,7 +12,7 @@ def test_count_rises_once_for_each_change_of_contents(tmp_path):
     kept, file = tmp_path / "history.json", tmp_path / "a.txt"
 
     def fetch(count):
-        files = [{"path": str(file), "sha256": sha256_of(file)}]
+        files = [{"path": str(file), "sha256": checksum_of(file)}]
         downloads.record_files(kept, {"replacements": count}, files)
         return downloads.replacements(kept)
 
@@ -43,7 +43,7 @@ def test_replaced_download_is_read_again_just_once_and_no_secret_is_stored(tmp_p
     [cached] = folder.glob("resources/urls/*/cells.csv")
     cached.write_text(text.replace("G1,1", "G1,7"))
     output += run(command, folder)
-    assert sha256_of(cached) in (folder / target).read_text()
+    assert checksum_of(cached) in (folder / target).read_text()
     assert "Nothing to be done" in run([*command, "--dry-run"], folder)
     assert "SECRET" not in output
     files = [path for path in folder.rglob("*") if path.is_file()]

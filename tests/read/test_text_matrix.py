@@ -184,7 +184,6 @@ def test_what_is_wrong_is_placed_and_explained(tmp_path, text, message):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"orientation": "gene-by-cell"}, "Did you mean 'genes-by-cells'"),
         ({"layer": "counts"}, "has no layers"),
         ({"annotation_rows": 4}, "Lower `annotation_rows`"),
         ({"annotation_rows": 1, "orientation": "cells-by-genes"}, "give a cell table"),

@@ -11,15 +11,26 @@ from workflow_lib._method.cnv.calls import CALLS
 from workflow_lib._method.cnv.model import SampleCells, fit_copy_number
 from workflow_lib._read.genome import place_genes
 from workflow_lib._study import copy_number_clones as clones
-from workflow_lib._study.copy_number_figure import draw_heatmap, heatmap
-from workflow_lib._study.copy_number_tables import CellRatios, copy_number_tables
+from workflow_lib._study.copy_number_figure import heatmap
+from workflow_lib._study.copy_number_tables import (
+    CellRatios,
+    arm_table,
+    cluster_table,
+    heatmap_table,
+)
+from workflow_lib._study.pictures import draw_picture
+from workflow_lib._write.tables import write_table
 
 SUBCLONE = CLONE | {"11p": 3, "11q": 3, "4p": 1, "4q": 1}
 
 
 def tables_of(model, X, sample=""):
     names = pd.Index([f"cell{row}" for row in range(X.shape[0])])
-    return copy_number_tables(model, [(sample, X, names)], genome())
+    return {
+        "cnv_heatmap": heatmap_table(model, [(sample, X, names)], genome()),
+        "cnv_segments": arm_table(model),
+        "cnv_clusters": cluster_table(model),
+    }
 
 
 @pytest.fixture(scope="module")
@@ -37,6 +48,7 @@ def study():
         "other": cells(("epithelial", 30, CLONE), seed=2),
     }
     model = fit_copy_number([SampleCells(*sample) for sample in samples.items()], genome())
+    model = model.with_segments(genome())
     found = [model.call_cells(X, name) for name, X in samples.items()]
     sample = pd.Categorical(np.repeat(list(samples), [X.shape[0] for X in samples.values()]))
     clone = np.concatenate([own.clone for own in found])
@@ -149,8 +161,9 @@ def test_an_undetermined_sample_is_drawn_against_all_its_cells(tmp_path):
     assert set(tables["cnv_heatmap"]["baseline"]) == {"all cells"}
     assert tables["cnv_segments"].empty
     assert clones.segment_table(model, genome()).empty
-    draw_heatmap([tmp_path / "heatmap.png"], "title", tables["cnv_heatmap"])
-    assert (tmp_path / "heatmap.png").read_bytes().startswith(b"\x89PNG")
+    write_table(tmp_path / "cnv_heatmap.tsv", tables["cnv_heatmap"])
+    draw_picture(tmp_path, "cnv_heatmap", "title")
+    assert (tmp_path / "cnv_heatmap.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_a_tumour_without_normal_cells_shows_its_changes_in_every_cell():

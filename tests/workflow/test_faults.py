@@ -8,7 +8,7 @@ import pytest
 from tests import loopback
 from tests.own_data import write_study
 from tests.workflow.runs import SNAKEMAKE, configured, run, start, tables_in
-from workflow_lib._base.files import sha256_of
+from workflow_lib._base.files import checksum_of
 from workflow_lib._paper.simulate.geo import HNSCC, MELANOMA, simulate_geo
 
 pytestmark = pytest.mark.workflow
@@ -74,7 +74,7 @@ def test_reruns_recover_from_kills_and_a_full_disk_whatever_the_shards(tmp_path)
 def test_the_download_target_fetches_the_papers_files_and_explains_a_failure(tmp_path):
     simulate_geo(tmp_path / "geo", size="small", seed=0)
     tumours = [tmp_path / "geo" / place for place in (HNSCC, MELANOMA)]
-    checksums = {path.name: f"sha256:{sha256_of(path)}" for path in tumours}
+    checksums = {path.name: f"sha256:{checksum_of(path)}" for path in tumours}
     with loopback.serve(tmp_path / "geo") as server:
         download = {"base_url": server.url, "checksums": checksums, "retries": 0}
         configured(tmp_path, {"name": "loopback", "download": download})

@@ -21,11 +21,10 @@ def job(folder, work, before=""):
     return subprocess.run(command, cwd=folder, capture_output=True, text=True)
 
 
-@pytest.mark.parametrize("before", ["", "import numba"])
-def test_numba_keeps_to_the_rules_threads(before, tmp_path, monkeypatch):
+def test_numba_keeps_to_the_rules_threads(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_NUM_THREADS", "4")
     work = "import numba; print(numba.get_num_threads())"
-    assert job(tmp_path, work, before).stdout == "1\n"
+    assert job(tmp_path, work).stdout == "1\n"
     assert failure_in(tmp_path / "job.log") is None
 
 
@@ -51,3 +50,12 @@ def test_only_a_downloads_warnings_are_shown_while_the_job_runs(tmp_path):
     done = job(tmp_path, f"{warn('_fetch')}; {warn('_read')}", "import logging")
     assert done.stderr == "Warning: From _fetch.\n"
     assert "From _read." in (tmp_path / "job.log").read_text()
+
+
+def test_the_pipeline_and_the_drawing_load_no_slow_library_before_they_need_it(tmp_path):
+    """Every job would pay for it. The limit on numba's threads must also be set before it loads."""
+    modules = "_study.pipeline", "_workflow.stages", "_paper.panels.figures", "_paper.outcomes"
+    before = "; ".join(f"import workflow_lib.{module}" for module in modules)
+    loaded = job(tmp_path, "import sys; print(*sys.modules)", before).stdout.split()
+    assert "matplotlib" in loaded
+    assert not {"numba", "sklearn", "anndata", "scipy.stats", "scipy.optimize"} & set(loaded)

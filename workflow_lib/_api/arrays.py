@@ -97,7 +97,6 @@ def rcsa(
         "paper", components, seed, bin_width, base, stop_rule, tolerance, max_rounds
     )
     matrix = checked(as_matrix(X))
-    selection.require_varied_cells(matrix, settings)
     found = selection.run_rcsa(matrix, settings)
     warn_of(matrix, X)
     return found

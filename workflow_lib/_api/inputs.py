@@ -33,7 +33,6 @@ from workflow_lib._study.options import Options
 if TYPE_CHECKING:  # It is slow to import, and the calls on bare matrices do without it.
     from anndata import AnnData
 
-_NAMES_TO_JUDGE = 2_000
 _OWN_NAME = "_var_name"  # This column of var identifies a gene after others are renamed or dropped.
 _USUAL_GENES = 1_000  # A cell is taken to have this many values, in cutting a file into blocks.
 
@@ -117,7 +116,7 @@ def logged_dataset(matrix: Csr, genes: pd.Index | None, warnings: Sequence[str])
 
 def warn_of(matrix: Csr, X: Any, genes: Any = None) -> list[str]:
     """Warn of whatever looks wrong, and return the warnings. ``X`` is what the caller passed."""
-    cells = _some(X.index) if hasattr(X, "columns") else []
+    cells = X.index if hasattr(X, "columns") else []
     genes = list(map(str, getattr(X, "columns", ()) if genes is None else genes))
     by_names = _transposed_warnings(cells, genes)
     by_values = value_warnings(matrix, named_genes=not are_placeholders(genes))
@@ -133,16 +132,12 @@ def warn_of(matrix: Csr, X: Any, genes: Any = None) -> list[str]:
 
 
 def _transposed_warnings(cells: Sequence[str], genes: Sequence[str]) -> list[str]:
-    if not len(cells) or gene_likeness(_some(cells)) <= gene_likeness(_some(genes)):
+    if not len(cells) or gene_likeness(cells) <= gene_likeness(genes):
         return []
     return [
         f"X looks transposed: its rows are {examples(cells, 3)} and its columns are "
         f"{examples(genes, 3)}. Pass cells x genes, such as X.T."
     ]
-
-
-def _some(names: Any) -> list[str]:
-    return list(map(str, names[:: len(names) // _NAMES_TO_JUDGE + 1]))
 
 
 def _values(adata: "AnnData", layer: str | None, use_raw: bool) -> tuple[Any, pd.DataFrame]:

@@ -21,8 +21,12 @@ class InputError(ValueError):
     """
 
 
-def os_failure(error: OSError) -> str:
-    """A full disk, a missing permission and the like, in words."""
+def explained(error: InputError | OSError | MemoryError) -> str:
+    """A failure that the user can mend, such as bad input or a full disk, in words."""
+    if isinstance(error, MemoryError):
+        return "Out of memory. Use fewer cores, or an .h5ad, which is read a block at a time."
+    if isinstance(error, InputError):
+        return str(error)
     place = f"{error.filename}: " if error.filename else ""
     cause = (error.strerror or str(error)).rstrip(".")
     return f"{place}{cause}. Check the path, its permissions and the free space, then run again."

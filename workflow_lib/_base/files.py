@@ -43,14 +43,10 @@ def write_text(path: str | Path, text: str) -> None:
         partial.write_text(text, encoding="utf-8", newline="\n")
 
 
-def sha256_of(path: str | Path) -> str:
-    return digest_of(Path(path), "sha256")
-
-
-def digest_of(path: Path, algorithm: str) -> str:
+def checksum_of(path: str | Path, algorithm: str = "sha256") -> str:
     # A system in FIPS mode refuses MD5 unless it is told that security is not the purpose.
     digest = hashlib.new(algorithm, usedforsecurity=False)
-    with path.open("rb") as file:
+    with Path(path).open("rb") as file:
         return hashlib.file_digest(file, lambda: digest).hexdigest()
 
 

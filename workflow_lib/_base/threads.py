@@ -21,9 +21,8 @@ def thread_count() -> int:
         return 1  # The other cores are busy with this worker's siblings.
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     limits = [cores or 1, _MOST_THREADS]
-    stated = os.environ.get("OMP_NUM_THREADS", "")
-    if stated.isdecimal() and int(stated) > 0:
-        limits.append(int(stated))
+    stated = (os.environ.get(f"{library}_NUM_THREADS", "") for library in ("OMP", "NUMBA"))
+    limits += [int(text) for text in stated if text.isdecimal() and int(text) > 0]
     if count_of_numba := getattr(sys.modules.get("numba"), "get_num_threads", None):
         limits.append(int(count_of_numba()))
     return min(limits)

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from workflow_lib._base.errors import InputError, os_failure
+from workflow_lib._base.errors import InputError, explained
 from workflow_lib._base.files import write_text
 from workflow_lib._cli.arguments import build_parser
 
@@ -28,12 +28,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
             _log_to_terminal(flags.quiet)
             score(flags)
-    except InputError as error:
-        return _failed(str(error))
-    except OSError as error:
-        return _failed(os_failure(error))
-    except MemoryError:
-        return _failed("Out of memory. Save the matrix as .h5ad, which is read a block at a time.")
+    except (InputError, OSError, MemoryError) as error:
+        print(f"Error: {explained(error)}", file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         return _INTERRUPTED
     return 0
@@ -49,11 +46,6 @@ def _write_starter(folder: Path) -> None:
         f"    cd {shlex.quote(str(folder))}\n"
         "    scentropy run --cores 4 --configfile config.yaml"
     )
-
-
-def _failed(message: str) -> int:
-    print(f"Error: {message}", file=sys.stderr)
-    return 1
 
 
 class _Plain(logging.Formatter):

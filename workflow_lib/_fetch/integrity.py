@@ -13,7 +13,7 @@ from pathlib import Path
 import yaml
 from isal import igzip
 
-from workflow_lib._base.files import GZIP_ERRORS, GZIP_MAGIC, digest_of
+from workflow_lib._base.files import GZIP_ERRORS, GZIP_MAGIC, checksum_of
 from workflow_lib._fetch.addresses import without_secrets
 
 WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype|!--|\?xml|html|head|body|title|h1)", re.I)
@@ -48,7 +48,7 @@ def doubt(path: Path, name: str, sha256: str, checksums: Mapping[str, str]) -> s
     """Say why an undamaged file seems to be the wrong one, and how to accept it all the same."""
     for key, checksum in checksums.items():
         algorithm, expected = checksum.strip().lower().split(":")
-        found = sha256 if algorithm == "sha256" else digest_of(path, algorithm)
+        found = sha256 if algorithm == "sha256" else checksum_of(path, algorithm)
         if found != expected:
             cause = f"its {algorithm} is {found}, but the configuration expects {expected}."
             return _with_remedy(cause, key, sha256)

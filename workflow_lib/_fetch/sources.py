@@ -8,7 +8,7 @@ from typing import Any
 from urllib.parse import quote
 
 from workflow_lib._base.errors import InputError, suggestion
-from workflow_lib._base.files import sha256_of
+from workflow_lib._base.files import checksum_of
 from workflow_lib._fetch import addresses, integrity, transfer
 from workflow_lib._fetch.series import fetch_series, is_list
 from workflow_lib._fetch.transfer import FEW_RETRIES, Fault
@@ -97,7 +97,7 @@ def _check_cached(url: str, path: Path, checksums: Mapping[str, str], offline: b
             remedy = "To fetch real data, list its dataset under `extra_datasets`."
             raise InputError(f"There is no {path}, and `simulate` downloads nothing. {remedy}")
         return None
-    sha256 = sha256_of(path)
+    sha256 = checksum_of(path)
     if not (fault := integrity.fault_of_cached(url, path, sha256, checksums)):
         transfer.clear_leftovers(path)
         return sha256
@@ -158,7 +158,7 @@ def _accept(
     url: str, partial: transfer.Partial, path: Path, checksums: Mapping[str, str], resumed: bool
 ) -> str:
     """Give a received file its name if it passes every check, and discard it otherwise."""
-    sha256 = sha256_of(partial.path)
+    sha256 = checksum_of(partial.path)
     damage = integrity.damage(partial.path, path.name)
     if fault := damage or integrity.doubt(partial.path, path.name, sha256, checksums):
         partial.restart()

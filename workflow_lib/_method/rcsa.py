@@ -50,6 +50,7 @@ class RcsaResult:
 
 def run_rcsa(X: Csr, settings: Settings) -> RcsaResult:
     """Start from the mean of all cells, and reweight them towards the lowest entropies."""
+    require_varied_cells(X, settings)
     weights: Floats = np.full(X.shape[0], 1 / X.shape[0])
     reference = weighted_mean(X, weights)
     recent = deque([reference], maxlen=_JITTER_ROUNDS + 1)

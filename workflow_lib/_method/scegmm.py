@@ -28,8 +28,8 @@ class Classes:
 
 def select_reference(X: Csr, settings: Settings) -> Reference:
     """Find a reference in a checked matrix, from its expression alone."""
-    require_varied_cells(X, settings)
     if settings.method == "robust":
+        require_varied_cells(X, settings)
         return robust_reference(X, settings)
     found = run_rcsa(X, settings)
     reference = Reference(

@@ -14,7 +14,7 @@ from workflow_lib._method.entropy import scentropy
 from workflow_lib._method.inference import called_positive
 from workflow_lib._method.matrix import weighted_mean
 from workflow_lib._method.mixture import Mixture, fit_mixture
-from workflow_lib._method.rcsa import RcsaResult, require_varied_cells, run_rcsa
+from workflow_lib._method.rcsa import RcsaResult, run_rcsa
 from workflow_lib._method.scegmm import classify
 from workflow_lib._method.settings import Settings
 from workflow_lib._read.records import read_arrays
@@ -51,12 +51,11 @@ def decompose(X: Csr, weights: Floats | Mask, settings: Settings) -> Decompositi
 
 def fit_intrinsic(X: Csr, settings: Settings) -> Intrinsic:
     """The paper's method, with the rounds of RCSA that Fig. 1 shows."""
-    require_varied_cells(X, settings)
     found = run_rcsa(X, settings)
     return Intrinsic(**vars(decompose(X, found.weights, settings)), rcsa=found)
 
 
-def scegmm_outcome(cells: Dataset, settings: Settings, genome: str | None = None) -> Outcome:
+def scegmm_outcome(cells: Dataset, settings: Settings, genome: Any = None) -> Outcome:
     """Run one of our methods as a user would. For cnv, cluster 1 is the cells called aneuploid."""
     model = fit_reference(cells, settings, "log", sample_cells=len(cells.obs), genome=genome)
     scores, found = score_shard(cells, model), model.reference.copy_number

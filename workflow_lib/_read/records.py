@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from workflow_lib._base.files import sha256_of
+from workflow_lib._base.files import checksum_of
 from workflow_lib._base.text import unescaped
 from workflow_lib._read.folders import source_files
 
@@ -21,7 +21,7 @@ def read_json(path: str | Path) -> dict[str, Any]:
 def local_records(path: str | Path) -> Records:
     """The size and checksum of each file that reading this path uses."""
     return [
-        {"path": str(file), "url": None, "sha256": sha256_of(file), "size": file.stat().st_size}
+        {"path": str(file), "url": None, "sha256": checksum_of(file), "size": file.stat().st_size}
         for file in source_files(path)
     ]
 

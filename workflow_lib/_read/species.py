@@ -16,7 +16,7 @@ from workflow_lib._base.types import Ints, Mask
 from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.views import with_columns, without_cells
 from workflow_lib._method.matrix import row_totals
-from workflow_lib._read.names import matching
+from workflow_lib._read.names import look_like_genes, matching
 
 SPECIES = {"human": "ENSG", "mouse": "ENSMUSG"}  # Their Ensembl IDs start like this.
 OTHER = "foreign"  # This stands for any other species.
@@ -163,14 +163,9 @@ def _ensembl_ids(names: list[str]) -> list[str]:
 def _without_genome(names: list[str]) -> tuple[list[str], list[str]]:
     """Take a genome's name off the genes, as in GRCh38_TP53, mm10---Trp53 or TP53_hg38.
 
-    A prefix or suffix is recognised by being on many names that are known genes without it.
+    A prefix or suffix is recognised by being on many names that look like genes without it.
     Returns the bare names, and what was taken off each.
     """
-
-    def is_known(name: str) -> bool:
-        key = name.upper()
-        return bool(_ENSEMBL_ID.match(key)) or any(key in _shipped_names(one) for one in SPECIES)
-
     sample = names[:: len(names) // _NAMES_TO_JUDGE + 1]
     bearers = defaultdict(list)  # This maps a prefix and a suffix to the rest of their names.
     for name in sample:
@@ -182,7 +177,7 @@ def _without_genome(names: list[str]) -> tuple[list[str], list[str]]:
     fewest = max(5, _GENOME_SHARE / 2 * len(sample))
     bare, affixes = list(names), [""] * len(names)
     for (prefix, suffix), rests in sorted(bearers.items(), key=lambda item: -len(item[1])):
-        if len(rests) < fewest or sum(map(is_known, rests)) < fewest:
+        if len(rests) < fewest or not look_like_genes(rests):
             continue
         for at, name in enumerate(names):
             if not affixes[at] and name.startswith(prefix) and name.endswith(suffix):

@@ -6,7 +6,7 @@ from string import ascii_uppercase
 import numpy as np
 import pandas as pd
 
-from workflow_lib._base.files import atomic_path
+from workflow_lib._base.files import write_text
 from workflow_lib._base.text import escaped
 from workflow_lib._base.types import Ints
 from workflow_lib._method.cnv.clones import Clones
@@ -112,8 +112,7 @@ def write_seg(path: str | Path, segments: pd.DataFrame, genome: str, simulated: 
     """IGV skips a line that starts with #, and takes the last column as the value."""
     comment = " ".join(f"# {'SIMULATED DATA. ' * simulated}Genome: {genome}".split())
     rows = segments[_SEG_COLUMNS].map(escaped).to_csv(sep="\t", index=False, lineterminator="\n")
-    with atomic_path(path) as partial:
-        partial.write_text(f"{comment}\n{rows}", encoding="utf-8")
+    write_text(path, f"{comment}\n{rows}")
 
 
 def _changes(clone: pd.Series) -> list[tuple[str, str]]:

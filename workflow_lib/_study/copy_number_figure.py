@@ -1,18 +1,18 @@
 """The heatmap of cells along the genome."""
 
-from collections.abc import Sequence
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import scipy
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
 
 from workflow_lib._write import style
-from workflow_lib._write.style import saved_figure
 
 _LIMIT = 1.2  # log2
+_PIXELS: dict[str, Any] = {"aspect": "auto", "interpolation": "none"}
 _MOST_MOVED = 30  # With more groups, the small ones get no label.
 _ROLES = {"diploid": "negative", "aneuploid": "positive", "uncertain": "none"}
 
@@ -20,14 +20,8 @@ _ROLES = {"diploid": "negative", "aneuploid": "positive", "uncertain": "none"}
 def heatmap(ax: Axes, table: pd.DataFrame) -> None:
     bins = table.filter(regex="^chr.*:")
     cells, width = bins.shape
-    look = {
-        "cmap": "RdBu_r",
-        "vmin": -_LIMIT,
-        "vmax": _LIMIT,
-        "aspect": "auto",
-        "interpolation": "none",
-    }
-    image = ax.imshow(bins.to_numpy(float), extent=(0, width, cells, 0), **look)  # type: ignore[arg-type]
+    values, extent = bins.to_numpy(float), (0, width, cells, 0)
+    image = ax.imshow(values, "RdBu_r", vmin=-_LIMIT, vmax=_LIMIT, extent=extent, **_PIXELS)
     _mark_chromosomes(ax, bins.columns)
     _mark_groups(ax, table)
     ax.spines[:].set_visible(True)
@@ -35,13 +29,9 @@ def heatmap(ax: Axes, table: pd.DataFrame) -> None:
     ax.figure.colorbar(image, ax=ax, label=label, shrink=0.4, aspect=18, pad=0.02, extend="both")
 
 
-def draw_heatmap(paths: Sequence[str | Path], title: str, table: pd.DataFrame) -> None:
-    marks = table.reindex(columns=["simulated"], fill_value=False)
-    with saved_figure(paths, [marks]) as figure:
-        figure.set_size_inches(style.PAGE_WIDTH, 4.6 if table["sample"].nunique() < 10 else 8)
-        ax = figure.subplots()
-        ax.set_title(style.short(title, 80))
-        heatmap(ax, table)
+def draw_heatmap(figure: Figure, title: str, table: pd.DataFrame) -> None:
+    figure.set_size_inches(style.PAGE_WIDTH, 4.6 if table["sample"].nunique() < 10 else 8)
+    heatmap(figure.add_subplot(title=style.short(title, 80)), table)
 
 
 def _mark_chromosomes(ax: Axes, bins: pd.Index) -> None:
@@ -73,7 +63,7 @@ def _mark_groups(ax: Axes, table: pd.DataFrame) -> None:
     ]
     cells, width = len(table), ax.get_xlim()[1]
     left = -0.03 * width
-    ax.imshow(colours, extent=(left, 0, cells, 0), aspect="auto", interpolation="none")
+    ax.imshow(colours, extent=(left, 0, cells, 0), **_PIXELS)
     ax.hlines(calls["start"][1:], left, width, color=style.INK, linewidth=1)
     ax.hlines(clones["start"][1:], 0, width, color=style.INK, linewidth=0.5)
     if names and (highest := table["clone_distance"].max()) > 0:

@@ -14,8 +14,6 @@ from workflow_lib._method.cnv.genome import Genome
 from workflow_lib._method.cnv.model import CopyNumber
 from workflow_lib._study.copy_number_clones import clone_of_cells, named_clones
 
-HEATMAP_CELLS = 1000  # This many cells of the whole study get about a row of pixels each.
-
 _WINDOW_GENES = 100  # A bin is smoothed with the bins up to this many genes away.
 _FEWEST_DIPLOID = 20  # Fewer cells make too noisy a baseline.
 _LIMIT = 3  # A larger log2 ratio in one cell is noise.
@@ -63,18 +61,7 @@ class CellRatios:
         return (ratios - np.median(ratios, axis=1, keepdims=True)).clip(-_LIMIT, _LIMIT)
 
 
-def copy_number_tables(
-    model: CopyNumber, samples: Iterable[tuple[str, Csr, pd.Index]], genome: Genome
-) -> dict[str, pd.DataFrame]:
-    """``samples`` has each sample's name, and the log values and names of its cells to draw."""
-    return {
-        "cnv_heatmap": _heatmap(model, samples, genome),
-        "cnv_segments": _segments(model),
-        "cnv_clusters": _clusters(model),
-    }
-
-
-def _clusters(model: CopyNumber) -> pd.DataFrame:
+def cluster_table(model: CopyNumber) -> pd.DataFrame:
     tables = [
         pd.DataFrame(
             {
@@ -92,7 +79,7 @@ def _clusters(model: CopyNumber) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
-def _segments(model: CopyNumber) -> pd.DataFrame:
+def arm_table(model: CopyNumber) -> pd.DataFrame:
     rows = [
         (name, cluster, fit.sizes[cluster], arm, "gain" if ratio > 0 else "loss", ratio, z)
         for name, fit in model.samples.items()
@@ -104,10 +91,10 @@ def _segments(model: CopyNumber) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns)
 
 
-def _heatmap(
+def heatmap_table(
     model: CopyNumber, samples: Iterable[tuple[str, Csr, pd.Index]], genome: Genome
 ) -> pd.DataFrame:
-    """A row a cell, in the order drawn: by call, sample, clone and cluster."""
+    """A row for each cell of ``samples``, in the order of call, sample, clone and cluster."""
     ratios, tables = CellRatios(model, genome), []
     for name, X, cell_names in samples:
         cells = model.call_cells(X, name)

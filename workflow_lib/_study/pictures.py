@@ -38,8 +38,6 @@ def draw_picture(folder: Path, name: str, title: str) -> None:
     if name in ("samples", "embedding", "by_population") and len(tables[0]) < 2:
         for path in paths:
             path.unlink(missing_ok=True)
-    elif name == "cnv_heatmap":
-        draw_heatmap(paths, title, *tables)
     else:
         with saved_figure(paths, tables) as figure:
             _DRAW[name](figure, title, *tables)
@@ -167,6 +165,7 @@ def _footer(figure: Figure, text: str, table: pd.DataFrame) -> None:
 _DRAW: dict[str, Callable[..., None]] = {
     "entropy": _draw_scores,
     "samples": _draw_samples,
+    "cnv_heatmap": draw_heatmap,
     "embedding": _draw_embedding,
     "umap": _draw_embedding,
     "markers": _draw_genes,

@@ -23,7 +23,12 @@ from workflow_lib._method.reference import Scores
 from workflow_lib._method.scegmm import Classes, classify
 from workflow_lib._read.genome import place_genes
 from workflow_lib._study import copy_number_clones as clones
-from workflow_lib._study.copy_number_tables import HEATMAP_CELLS, CellRatios, copy_number_tables
+from workflow_lib._study.copy_number_tables import (
+    CellRatios,
+    arm_table,
+    cluster_table,
+    heatmap_table,
+)
 from workflow_lib._study.held_out import reference_weights
 from workflow_lib._study.options import Options
 from workflow_lib._study.scoring import logged_for
@@ -32,6 +37,7 @@ from workflow_lib._write.palette import category_colour
 
 _log = logging.getLogger("workflow_lib")
 _FORMAT_VERSION = 1
+_HEATMAP_CELLS = 1000  # This many cells of the whole study get about a row of pixels each.
 KEY = "scegmm"
 _CALL_COLUMNS = ("cnv_call", "cnv_amplitude", "cnv_z", "cnv_cluster")
 _CLONE_COLUMNS = ("cnv_score", "cnv_clone")  # Results of release 0.1 lack these.
@@ -122,7 +128,8 @@ class Result:
             return None
         cells = with_genes(self.dataset, self.model.genes)
         genome = place_genes(cells.genes, cells.var, self.options.genome)
-        return CopyNumberResult(fit, genome, cells, self.scores, self.model.settings.seed)
+        seed = self.model.settings.seed
+        return CopyNumberResult(fit.with_segments(genome), genome, cells, self.scores, seed)
 
     @cached_property
     def annotated(self) -> Dataset:
@@ -215,18 +222,18 @@ class CopyNumberResult:
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
-        cells, most = self.cells, math.ceil(HEATMAP_CELLS / len(self.fit.samples))
+        cells, most = self.cells, math.ceil(_HEATMAP_CELLS / len(self.fit.samples))
         own = {name: np.flatnonzero(cells.samples == name) for name in self.fit.samples}
         shown = {name: sample_of(rows, most, self.seed) for name, rows in own.items()}
         samples = ((name, cells.load(rows), cells.obs.index[rows]) for name, rows in shown.items())
-        tables = copy_number_tables(self.fit, samples, self.genome) | {
+        tables = {
+            "heatmap": heatmap_table(self.fit, samples, self.genome),
+            "segments": arm_table(self.fit),
+            "clusters": cluster_table(self.fit),
             "clones": self.clone_table,
             "clone_segments": clones.segment_table(self.fit, self.genome),
         }
-        return {
-            name.removeprefix("cnv_"): table.copy().assign(simulated=cells.simulated)
-            for name, table in tables.items()
-        }
+        return {key: each.copy().assign(simulated=cells.simulated) for key, each in tables.items()}
 
     @cached_property
     def ratios(self) -> CellRatios:

@@ -45,7 +45,7 @@ def fit_reference(
     scale: str,
     group: Mask | None = None,
     sample_cells: int = Options.sample_cells,
-    genome: str | Path | None = None,
+    genome: str | Path | Genome | None = None,
 ) -> Model:
     """Take the mean of a group of cells, or let the method find a reference in a seeded sample.
 
@@ -119,11 +119,12 @@ def score_shard(dataset: Dataset, model: Model, shard: int = 0, shards: int = 1)
 def _copy_number(
     logged: Dataset,
     seed: int,
-    genome: str | Path | None,
+    genome: str | Path | Genome | None,
     normal: Mask | None = None,
     borrowed: CopyNumber | None = None,
 ) -> CopyNumber:
-    placed, samples = place_genes(logged.genes, logged.var, genome), logged.samples
+    placed = genome if isinstance(genome, Genome) else place_genes(logged.genes, logged.var, genome)
+    samples = logged.samples
     is_sampled = np.bincount(samples.codes).max() > FIT_CELLS
     is_sampled |= normal is not None and normal.sum() > _NAMED_CELLS
     order = _order_by_content(logged, placed) if is_sampled else np.arange(len(samples))

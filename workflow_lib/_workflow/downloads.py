@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from workflow_lib._base.errors import InputError, suggestion
-from workflow_lib._base.files import sha256_of, write_text
+from workflow_lib._base.files import checksum_of, write_text
 from workflow_lib._fetch.addresses import names_of, place_of, without_secrets
 from workflow_lib._fetch.series import is_list, may_be_study
 
@@ -142,6 +142,6 @@ def _has_changed(path: Path, sha256: str, stamp: str) -> bool:
 @cache
 def _sha256_at(path: Path, stamp: str) -> str | None:
     try:
-        return sha256_of(path)
+        return checksum_of(path)
     except OSError:  # The job that reads the file will report it.
         return None

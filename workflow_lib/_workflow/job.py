@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from workflow_lib._base.errors import InputError, os_failure
+from workflow_lib._base.errors import InputError, explained
 from workflow_lib._base.runtime import peak_memory_mb
 from workflow_lib._fetch.addresses import without_secrets
 
@@ -23,7 +23,7 @@ def snakemake_job() -> Iterator[Any]:
     """Yield the `snakemake` object that Snakemake gave the running script."""
     job = sys.modules["__main__"].snakemake
     _log_to(job.log[0])
-    _limit_numba(job.threads)
+    os.environ["NUMBA_NUM_THREADS"] = str(job.threads)  # Snakemake limits only BLAS and OpenMP.
     # A killed attempt cannot clean up after itself, and its files may be gigabytes.
     for output in map(Path, job.output):
         for partial in output.parent.glob(f".{glob.escape(output.name)}.*.partial"):
@@ -66,19 +66,7 @@ def _log_to(path: str) -> None:
 
 
 def _explained(error: Exception, log_path: str) -> str:
-    if isinstance(error, InputError):
-        return str(error)
-    if isinstance(error, OSError):
-        return os_failure(error)
-    if isinstance(error, MemoryError):
-        return "Out of memory. Run fewer jobs at once, with a lower --cores."
+    if isinstance(error, InputError | OSError | MemoryError):
+        return explained(error)
     _log.exception("Failed.")
     return f"Unexpected {type(error).__name__}: {error}. Please report it, and attach {log_path}."
-
-
-def _limit_numba(threads: int) -> None:
-    """Snakemake limits BLAS and OpenMP to the rule's threads, but knows nothing of numba."""
-    if numba := sys.modules.get("numba"):
-        numba.set_num_threads(min(threads, numba.config.NUMBA_NUM_THREADS))
-    else:
-        os.environ["NUMBA_NUM_THREADS"] = str(threads)

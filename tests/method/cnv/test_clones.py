@@ -64,7 +64,8 @@ def test_a_saved_model_gives_a_single_cell_its_clone_even_with_fewer_genes():
 
 def test_another_species_is_compared_with_its_normal_cells():
     normal = np.asarray(as_counts(cells(("epithelial", 40), seed=1)).sum(axis=0)).ravel()
-    clones = fit_clones(cells(*TWO_CLONES), normal, replace(genome(), species=""))
+    other = replace(genome(), species="")
+    clones = fit_clones(cells(*TWO_CLONES), normal, other).with_segments(other)
     on_4q = (genome().arm == "4q") & (clones.bins >= 0)
     assert clones.steps[:, on_4q].mean(axis=1) == pytest.approx([0, -1], abs=0.2)
 

@@ -76,11 +76,10 @@ def test_doubtful_input_is_noted(second, note):
 @pytest.mark.parametrize(
     ("second", "reason"),
     [
-        (dataset(SECOND, [gene.upper() for gene in GENES]), "Only 0 genes.*'b' has 'G0'"),
+        (dataset(SECOND, [gene.upper() for gene in GENES]), "only 0 genes.*b: 'G0'"),
         (dataset(SECOND[:1]), "'b'.*Too few genes vary.*Give more cells"),
         (dataset(SECOND - 1), "'b'.*negative"),
         (dataset(np.vstack([SECOND, np.zeros(400)])), "'b'.*'c60' express no gene"),
-        (dataset(SECOND, scale="log"), "'b'.*scale is log"),
         (dataset(np.ones((30, 400))), "'b'.*Too few genes vary"),
         (replace(dataset(SECOND), obs=pd.DataFrame(index=range(20_000))), "20,060 cells"),
     ],

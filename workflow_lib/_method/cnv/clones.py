@@ -39,7 +39,7 @@ class Clones:
     clone_of_group: Ints
     sizes: Ints  # each clone's fitted cells
     ratios: Floats  # clones x genes: log2 ratios to normal cells
-    steps: Floats  # clones x genes: the mean ratio of each gene's segment
+    steps: Floats  # clones x genes: the mean ratio of each gene's segment, once that is filled in
 
     def assign(self, X: Csr, aneuploid: Mask) -> Ints:
         """Each cell's clone, NO_CLONE or NORMAL_CELLS. It depends on no other cell."""
@@ -56,6 +56,14 @@ class Clones:
     def columns(self, genome: Genome) -> Ints:
         """The genes that are used, in genome order."""
         return genome.order[self.bins[genome.order] >= 0]
+
+    def with_segments(self, genome: Genome) -> "Clones":
+        """Fill in the steps. They take longer than the clones, and no cell's call needs them."""
+        columns, steps = self.columns(genome), np.zeros_like(self.ratios)
+        steps[:, columns] = [segmented(own, columns, genome) for own in self.ratios[:, columns]]
+        # Expression shows no absolute copy number, so the median gene's is taken as normal.
+        usual = np.median(steps[:, columns], axis=1, keepdims=True) * (self.bins >= 0)
+        return replace(self, ratios=self.ratios - usual, steps=steps - usual)
 
     def is_same(self, at: int, others: "Clones", other: int, genome: Genome) -> bool:
         """Whether a clone and one of another sample pass for one, by the test that splits them."""
@@ -89,14 +97,10 @@ def fit_clones(X: Csr, normal: Floats, genome: Genome) -> Clones:
         groups[groups == ranked[pair[1]]] = ranked[pair[0]]
         groups = np.unique(groups, return_inverse=True)[1]
 
-    by_gene = np.zeros((2, len(ranked), len(means)), np.float32)
-    for at, group in enumerate(ranked):
-        ratios = contrasts[group].log_ratios
-        steps = segmented(ratios, columns, genome)
-        # Expression shows no absolute copy number, so the median gene's is taken as normal.
-        by_gene[:, at, columns] = np.array([ratios, steps]) - np.median(steps)
+    ratios = np.zeros((len(ranked), len(means)), np.float32)
+    ratios[:, columns] = [contrasts[group].log_ratios for group in ranked]
     rule = splits.discriminant(values, groups)
-    return Clones(means, bins, *rule, clone_of_group, sizes[ranked], *by_gene)
+    return Clones(means, bins, *rule, clone_of_group, sizes[ranked], ratios, np.zeros_like(ratios))
 
 
 def _genes_to_use(pooled: Floats, normal: Floats, usable: Mask, genome: Genome) -> Ints:

@@ -104,6 +104,13 @@ class CopyNumber:
         samples = {name: fit.on_genes(columns) for name, fit in self.samples.items()}
         return CopyNumber(samples, self.cells, self.sums[:, columns], self.normal[columns])
 
+    def with_segments(self, genome: Genome) -> "CopyNumber":
+        samples = {
+            name: replace(fit, subclones=fit.subclones and fit.subclones.with_segments(genome))
+            for name, fit in self.samples.items()
+        }
+        return replace(self, samples=samples)
+
     def to_dict(self) -> dict[str, Any]:
         samples = [[name, packed(fit)] for name, fit in self.samples.items()]
         return packed(self) | {"samples": samples}

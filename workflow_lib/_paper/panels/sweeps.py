@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from workflow_lib._method.matrix import weighted_mean
 from workflow_lib._method.settings import Settings
 from workflow_lib._paper.outcomes import scegmm_outcome
 from workflow_lib._paper.panels.labelled import LabelledCells
+from workflow_lib._read.genome import place_genes
 
 _ROC_SHARES = np.array([0, 0.2, 0.4, 1])  # of the largest noise: 0, 1, 2 and 5 by default
 _FEWEST_OF_A_LABEL = 3
@@ -68,7 +70,7 @@ def noise_tables(
 def share_table(
     labelled: LabelledCells,
     settings: Settings,
-    genome: str | None,
+    genome: Any,
     *,
     values: Sequence[float],
     draws: int,
@@ -76,6 +78,8 @@ def share_table(
 ) -> pd.DataFrame:
     """Labels choose the cells of each resample and grade the result; the methods never see them."""
     methods = ["paper", "robust"] if labelled.inferred else ["paper", "robust", "cnv"]
+    with suppress(InputError):  # Otherwise every trial of cnv is refused in its turn.
+        genome = place_genes(labelled.dataset.genes, labelled.dataset.var, genome)
     rows, abstained = [], []
     for index, share in enumerate(sorted(values)):
         random = np.random.default_rng([settings.seed, index])
@@ -111,7 +115,7 @@ def _resample(positive: Mask, share: float, most: int, random: np.random.Generat
 
 
 def _trials(
-    cells: LabelledCells, samples: list[Ints], settings: Settings, genome: str | None
+    cells: LabelledCells, samples: list[Ints], settings: Settings, genome: Any
 ) -> pd.DataFrame:
     """A resample that is too small, or that the method refuses, is not counted among the draws."""
     trials = []
