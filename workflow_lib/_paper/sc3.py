@@ -6,8 +6,7 @@ from typing import Literal
 import numpy as np
 from scipy import linalg, stats
 from scipy.cluster import hierarchy
-from scipy.spatial.distance import squareform
-from sklearn.metrics.pairwise import cosine_distances, euclidean_distances
+from sklearn.metrics.pairwise import cosine_distances
 from sklearn.preprocessing import normalize
 from sklearn.svm import SVC
 
@@ -69,7 +68,7 @@ def kmeans_runs(X: Floats, clusters: int, starts: int, rng: np.random.Generator)
         for embedding in (pca_embedding, laplacian_embedding):
             vectors = embedding(distances, counts[-1])
             for count in counts:
-                points = np.ascontiguousarray(vectors[:, :count])
+                points = vectors[:, :count] - vectors[:, :count].mean(axis=0)
                 distinct = np.unique(points.round(6), axis=0)
                 drawn = rng.random((starts, len(distinct))).argsort(axis=1)[:, :clusters]
                 yield best_kmeans(points, distinct[drawn])
@@ -81,16 +80,16 @@ def best_kmeans(points: Floats, centres: Floats) -> Ints:
     All starts take each step together. scikit-learn runs them in turn, many times as slowly.
     """
     labels, active = np.full((len(centres), len(points)), -1), np.arange(len(centres))
-    sizes = np.zeros(centres.shape[:2], points.dtype)
+    sizes, clusters = np.zeros(centres.shape[:2], points.dtype), np.arange(centres.shape[1])
     for _ in range(_MOST_STEPS):
-        own = centres[active]
-        closeness = np.tensordot(own, points, (2, 1)) - np.sum(own**2, axis=2, keepdims=True) / 2
+        closeness = np.tensordot(centres[active], points, (2, 1))
+        closeness -= np.sum(centres[active] ** 2, axis=2, keepdims=True) / 2
         nearest = closeness.argmax(axis=1)
         has_moved = (nearest != labels[active]).any(axis=1)
         labels[active], active = nearest, active[has_moved]
         if not len(active):
             break
-        members = (labels[active, None] == np.arange(own.shape[1])[:, None]).astype(points.dtype)
+        members = (labels[active, None] == clusters[:, None]).astype(points.dtype)
         sizes[active] = members.sum(axis=2)
         centres[active] = np.tensordot(members, points, 1) / sizes[active, :, None].clip(1)
     return labels[np.einsum("sc,scd->s", sizes, centres**2).argmax()]
@@ -104,7 +103,8 @@ def dimension_counts(cells: int, rng: np.random.Generator) -> Ints:
 
 def cell_distances(X: Floats) -> Iterator[Floats]:
     """Euclidean, 1 - Pearson and 1 - Spearman. A cell whose genes are all equal has r = 0."""
-    yield euclidean_distances(X)
+    products = X @ X.T  # scikit-learn's distances would take twice as long, in double precision.
+    yield np.sqrt((products.diagonal() + products.diagonal()[:, None] - 2 * products).clip(0))
     ranks = np.array([stats.rankdata(cell).astype(X.dtype) for cell in X])
     for values in (X, ranks):
         distances = cosine_distances(values - values.mean(axis=1, keepdims=True))
@@ -128,8 +128,9 @@ def laplacian_embedding(distances: Floats, count: int) -> Floats:
 def consensus_clusters(runs: Sequence[Ints], clusters: int) -> Ints:
     """Complete linkage on the rows of the matrix that counts how often two cells are together."""
     members = np.hstack([np.eye(clusters)[labels] for labels in runs])
-    distances = squareform(euclidean_distances(members @ members.T), checks=False)
-    return hierarchy.fcluster(hierarchy.complete(distances), clusters, "maxclust") - 1
+    # That matrix is members @ members.T. These few columns have the same distances between rows.
+    rows = members @ np.linalg.qr(members, mode="r").T
+    return hierarchy.fclusterdata(rows, clusters, "maxclust", method="complete") - 1
 
 
 def svm_labels(sample: Floats, labels: Ints, rest: Floats) -> Ints:
@@ -143,6 +144,7 @@ def svm_labels(sample: Floats, labels: Ints, rest: Floats) -> Ints:
 
 def _leading_eigenvectors(matrix: Floats, count: int) -> Floats:
     """By falling eigenvalue. Those beyond the matrix's rank are only rounding error, and get 0."""
-    values, vectors = linalg.eigh(matrix, subset_by_index=(len(matrix) - count, len(matrix) - 1))
+    largest = len(matrix) - count, len(matrix) - 1
+    values, vectors = linalg.eigh(matrix, lower=False, subset_by_index=largest)
     vectors[:, values <= _ROUNDING * values[-1]] = 0
     return vectors[:, ::-1]

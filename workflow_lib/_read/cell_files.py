@@ -18,7 +18,7 @@ from workflow_lib._read.features import only_genes
 from workflow_lib._read.gene_names import with_symbols
 from workflow_lib._read.rows import from_compressed
 from workflow_lib._read.soft import parse_series
-from workflow_lib._read.text.lines import delimited, open_lines
+from workflow_lib._read.text.lines import SAMPLE_LINES, delimited, open_lines
 
 _LARGEST_VALUE = float(np.finfo(np.float32).max)
 
@@ -91,24 +91,24 @@ def _read_file(
     with open_lines(path, notes) as text:
         table = delimited(text, path)
         lines = list(table.lines)
-    below_comments = dropwhile(lambda line: line[1].startswith("#"), lines)
-    rows = [(line[0], table.split(line)) for line in below_comments]
-    if rows and math.isnan(_number(rows[0][1], value_column)):
-        del rows[0]
-    if not rows:
+    body = list(dropwhile(lambda line: line[1].startswith("#"), lines))
+    if body and math.isnan(_number(table.split(body[0]), value_column)):
+        del body[0]
+    if not body:
         raise InputError(f"{path} lists no genes. Check that it is the right file, and whole.")
-    width = statistics.mode(len(fields) for _, fields in rows)
+    width = statistics.mode(len(table.split(line)) for line in body[:SAMPLE_LINES])
     genes, values = [], []
-    for line, fields in rows:
+    for line in body:
+        fields = table.split(line)
         genes.append(names.unquoted(fields[gene_column - 1]) if gene_column <= len(fields) else "")
         values.append(_number(fields, value_column))
         if len(fields) != width or not genes[-1] or not abs(values[-1]) <= _LARGEST_VALUE:
             raise InputError(
-                f"{path}, line {line}: {examples(fields, 8)} should be {width} fields, as on most "
-                f"lines, with a gene in column {gene_column} and a finite number in column "
+                f"{path}, line {line[0]}: {examples(fields, 8)} should be {width} fields, as on "
+                f"most lines, with a gene in column {gene_column} and a finite number in column "
                 f"{value_column}. Correct the line, or set gene_column and value_column."
             )
-    return genes, values, len(rows) < len(lines)
+    return genes, values, len(body) < len(lines)
 
 
 def _number(fields: list[str], column: int) -> float:

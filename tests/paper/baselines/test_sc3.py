@@ -13,7 +13,8 @@ from workflow_lib._paper import sc3 as steps
 from workflow_lib._paper.sc3 import sc3
 
 
-@pytest.mark.parametrize(("seed", "starts", "float32_above"), [(0, "auto", 1000), (2, 100, 0)])
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("starts", "float32_above"), [("auto", 1000), (100, 0)])
 def test_embryos_give_the_published_answer(seed, starts, float32_above, monkeypatch):
     monkeypatch.setattr(steps, "_FLOAT32_ABOVE", float32_above)
     X = csr(real_data.logged("embryo"))
