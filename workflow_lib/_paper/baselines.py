@@ -14,6 +14,7 @@ import igraph
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
+from sklearn import config_context
 from sklearn.cluster import AgglomerativeClustering, KMeans
 from sklearn.decomposition import PCA
 from sklearn.manifold import TSNE
@@ -68,7 +69,8 @@ def tsne_map(X: Csr, *, seed: int) -> Floats:
             f"are {cells} and {values.shape[1]}."
         )
     perplexity = _PERPLEXITY if cells > _PERPLEXITY else (cells - 1) / 3
-    return TSNE(perplexity=perplexity, random_state=seed).fit_transform(values)
+    with config_context(pairwise_dist_chunk_size=1024):  # It finds the same neighbours sooner.
+        return TSNE(perplexity=perplexity, random_state=seed).fit_transform(values)
 
 
 def ward_clusters(points: Floats) -> Ints:

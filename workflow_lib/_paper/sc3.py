@@ -79,17 +79,19 @@ def best_kmeans(points: Floats, centres: Floats) -> Ints:
 
     All starts take each step together. scikit-learn runs them in turn, many times as slowly.
     """
-    labels, active = np.full((len(centres), len(points)), -1), np.arange(len(centres))
-    sizes, clusters = np.zeros(centres.shape[:2], points.dtype), np.arange(centres.shape[1])
+    labels, active = np.full((len(centres), len(points)), -1, np.int16), np.arange(len(centres))
+    sizes = np.zeros(centres.shape[:2], points.dtype)
+    clusters = np.arange(centres.shape[1], dtype=np.int16)[:, None]
     for _ in range(_MOST_STEPS):
         closeness = np.tensordot(centres[active], points, (2, 1))
         closeness -= np.sum(centres[active] ** 2, axis=2, keepdims=True) / 2
-        nearest = closeness.argmax(axis=1)
+        is_nearest = closeness == closeness.max(axis=1, keepdims=True)
+        nearest = (is_nearest * clusters).max(axis=1)  # argmax is far slower on a middle axis.
         has_moved = (nearest != labels[active]).any(axis=1)
         labels[active], active = nearest, active[has_moved]
         if not len(active):
             break
-        members = (labels[active, None] == clusters[:, None]).astype(points.dtype)
+        members = (labels[active, None] == clusters).astype(points.dtype)
         sizes[active] = members.sum(axis=2)
         centres[active] = np.tensordot(members, points, 1) / sizes[active, :, None].clip(1)
     return labels[np.einsum("sc,scd->s", sizes, centres**2).argmax()]

@@ -118,7 +118,9 @@ class SampleFit:
         call, evidence = self.calls[cluster], np.full(len(cluster), np.nan)
         if len(self.aneuploid):
             row = scores[:, self.aneuploid].argmax(axis=1)
-            lean = _leans(X, self.patterns)[np.arange(len(row)), row] - self.midpoints[row]
+            lean = -self.midpoints[row]
+            for each in np.unique(row):
+                lean[row == each] += _leans(X[row == each], self.patterns[[each]]).ravel()
             if len(self.gaps):  # A typical diploid cell gets 0, an aneuploid one its amplitude.
                 evidence = (0.5 + lean / self.gaps[row]) * self.amplitudes[self.aneuploid[row]]
             if self.slopes.any():
