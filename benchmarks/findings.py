@@ -69,7 +69,7 @@ def cells_of(name: str) -> Dataset:
 
 def scored_columns(cells: Dataset, reference: str, control: np.ndarray | None) -> dict[str, object]:
     settings = Settings(method=METHODS[reference])
-    model = fit_reference(cells, settings, "log", control)
+    model = fit_reference(cells, settings, control)
     scores = score_shard(cells, model)
     weights = reference_weights(model.reference, scores, settings, control)
     columns: dict[str, object] = {

@@ -26,7 +26,6 @@ _SECONDS_BETWEEN_SAMPLES = 0.2
 class Run:
     seconds: float
     peak_gb: float  # of all its processes together
-    largest_gb: float  # of any one
 
     def __str__(self) -> str:
         return f"{self.seconds:.1f} s, {self.peak_gb:.2f} GB"
@@ -63,7 +62,7 @@ class Program:
                 log.seek(0)
                 sys.exit(f"{self.name} failed:\n{log.read()[-5000:]}")
             seconds = time.perf_counter() - start
-        return Run(seconds, max(map(sum, sizes)) / 1e9, max(map(max, sizes)) / 1e9)
+        return Run(seconds, max(map(sum, sizes)) / 1e9)
 
 
 TODAY = Program("today", PROJECT)

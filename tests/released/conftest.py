@@ -1,5 +1,6 @@
 import logging
 import pkgutil
+import shutil
 import tomllib
 
 import pytest
@@ -15,3 +16,12 @@ def command(monkeypatch):
     monkeypatch.setattr(log, "handlers", [])
     yield pkgutil.resolve_name(project["project"]["scripts"]["scentropy"])
     log.setLevel(logging.NOTSET)
+
+
+@pytest.fixture
+def folder(request, tmp_path, monkeypatch):
+    """A working folder with copies of the test module's `COPIED` folders, which lie beside it."""
+    for name in request.module.COPIED:
+        shutil.copytree(request.path.parent / name, tmp_path / name)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path

@@ -1,7 +1,6 @@
 """Today's code against what commit f4e742e wrote, through public names alone."""
 
 import json
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -17,20 +16,13 @@ from numpy.testing import assert_allclose
 import workflow_lib as wl
 
 HERE = Path(__file__).parent
+COPIED = ("input", "paper")
 COMMANDS = json.loads((HERE / "commands.json").read_bytes())
 LIBRARY = json.loads((HERE / "library.json").read_bytes())
 BINNING = {"bin_width": 0.02, "base": 2}
 CLOSE = {"rtol": 1e-5, "atol": 1e-6}
 # Wording may improve, versions and paths vary, and the files' format may gain a version.
 FREE_TO_CHANGE = {"versions", "warnings", "notes", "path", "format_version"}
-
-
-@pytest.fixture
-def folder(tmp_path, monkeypatch):
-    for name in ("input", "paper"):
-        shutil.copytree(HERE / name, tmp_path / name)
-    monkeypatch.chdir(tmp_path)
-    return tmp_path
 
 
 @pytest.fixture

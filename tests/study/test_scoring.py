@@ -32,13 +32,13 @@ def small_blocks(monkeypatch):
 @pytest.mark.parametrize("method", ["paper", "robust"])
 @pytest.mark.parametrize("shards", [1, 7, 200])
 def test_blocks_and_shards_give_the_result_of_the_whole_matrix(method, shards):
-    saved = fit_reference(DATASET, Settings(method), "log")
+    saved = fit_reference(DATASET, Settings(method))
     scores = Scores.joined(score_shard(DATASET, saved, shard, shards) for shard in range(shards))
     np.testing.assert_array_equal(scores.score, wl.scegmm(X, method=method).score)
 
 
 def test_a_groups_reference_is_its_mean_however_small_the_sample():
-    saved = fit_reference(DATASET, Settings(), "log", KINDS == 1, sample_cells=20)
+    saved = fit_reference(DATASET, Settings(), KINDS == 1, sample_cells=20)
     np.testing.assert_allclose(
         saved.reference.profile, X[KINDS == 1].toarray().mean(axis=0, dtype=float)
     )
@@ -53,7 +53,7 @@ def test_stacked_datasets_are_matched_by_gene_name():
 
 
 def test_scoring_blocks_on_threads_leaves_the_callers_threads_and_changes_nothing():
-    saved, threads = fit_reference(DATASET, Settings(), "log"), numba.get_num_threads()
+    saved, threads = fit_reference(DATASET, Settings()), numba.get_num_threads()
     together = score_shard(DATASET, saved)
     assert numba.get_num_threads() == threads
     numba.set_num_threads(1)

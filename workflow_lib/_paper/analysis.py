@@ -73,7 +73,7 @@ def score_analysis(
     """``datasets`` are as they were read."""
     dataset = integrated or stacked({name: normalize(each) for name, each in datasets.items()})
     group = select(dataset.obs, entry["reference"], where=f"{where}.reference")
-    scores = score_shard(dataset, fit_reference(dataset, settings, "log", group))
+    scores = score_shard(dataset, fit_reference(dataset, settings, group))
     detected = scores.detected
     if integrated:  # Corrected values have no zeros, so genes are counted in the original ones.
         blocks = (block for each in datasets.values() for block in each.blocks())

@@ -57,7 +57,7 @@ def fit_intrinsic(X: Csr, settings: Settings) -> Intrinsic:
 
 def scegmm_outcome(cells: Dataset, settings: Settings, genome: Any = None) -> Outcome:
     """Run one of our methods as a user would. For cnv, cluster 1 is the cells called aneuploid."""
-    model = fit_reference(cells, settings, "log", sample_cells=len(cells.obs), genome=genome)
+    model = fit_reference(cells, settings, sample_cells=len(cells.obs), genome=genome)
     scores, found = score_shard(cells, model), model.reference.copy_number
     if found is None:
         classes = classify(scores, model.reference, settings)

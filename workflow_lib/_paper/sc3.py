@@ -131,7 +131,7 @@ def consensus_clusters(runs: Sequence[Ints], clusters: int) -> Ints:
     """Complete linkage on the rows of the matrix that counts how often two cells are together."""
     members = np.hstack([np.eye(clusters)[labels] for labels in runs])
     # That matrix is members @ members.T. These few columns have the same distances between rows.
-    rows = members @ np.linalg.qr(members, mode="r").T
+    rows = members @ linalg.qr(members, mode="economic")[1].T
     return hierarchy.fclusterdata(rows, clusters, "maxclust", method="complete") - 1
 
 

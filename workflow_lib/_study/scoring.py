@@ -27,22 +27,21 @@ _NAMED_CELLS = 500  # At most this many cells that are known to be normal are ad
 
 def choose_model(dataset: Dataset, options: Options) -> Model:
     """A saved model, a profile that the caller gave, or else a model fitted to these cells."""
-    settings, scale = options.settings, str(dataset.scale)
+    settings = options.settings
     if options.saved is not None:
         return _reuse_model(options.saved, dataset, options.genome)
     if options.profile is not None:
         given = given_reference(options.profile, settings)
-        return Model(dataset.genes, scale, given, settings, units=dataset.units)
+        return Model(dataset.genes, str(dataset.scale), given, settings, units=dataset.units)
     group = None
     if options.reference is not None:
         group = select(dataset.obs, options.reference, where=options.name("reference"))
-    return fit_reference(dataset, settings, scale, group, options.sample_cells, options.genome)
+    return fit_reference(dataset, settings, group, options.sample_cells, options.genome)
 
 
 def fit_reference(
     dataset: Dataset,
     settings: Settings,
-    scale: str,
     group: Mask | None = None,
     sample_cells: int = Options.sample_cells,
     genome: str | Path | Genome | None = None,
@@ -66,7 +65,7 @@ def fit_reference(
         reference = select_reference(logged.load(cells), settings)
         if len(cells) < len(dataset.obs):
             notes.append(f"The reference was found in a seeded sample of {len(cells):,} cells.")
-    model = Model(dataset.genes, scale, reference, settings, units=logged.units)
+    model = Model(dataset.genes, str(dataset.scale), reference, settings, units=logged.units)
     return replace(model, simulated=dataset.simulated, notes=tuple(notes))
 
 

@@ -2,7 +2,6 @@
 
 import gzip
 import json
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -17,15 +16,8 @@ import workflow_lib as wl
 from tests.released.test_release import CLOSE, assert_holds, summary_in
 
 HERE = Path(__file__).parent
+COPIED = ("input", "cnv")
 COMMANDS = json.loads((HERE / "commands.json").read_bytes())
-
-
-@pytest.fixture
-def folder(tmp_path, monkeypatch):
-    for name in ("input", "cnv"):
-        shutil.copytree(HERE / name, tmp_path / name)
-    monkeypatch.chdir(tmp_path)
-    return tmp_path
 
 
 @pytest.fixture
