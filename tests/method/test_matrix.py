@@ -1,7 +1,7 @@
 import numpy as np
 from scipy import sparse
 
-from workflow_lib._method.matrix import row_totals, sum_by
+from workflow_lib._method.matrix import row_totals, sum_by, sum_in_slots
 
 RANDOM = np.random.default_rng(0)
 VALUES = RANDOM.integers(-2, 4, (30, 12)) * (RANDOM.random((30, 1)) < 0.8)
@@ -19,3 +19,9 @@ def test_empty_rows_total_zero_wherever_they_lie():
     values = np.vstack([np.zeros(12), VALUES, np.zeros(12)])
     np.testing.assert_array_equal(row_totals(sparse.csr_matrix(values)), values.sum(axis=1))
     assert row_totals(sparse.csr_matrix((2, 3))).tolist() == [0, 0]
+
+
+def test_genes_that_share_a_slot_are_added_and_those_without_one_left_out():
+    slots = np.array([2, 0, -1, 2] * 3)
+    expected = np.column_stack([VALUES[:, slots == slot].sum(axis=1) for slot in range(4)])
+    np.testing.assert_array_equal(sum_in_slots(sparse.csr_matrix(VALUES), slots, 4), expected)

@@ -112,6 +112,13 @@ def sum_by(labels: Ints, X: Csr, groups: int) -> Floats:
     return np.array([np.ones(size) @ X[labels == group] for group, size in enumerate(sizes)])
 
 
+def sum_in_slots(X: Csr, slots: Ints, count: int) -> Floats:
+    """Cells x slots, with each gene's values added to its slot. A slot of -1 leaves a gene out."""
+    # Making a sparse matrix dense adds up the entries that share a place.
+    moved = Csr((X.data, (slots + 1).take(X.indices), X.indptr), (X.shape[0], 1 + count))
+    return moved.toarray()[:, 1:]
+
+
 def row_totals(block: Csr) -> Floats:
     """Each row's sum in float64."""
     totals, filled = np.zeros(block.shape[0]), np.diff(block.indptr) > 0

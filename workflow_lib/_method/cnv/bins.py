@@ -7,6 +7,7 @@ import pandas as pd
 
 from workflow_lib._base.types import Csr, Floats, Ints
 from workflow_lib._method.cnv.genome import Genome
+from workflow_lib._method.matrix import sum_in_slots, with_values
 
 BIN_SIZE = 10_000_000
 # The autosomes' lengths in whole megabases, on GRCh38 and GRCm38.
@@ -50,7 +51,6 @@ def sum_in_bins(values: Floats | None, bins: Ints, bin_count: int) -> Floats:
 def excess(X: Csr, means: Floats, bins: Ints, bin_count: int) -> Floats:
     """Cells x bins: the summed log values, scaled to the total of ``means``, minus their sums."""
     capped = np.minimum(X.data, (means + _CAP).astype(np.float32).take(X.indices), dtype=np.float32)
-    # Making the matrix dense adds up each bin's genes. The first column takes the unused ones.
-    binned = Csr((capped, (bins + 1).take(X.indices), X.indptr), (X.shape[0], 1 + bin_count))
-    sums, usual = binned.toarray()[:, 1:], sum_in_bins(means, bins, bin_count)
+    sums = sum_in_slots(with_values(X, capped), bins, bin_count)
+    usual = sum_in_bins(means, bins, bin_count)
     return sums * (usual.sum() / sums.sum(axis=1, keepdims=True).clip(1e-9)) - usual

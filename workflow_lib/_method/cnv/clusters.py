@@ -7,7 +7,13 @@ import numpy as np
 import scipy
 
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
-from workflow_lib._method.matrix import detected_genes, row_totals, sum_by, with_values
+from workflow_lib._method.matrix import (
+    detected_genes,
+    row_totals,
+    sum_by,
+    sum_in_slots,
+    with_values,
+)
 
 _VARIABLE_GENES, _COMPONENTS = 2000, 30
 _FEWEST_CLUSTERS, _MOST_CLUSTERS = 8, 32
@@ -23,7 +29,9 @@ class Centroids:
 
     def scores(self, X: Csr) -> Floats:
         """Cells x clusters. Within a row, the scores are in proportion to the correlations."""
-        return X[:, self.columns] @ self._directions
+        slots = np.full(X.shape[1], -1, np.int32)
+        slots[self.columns] = np.arange(len(self.columns))
+        return sum_in_slots(X, slots, len(self.columns)) @ self._directions
 
     @cached_property
     def _directions(self) -> Floats:

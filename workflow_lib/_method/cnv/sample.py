@@ -113,14 +113,14 @@ class SampleFit:
 
     def call_cells(self, X: Csr) -> CellCalls:
         """A cell takes its cluster's call, unless its own expression contradicts it."""
+        if X.shape[1] != (genes := self.patterns.shape[1]):
+            raise ValueError(f"The model is of {genes} genes, the matrix of {X.shape[1]}.")
         scores, detected = self.centroids.scores(X), detected_genes(X)
         cluster = scores.argmax(axis=1)
         call, evidence = self.calls[cluster], np.full(len(cluster), np.nan)
         if len(self.aneuploid):
             row = scores[:, self.aneuploid].argmax(axis=1)
-            lean = -self.midpoints[row]
-            for each in np.unique(row):
-                lean[row == each] += _leans(X[row == each], self.patterns[[each]]).ravel()
+            lean = _leans(X, self.patterns, row) - self.midpoints[row]
             if len(self.gaps):  # A typical diploid cell gets 0, an aneuploid one its amplitude.
                 evidence = (0.5 + lean / self.gaps[row]) * self.amplitudes[self.aneuploid[row]]
             if self.slopes.any():
@@ -162,15 +162,18 @@ class SampleFit:
         return call.astype(np.int8), np.where(is_reversed, other, nearest)
 
 
-def _leans(X: Csr, patterns: Ints) -> Floats:
-    """Cells x patterns."""
-    return X @ patterns.T.astype(X.dtype) / np.maximum(row_totals(X), 1e-9)[:, None]
+def _leans(X: Csr, patterns: Ints, rows: Ints) -> Floats:
+    """Each cell's lean on one row of the patterns, which are laid end to end for one product."""
+    starts = np.repeat((rows * X.shape[1]).astype(np.int32), np.diff(X.indptr))
+    shifted = Csr((X.data, X.indices + starts, X.indptr), (X.shape[0], patterns.size))
+    return shifted @ patterns.ravel().astype(X.dtype) / np.maximum(row_totals(X), 1e-9)
 
 
 def _calibration(X: Csr, labels: Ints, judged: Judgement, patterns: Ints) -> Floats:
     """The midpoint, gap and slope of each aneuploid cluster, from the lean of single cells."""
     diploid, depth = judged.calls[labels] == DIPLOID, np.sqrt(detected_genes(X))
-    leans, found = _leans(X, patterns).T, np.zeros((3, len(patterns)))
+    leans = (X @ patterns.T.astype(X.dtype)).T / np.maximum(row_totals(X), 1e-9)
+    found = np.zeros((3, len(patterns)))
     for row, at in enumerate(np.flatnonzero(judged.calls == ANEUPLOID)):
         lean, own = leans[row], labels == at
         high = np.median(lean[own])
