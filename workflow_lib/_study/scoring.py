@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from workflow_lib._base.threads import map_on_threads
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
@@ -112,7 +113,9 @@ def score_shard(dataset: Dataset, model: Model, shard: int = 0, shards: int = 1)
         own = None if samples is None else samples[rows]
         return score_cells(block, model.reference, model.settings, own)
 
-    return Scores.joined(map_on_threads(score, with_rows(cells.blocks(np.arange(start, stop)))))
+    blocks = with_rows(cells.blocks(np.arange(start, stop)))
+    with threadpool_limits(1):  # The blocks already occupy every core.
+        return Scores.joined(map_on_threads(score, blocks))
 
 
 def _copy_number(
