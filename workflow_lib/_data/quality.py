@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from workflow_lib._base.errors import InputError, examples
-from workflow_lib._base.threads import map_on_threads
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
-from workflow_lib._data.dataset import Dataset
+from workflow_lib._data.dataset import Dataset, with_rows
 from workflow_lib._data.views import without_cells
 from workflow_lib._method.matrix import row_totals
 
@@ -75,22 +74,18 @@ def survey(dataset: Dataset, source: str, cell_filter: CellFilter) -> Survey:
     gene_totals, gene_sizes = np.zeros((2, len(dataset.genes)))
     detected = np.zeros(len(dataset.obs), dtype=np.int64)
     mito = None if cell_filter.max_mito is None else mitochondrial(dataset)
-    largest, whole, negative, end = 0.0, True, None, 0
-
-    def measured(block: Csr) -> tuple[Csr, Floats, bool]:
-        return block, row_totals(block), whole and np.array_equal(block.data, np.floor(block.data))
-
-    for block, sums, is_whole in map_on_threads(measured, dataset.blocks()):
-        first, end, data = end, end + block.shape[0], block.data
-        cells = slice(first, end)
-        sizes[cells] = totals[cells] = sums
+    largest, whole, negative = 0.0, True, None
+    for cells, block in with_rows(dataset.blocks()):
+        first, data = cells.start, block.data
+        sizes[cells] = totals[cells] = row_totals(block)
         detected[cells] = np.diff(block.indptr)
-        if not np.isfinite(sums).all():
+        if not np.isfinite(totals[cells]).all():
             raise InputError(
                 f"{source}: {_first(~np.isfinite(data), block, first, dataset)}. Values must not "
                 "be missing (NaN) or infinite: correct them, or remove those cells or genes."
             )
-        whole, largest = whole and is_whole, float(data.max(initial=largest))
+        whole = whole and np.array_equal(data, np.floor(data))
+        largest = float(data.max(initial=largest))
         if mito is not None:
             mito_totals[cells] = row_totals(block[:, mito])
         if data.min(initial=0) < 0:
