@@ -6,7 +6,11 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager
+from functools import lru_cache
 from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -49,3 +53,16 @@ def map_on_threads(function: Callable[[Item], Outcome], items: Iterable[Item]) -
             raise
         for future in pending:
             yield future.result()
+
+
+def one_thread() -> AbstractContextManager[object]:
+    """Keep BLAS and OpenMP to one thread, so that sums are taken in one order on any machine."""
+    import scipy.linalg  # noqa: F401  SciPy has its own BLAS, which can be limited only once loaded.
+
+    return _thread_pools(len(sys.modules)).limit(limits=1)
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(modules: int) -> ThreadpoolController:
+    """Finding the pools takes longer than a small fit, so it is repeated only after an import."""
+    return ThreadpoolController()

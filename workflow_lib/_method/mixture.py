@@ -2,19 +2,17 @@
 
 import warnings
 from dataclasses import dataclass
-from functools import cache
 from typing import Literal, TypeAlias
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from workflow_lib._base.errors import InputError
+from workflow_lib._base.threads import one_thread
 from workflow_lib._base.types import Floats, Ints
 
 Components: TypeAlias = int | Literal["bic"]
 MOST_COMPONENTS_BY_BIC = 6
 _MOST_FITTED_SCORES = 200_000  # More would take seconds and hardly move the fit.
-_thread_pools = cache(ThreadpoolController)  # Finding the pools takes longer than a small fit.
 
 
 @dataclass(frozen=True)
@@ -89,11 +87,7 @@ def fit_mixture(
     sizes = range(1, most + 1) if components == "bic" else [components]
     widths = "tied" if equal_widths and components != "bic" else "full"
     column = np.asarray(values, dtype=np.float64)[:, None]
-    # One thread keeps the order of the sums, and so the result, the same on every machine.
-    with (
-        _thread_pools().limit(limits=1),
-        warnings.catch_warnings(action="ignore", category=ConvergenceWarning),
-    ):
+    with one_thread(), warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         fits = [GaussianMixture(n, covariance_type=widths, random_state=seed) for n in sizes]
         best = min(fits, key=lambda fit: fit.fit(column).bic(column))
     order = np.argsort(best.means_.ravel())

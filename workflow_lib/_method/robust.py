@@ -10,8 +10,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
+from workflow_lib._base.threads import one_thread
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._method.entropy import scentropy
 from workflow_lib._method.inference import auc
@@ -92,7 +92,7 @@ def search_splits(X: Csr, settings: Settings, most_cells: int) -> Search:
     cells = X[rows]
     # The reference is all zeros, because entropy against a group's mean grows with the group.
     disorder = scentropy(cells, np.zeros(X.shape[1]), bin_width=settings.bin_width)
-    with threadpool_limits(1):  # Threads would change the order of the sums.
+    with one_thread():
         similarity = _correlations(cells)
         local_disorder = np.column_stack([disorder, disorder[_neighbours(similarity)]]).mean(axis=1)
         starts = [*_cuts(disorder), *_cuts(local_disorder)]

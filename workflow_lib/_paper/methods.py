@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 from scipy import stats
-from threadpoolctl import threadpool_limits
 
 from workflow_lib._base.errors import InputError
 from workflow_lib._base.runtime import peak_memory_mb
+from workflow_lib._base.threads import one_thread
 from workflow_lib._base.types import Csr, Floats
 from workflow_lib._data.dataset import Dataset
 from workflow_lib._method.matrix import detected_genes
@@ -30,7 +30,7 @@ def run_method(
     start = time.perf_counter()
     try:
         # Rounding varies with the number of threads, and t-SNE and k-means would magnify that.
-        with threadpool_limits(1):
+        with one_thread():
             outcome = _run(name, cells, settings, options)
     except InputError as error:
         return {"refusal": str(error)}

@@ -4,9 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
-from workflow_lib._base.threads import map_on_threads
+from workflow_lib._base.threads import map_on_threads, one_thread
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._data.dataset import Dataset, with_rows
 from workflow_lib._data.model import Model
@@ -114,7 +113,7 @@ def score_shard(dataset: Dataset, model: Model, shard: int = 0, shards: int = 1)
         return score_cells(block, model.reference, model.settings, own)
 
     blocks = with_rows(cells.blocks(np.arange(start, stop)))
-    with threadpool_limits(1):  # The blocks already occupy every core.
+    with one_thread():  # The blocks already occupy every core.
         return Scores.joined(map_on_threads(score, blocks))
 
 

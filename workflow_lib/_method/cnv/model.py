@@ -12,9 +12,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from workflow_lib._base.errors import examples
+from workflow_lib._base.threads import one_thread
 from workflow_lib._base.types import Csr, Floats, Ints, Mask
 from workflow_lib._method.cnv.calls import ANEUPLOID, CALLS, DIPLOID, Clusters
 from workflow_lib._method.cnv.clones import fit_clones
@@ -141,7 +141,7 @@ def fit_copy_number(
     lent = None if named_normal is None else _pooled(named_normal)
     if lent is None and not genome.species and normal.any():
         lent = normal.copy()
-    with threadpool_limits(1):  # Sums are then taken in the same order on any machine.
+    with one_thread():
         for sample in samples:
             centroids, labels = find_clusters(sample.X)
             judged = _judged(sample, labels, genome, lent, whole_transcriptome)

@@ -9,9 +9,9 @@ from scipy import stats
 from statsmodels.genmod.families import Gamma, links
 from statsmodels.genmod.generalized_linear_model import GLM
 from statsmodels.tools.sm_exceptions import ModelWarning
-from threadpoolctl import threadpool_limits
 
 from workflow_lib._base.errors import InputError, examples
+from workflow_lib._base.threads import one_thread
 from workflow_lib._base.types import Csr, Floats
 from workflow_lib._data.dataset import Dataset
 from workflow_lib._data.views import shared_genes
@@ -49,7 +49,7 @@ def integrate(
         notes.append(f"The datasets share only {len(shared):,} genes. Check that names are alike.")
 
     matrices, variable = [], []
-    with threadpool_limits(1):  # Rounding must not vary with the number of threads.
+    with one_thread():
         for name, dataset in datasets.items():
             try:
                 normalized, remarks = _normalized(dataset)
