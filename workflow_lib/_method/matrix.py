@@ -35,8 +35,9 @@ def as_csr(X: Any) -> Csr:
         raise InputError(f"X has no {missing}: its shape is {X.shape}. Pass cells x genes.")
     if X.dtype not in (np.float32, np.float64):
         X = X.astype(np.float64)
-    if not sparse.issparse(X):
-        return from_dense(X, X.dtype)
+    if not sparse.issparse(X):  # Converting all cells at once would take far more memory.
+        chunks = np.array_split(X, 1 + X.size // _VALUES_PER_CHUNK)
+        return sparse.vstack([from_dense(chunk, X.dtype) for chunk in chunks], format="csr")
     return X if isinstance(X, sparse.csr_matrix) else sparse.csr_matrix(X)
 
 

@@ -74,5 +74,7 @@ def _with_verdict(fit: SampleFit, calls: Ints) -> SampleFit:
 
 
 def _array(stored: dict[str, Any]) -> np.ndarray:
-    data = zlib.decompress(base64.b64decode(stored["zlib"]))
-    return np.frombuffer(data, stored["dtype"]).reshape(stored["shape"]).copy()
+    dtype, shape = np.dtype(stored["dtype"]), stored["shape"]
+    size = int(np.prod(shape)) * dtype.itemsize  # Damaged data must not unpack to more than this.
+    data = zlib.decompressobj().decompress(base64.b64decode(stored["zlib"]), size + 1)
+    return np.frombuffer(data, dtype).reshape(shape).copy()
