@@ -1,4 +1,4 @@
-# For conda users. Not tested by us: our test machines cannot run conda.
+# For conda and micromamba. docs/running.md says how to use it.
 # The pins are those of constraints.txt, and a test keeps the two equal.
 name: scentropy
 channels:
